@@ -11,13 +11,12 @@ import time
 import deephol
 import hol_light
 from deephol.model import store
-from deephol.search import prover
+from deephol.model.ranking import Ranker
+from deephol.search import finding
 
 
 def main():
-    prover.use_one_core()
-    from deephol.model.ranking import Ranker
-
+    finding.use_one_core()
     corpus = hol_light.open_corpus(sys.argv[1])
     ranker, theorems = Ranker(store.load(), corpus), corpus.theorems("complex", "train")
     setting = ranker.setting(deephol.task_for(corpus, theorems[-1].fingerprint))

@@ -15,8 +15,9 @@ import time
 
 import psutil
 
-from deephol import SearchConfig, storage
+from deephol import SearchConfig
 from hol_light.proofs import files
+from holist_io import storage
 from pipelines import corpora, evaluating
 from pipelines.campaign import Campaign, Prover, Target
 from pipelines.jobs import proving

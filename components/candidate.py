@@ -1,23 +1,19 @@
 """A round's candidate model: training it, and deciding whether it replaces the last one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from deephol import evaluation, storage
-from deephol.config import ModelConfig, TrainingConfig
-from deephol.data.pools import Pool
-from deephol.model import store, training
-from hol_light import Corpus
+from deephol import evaluation
+from deephol.model import store
+from deephol.training import fitting
 from hol_light.progress import Progress
+from holist_io import storage
 
 
 @dataclass(frozen=True)
-class Plan:
-    corpus: Corpus
-    other_corpora: Sequence[Corpus]
-    pools: Sequence[Pool]
-    config: ModelConfig
-    training: TrainingConfig
+class Candidate:
+    recipe: fitting.Recipe
+    """Without its parent."""
     folder: str
     """Where the model goes. It outlives a pipeline run, so one that is run again skips training."""
     scratch: str
@@ -27,24 +23,20 @@ class Plan:
     From None, to those that the prover has proved without a model."""
     progress: Progress
 
+    def train(self, parent: str | None) -> store.Model:
+        if storage.exists(f"{self.folder}/{store.MANIFEST}"):
+            return store.load(self.folder)
+        recipe = replace(self.recipe, parent=store.load(parent) if parent else None)
+        return fitting.train(recipe, self.folder, self.scratch, self.progress)
+
+    def judge(self, model: str, baseline: str | None) -> "Judgement":
+        proved, known = self.validate(model), self.validate(baseline)
+        is_blessed = evaluation.is_no_worse(proved, known, self.tolerance)
+        return Judgement(is_blessed, len(proved), len(known))
+
 
 @dataclass(frozen=True)
 class Judgement:
     is_blessed: bool
     proved: int
     proved_by_baseline: int
-
-
-def train(plan: Plan, parent: str | None) -> store.Model:
-    if storage.exists(f"{plan.folder}/{store.MANIFEST}"):
-        return store.load(plan.folder)
-    start = store.load(parent) if parent else None
-    job = training.Job(
-        plan.corpus, plan.pools, plan.config, plan.training, start, plan.other_corpora
-    )
-    return training.train(job, plan.folder, plan.scratch, plan.progress)
-
-
-def judge(plan: Plan, model: str, baseline: str | None) -> Judgement:
-    proved, known = plan.validate(model), plan.validate(baseline)
-    return Judgement(evaluation.is_no_worse(proved, known, plan.tolerance), len(proved), len(known))

@@ -11,8 +11,9 @@ from typing import Any
 
 from ml_metadata import metadata_store
 from ml_metadata.proto import metadata_store_pb2 as mlmd
+from tfx.types.standard_artifacts import Examples
 
-from deephol import storage
+from holist_io import storage
 
 FILE = "metadata.sqlite"
 _SEARCH = "holist.Search"
@@ -44,8 +45,6 @@ class Lineage:
             return
         types = {found.name: found.id for found in self._store.get_artifact_types()}
         if "Examples" not in types:
-            from tfx.types.standard_artifacts import Examples
-
             types["Examples"] = self._store.put_artifact_type(Examples().artifact_type)
         search = mlmd.Execution(
             type_id=self._store.put_execution_type(mlmd.ExecutionType(name=_SEARCH)),

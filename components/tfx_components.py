@@ -9,22 +9,22 @@ from tfx.dsl.component.experimental.decorators import component
 from tfx.types.standard_artifacts import Examples, Model, ModelBlessing
 from tfx.utils import path_utils
 
-from components import candidate
-from deephol import storage
+from components.candidate import Candidate
 from deephol.model import store
+from holist_io import storage
 
-# A component's parameters can only be plain values, and a plan has functions in it.
-_plan: contextvars.ContextVar[candidate.Plan] = contextvars.ContextVar("plan")
+# A component's parameters can only be plain values, and a candidate has functions in it.
+_candidate: contextvars.ContextVar[Candidate] = contextvars.ContextVar("candidate")
 
 
 @contextlib.contextmanager
-def following(plan: candidate.Plan) -> Iterator[None]:
-    """The components follow `plan` while a LocalDagRunner runs them in this block."""
-    token = _plan.set(plan)
+def following(candidate: Candidate) -> Iterator[None]:
+    """The components follow `candidate` while a LocalDagRunner runs them in this block."""
+    token = _candidate.set(candidate)
     try:
         yield
     finally:
-        _plan.reset(token)
+        _candidate.reset(token)
 
 
 @component  # type: ignore[untyped-decorator]
@@ -33,7 +33,7 @@ def Trainer(
     examples: InputArtifact[list[Examples]] = None,
     base_model: InputArtifact[Model] = None,
 ) -> None:
-    trained = candidate.train(_plan.get(), _folder(base_model) if base_model else None)
+    trained = _candidate.get().train(_folder(base_model) if base_model else None)
     store.copy(trained.folder, _folder(model))
     model.set_string_custom_property("identity", trained.identity)
     model.set_json_value_custom_property("examples", trained.manifest["examples"])
@@ -46,7 +46,7 @@ def Evaluator(
     baseline_model: InputArtifact[Model] = None,
 ) -> None:
     baseline = _folder(baseline_model) if baseline_model else None
-    judgement = candidate.judge(_plan.get(), _folder(model), baseline)
+    judgement = _candidate.get().judge(_folder(model), baseline)
     # TFX's Pusher and LatestBlessedModelStrategy read the first two.
     blessing.set_int_custom_property("blessed", int(judgement.is_blessed))
     blessing.set_int_custom_property("current_model_id", model.id)

@@ -1,6 +1,6 @@
 """The settings of a model, of its training and of a search. docs/configuration.md lists them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -69,28 +69,80 @@ class TrainingConfig(Settings):
     seed: Natural = 0
 
 
-class SearchConfig(Settings):
+class Budget(Settings):
+    """What one search may take, model and tactics together."""
+
+    time_limit: Seconds = 10.0
+    """CPU seconds."""
+    effort: Seconds | None = None
+    """In place of the time limit. It counts work, so the same inputs give the same proofs."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_given_time_limit_holds(cls, values: Any) -> Any:
+        is_timed = isinstance(values, dict) and "time_limit" in values
+        return {"effort": None} | values if is_timed else values
+
+    @property
+    def amount(self) -> float:
+        return self.effort or self.time_limit
+
+    @property
+    def in_words(self) -> str:
+        return f"effort {self.effort:g}" if self.effort else f"{self.time_limit:g} s"
+
+
+class SchedulingConfig(Settings):
+    """How best-first search shares out its effort."""
+
+    flattening: Positive = 0.6
+    """The power of the model's probability for a tactic that its actions' weights follow."""
+    ease: Spread = 0.5
+    """A goal is as promising as its expected number of steps to the power of minus this."""
+    goal_cost: Positive = 0.015
+    """The effort that it takes to give a new goal a fair first try."""
+    policy_share: Positive = 0.3
+    head_start: Spread = 0.1
+    surcharge: Positive = 8.0
+    """New goals cost this many times more while the policy has had more than its share of the
+    effort and its head start."""
+    limit_growth: Annotated[float, Field(gt=1, le=100)] = 4.0
+    retry_weight: Positive = 0.4
+    """An action that reached its limit comes round again with these multiples of its limit and
+    of its weight."""
+    progress_bonus: Positive = 4.0
+    """A line's weight grows by this factor as the share of its subgoals proved goes to 1."""
+
+
+class SearchConfig(Budget):
     algorithm: Literal["best_first", "breadth_first"] = "best_first"
     tactics: ActionSet = "extended"
-    time_limit: Seconds = 10.0
-    """CPU seconds a theorem, for the model and the tactics together."""
     max_goals: Count = 10_000
-    # Breadth first only. Each attempt draws these uniformly from their ranges.
+    scheduling: SchedulingConfig = SchedulingConfig()
+    rules: dict[str, dict[str, Any]] = {}
+    """Changes to the settings of rules, by the names in rules/table.py."""
+    # Breadth first only. Each search draws these uniformly from their ranges.
     tactic_time_limit: Seconds = 5.0
     tactics_tried: tuple[Count, Count] = (6, 16)
     successes: tuple[Count, Count] = (3, 6)
     arguments: tuple[Count, Count] = (1, 32)
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+    def within(self, budget: Budget) -> Self:
+        return self.model_copy(update={"time_limit": budget.time_limit, "effort": budget.effort})
+
 
 class ExplorationConfig(Settings):
-    """How a round's attempts differ from one another. Each draws uniformly from the ranges."""
+    """How a round's searches differ from one another. Each draws uniformly from the ranges."""
 
     tf_idf: tuple[Share, Share] = (0.0, 0.0)
     """The share of every list of premises that tf-idf chooses instead of the model."""
     jitter: tuple[Spread, Spread] = (0.0, 0.5)
     """The standard deviation of the noise on the logarithm of each action's weight."""
     paper_tactics: Share = 0.0
-    """The chance that an attempt keeps to the paper's tactics."""
+    """The chance that a search keeps to the paper's tactics."""
 
 
 NO_EXPLORATION = ExplorationConfig(jitter=(0, 0))

@@ -10,9 +10,9 @@ from gymnasium import spaces
 from hol_light.assistant.interface import Applied, ProofAssistant
 from hol_light.assistant.local import start
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal
+from holist_io.errors import BadInputError
 
 __all__ = ["ProofEnvironment"]
 

@@ -20,6 +20,7 @@ from holist.commands import (
     train,
     validate,
 )
+from holist_io.errors import BadInputError, SetupError
 
 BAD_INPUT, BROKEN_SETUP = 2, 3
 
@@ -52,8 +53,6 @@ def main() -> None:
     try:
         app(prog_name="holist")
     except Exception as error:
-        from hol_light import BadInputError, SetupError
-
         if not isinstance(error, BadInputError | SetupError | OSError):
             raise
         # An error with a mark under its place keeps its lines.

@@ -90,7 +90,7 @@ def _compiler() -> str:
 def _cache() -> str:
     import tempfile
 
-    from hol_light.native.installation import cache_directory
+    from holist_io.cache import cache_directory
 
     folder = cache_directory("")
     free = shutil.disk_usage(folder).free / 1e9

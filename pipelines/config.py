@@ -11,6 +11,7 @@ import yaml
 from pydantic import Field
 
 from deephol.config import (
+    Budget,
     Count,
     ExplorationConfig,
     ModelConfig,
@@ -20,7 +21,9 @@ from deephol.config import (
     Settings,
     TrainingConfig,
 )
-from hol_light import BadInputError, text_files
+from deephol.rules import portfolio
+from hol_light import BadInputError
+from holist_io import text_files
 
 Ratio = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -44,7 +47,7 @@ PRESETS["paper-wider"] = {"preset": "paper", "model": {"width": 256}}
 PRESETS["paper-deeper"] = {"preset": "paper", "model": {"blocks": 4, "layers": 5}}
 PRESETS["paper-loop"] = {
     "preset": "paper-deeper",
-    "round": {"training_steps": 10_000, "learning_rate": 1e-4},
+    "round": {"core": True, "training_steps": 10_000, "learning_rate": 1e-4},
     "exploration": {"jitter": [0, 0]},
     "validation": {"time_limit": 300},
     "nightly": {"time_limit": 300},
@@ -73,27 +76,31 @@ class PoolRatios(Settings):
     historical: Ratio = 0.1
 
 
-class RoundConfig(Settings):
+class RoundConfig(Budget):
     theorems: Count = 100
+    core: bool = False
+    """Whether the core's theorems are sampled too, although tactics have them built in."""
     subgoals: Natural = 0
     """Goals from within human proofs, attempted beside the theorems."""
     time_limit: Seconds = 0.7
+    effort: Seconds | None = 0.4
     training_steps: Count = 80
     learning_rate: Annotated[float, Field(gt=0)] = 4e-4
     fresh_rounds: Count = 2
     pools: PoolRatios = PoolRatios()
 
 
-class ValidationConfig(Settings):
+class ValidationConfig(Budget):
     theorems: Count = 400
     time_limit: Seconds = 0.4
+    effort: Seconds | None = 0.2
     tolerance: Ratio = 1.5
     """By how many standard deviations a model may trail the last one and still be pushed."""
 
 
-class NightlyConfig(Settings):
+class NightlyConfig(Budget):
     theorems: Count = 400
-    time_limit: Seconds = 10.0
+    effort: Seconds | None = 10.0
     tolerance: Ratio = 3.0
     """Wider than validation's, because a false alarm has a chance every night."""
 
@@ -149,7 +156,9 @@ def load(path: Path | None) -> Config:
 
 def parse(values: dict[str, Any], source: str) -> Config:
     try:
-        return Config.model_validate(_with_preset(values, source))
+        config = Config.model_validate(_with_preset(values, source))
+        portfolio.settings_of(config.search)
+        return config
     except pydantic.ValidationError as error:
         raise BadInputError(f"{source}: {'; '.join(map(_complaint, error.errors()))}") from error
 
@@ -161,13 +170,15 @@ def _with_preset(values: dict[str, Any], source: str) -> dict[str, Any]:
         return values
     if not isinstance(name, str) or name not in PRESETS:
         raise BadInputError(f"{source}: no preset {name!r}; there are {', '.join(PRESETS)}")
-    return dict(_merged(_with_preset(PRESETS[name], source), values))
+    return dict(merged(_with_preset(PRESETS[name], source), values))
 
 
-def _merged(base: Any, over: Any) -> Any:
+def merged(base: Any, over: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(over, dict)):
         return over
-    return base | {key: _merged(base.get(key), value) for key, value in over.items()}
+    if "time_limit" in over:
+        base = {key: value for key, value in base.items() if key != "effort"}
+    return base | {key: merged(base.get(key), value) for key, value in over.items()}
 
 
 def _complaint(error: Any) -> str:

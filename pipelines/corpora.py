@@ -3,14 +3,13 @@
 from pathlib import Path
 
 import hol_light
-from deephol import storage
 from hol_light import BadInputError, Corpus
 from hol_light.corpus import corpus as layout
 from hol_light.corpus.building import build_corpus
-from hol_light.native.cache import cached_folder, digest
-from hol_light.native.installation import cache_directory
 from hol_light.progress import Progress, silent
 from hol_light.proofs import files
+from holist_io import storage
+from holist_io.cache import cache_directory, cached_folder, digest
 
 
 def open_corpus(location: str, progress: Progress = silent) -> Corpus:

@@ -3,19 +3,21 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from deephol import evaluation, storage
-from deephol.model import store
+from deephol import evaluation, task_for
+from deephol.model import metrics, store
+from deephol.model.ranking import Ranker
 from deephol.policies import catalogue
-from hol_light import BadInputError, Corpus, Theorem, text_files
-from hol_light.native.installation import cache_directory
+from hol_light import BadInputError, Corpus, Theorem
 from hol_light.progress import Progress
+from holist_io import storage, text_files
+from holist_io.cache import cache_directory
 from pipelines import campaign, outcomes
-from pipelines.campaign import Campaign, Prover, Target
-
-if TYPE_CHECKING:
-    from pipelines.jobs.running import Runner
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
+from pipelines.jobs import checking, proving
+from pipelines.jobs.base import Runner
 
 _DELIVERED = "delivered"
 
@@ -39,20 +41,20 @@ def select(
 
 
 def evaluate(
-    runner: "Runner", corpus: Corpus, prover: Prover, tasks: Sequence[int], out: str | None
+    runner: Runner, corpus: Corpus, prover: Prover, tasks: Sequence[int], out: str | None
 ) -> dict[str, Any]:
     """Without `out`, work goes to the cache, where it resumes if cut short or else starts anew."""
     if prover.policy not in (*catalogue.WITH_MODEL, *catalogue.WITHOUT_MODEL):
         catalogue.find_custom(prover.policy)
     left_out = _learned_from(prover.load_model(), corpus, tasks) if prover.uses_model else []
-    targets = list(map(Target, sorted(set(tasks) - set(left_out))))
-    cached = cache_directory("evaluations") / campaign.name_for(prover, targets)
+    chosen = [task_for(corpus, theorem) for theorem in sorted(set(tasks) - set(left_out))]
+    cached = cache_directory("evaluations") / campaign.name_for(prover, chosen)
     folder = storage.absolute(out or str(cached))
     if out is None and storage.exists(f"{folder}/{_DELIVERED}"):
         storage.remove_folder(folder)
     run = Campaign(folder)
-    run.search(runner, prover, targets)
-    run.check(runner, corpus.location)
+    proving.prove(runner, run, prover, chosen)
+    checking.check(runner, run, corpus.location)
     if out is None:
         storage.write(f"{folder}/{_DELIVERED}", b"")
     return outcomes.summary(run.outcomes()) | {
@@ -60,6 +62,7 @@ def evaluate(
         "policy": prover.policy,
         "tactics": prover.search.tactics,
         "time_limit": prover.search.time_limit,
+        "effort": prover.search.effort,
         "proofs": run.proof_file,
     }
 
@@ -67,9 +70,6 @@ def evaluate(
 def predict_steps(
     corpus: Corpus, model: store.Model, tasks: Sequence[int], progress: Progress
 ) -> dict[str, Any]:
-    from deephol.model import metrics
-    from deephol.model.ranking import Ranker
-
     if not corpus.proof_files():
         raise BadInputError(
             f"{corpus.location} has no human proofs; `holist corpus build` logs them"

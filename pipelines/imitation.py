@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
-from deephol import storage
-from deephol.data import records
+from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
-from deephol.model import store, training
+from deephol.model import store
+from deephol.training import fitting
 from hol_light import BadInputError, Corpus
+from holist_io import storage
 from pipelines import corpora
 from pipelines.config import Config
 from pipelines.jobs import extracting
-from pipelines.jobs.running import Runner
+from pipelines.jobs.base import Runner
 
 
 def imitate(
@@ -24,15 +25,17 @@ def imitate(
     """Trains on folders of examples, or on the corpus's human proofs, unless `out` is finished."""
     start = store.load(parent) if parent else None
     for folder in examples or ():
-        if not records.files_in(folder):
+        if not tfrecords.files_in(folder):
             raise BadInputError(f"{folder} has no examples; `holist examples` writes them")
-    plan = config.model_dump(mode="json", include={"model", "training"})
-    plan |= {"corpus": corpus.location, "examples": list(examples or ()), "parent": parent}
-    storage.claim(out, "training.json", plan)
+    record = config.model_dump(mode="json", include={"model", "training"})
+    record |= {"corpus": corpus.location, "examples": list(examples or ()), "parent": parent}
+    storage.claim(out, "training.json", record)
     if storage.exists(f"{out}/{store.MANIFEST}"):
         return store.load(out)
     if not examples:
         examples = [storage.absolute(f"{out}/examples")]
         extracting.extract(runner, corpus, corpora.proof_files(corpus), examples[0])
-    job = training.Job(corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start)
-    return training.train(job, out, out, runner.progress)
+    recipe = fitting.Recipe(
+        corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start
+    )
+    return fitting.train(recipe, out, out, runner.progress)

@@ -9,3 +9,5 @@ python -m grpc_tools.protoc -I"hol_light/protos=$root/schemas" --grpc_python_out
   hol_light/protos/proof_assistant.proto
 python -m grpc_tools.protoc -I"deephol/protos=$root/schemas" --python_out="$out" --pyi_out="$out" \
   --grpc_python_out="$out" deephol/protos/prover.proto
+python -m grpc_tools.protoc -I"deephol/protos=$root/schemas" --python_out="$out" --pyi_out="$out" \
+  deephol/protos/example.proto

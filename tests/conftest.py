@@ -87,8 +87,7 @@ def small(toy, tmp_path_factory):
     return {
         "corpus": str(corpus),
         "tfx": True,
-        # Starting worker processes would be most of the time. Other tests start them.
-        "beam_options": ["--direct_running_mode=in_memory", "--direct_num_workers=1"],
+        "workers": 1,
         "model": {"width": 16, "hidden": 32},
         "training": {
             "steps": 60,
@@ -98,9 +97,9 @@ def small(toy, tmp_path_factory):
             "averaging": 0.5,
             "checkpoint_steps": 10,
         },
-        "round": {"theorems": 26, "time_limit": 1, "training_steps": 4},
-        "validation": {"theorems": 4, "time_limit": 0.5, "tolerance": 10},
-        "nightly": {"theorems": 4, "time_limit": 0.5},
+        "round": {"theorems": 26, "effort": 1, "training_steps": 4},
+        "validation": {"theorems": 4, "effort": 0.5, "tolerance": 10},
+        "nightly": {"theorems": 4, "effort": 0.5},
     }
 
 

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from deephol.base import Floats
 from deephol.config import TrainingConfig
-from deephol.data.steps import Steps
+from deephol.data.tables import ExampleTable
 from deephol.measures import evidence, neighbours
 from deephol.measures.expressions import Expressions
 from deephol.measures.neighbours import Neighbours, Precedents
-from deephol.measures.overlap import Floats, Overlap
+from deephol.measures.overlap import Overlap
 from deephol.measures.ragged import Ragged
 from hol_light import Corpus
 
@@ -25,7 +26,7 @@ _MOST_HARD_NEGATIVES = 4
 class Batch:
     """The matrices are [goal, premise]."""
 
-    steps: Steps
+    steps: ExampleTable
     premises: Expressions
     evidence: Floats
     is_earlier: NDArray[np.bool_]
@@ -49,7 +50,7 @@ class Batches:
 
     def __init__(
         self,
-        pools: Sequence[tuple[Steps, float]],
+        pools: Sequence[tuple[ExampleTable, float]],
         corpus: Corpus,
         entries: Expressions,
         precedents: Precedents,
@@ -59,7 +60,7 @@ class Batches:
         self._pools = [steps for steps, _ in pools]
         self._counts = shares([ratio for _, ratio in pools], config.batch_size)
         self._config, self._entries = config, entries
-        self._overlap = Overlap(entries)
+        self._overlap = Overlap(corpus)
         self._chances = [_sampling_chances(steps) for steps in self._pools]
         self._popularity = np.zeros(len(entries))
         for steps, chances, count in zip(self._pools, self._chances, self._counts, strict=True):
@@ -73,7 +74,7 @@ class Batches:
     def draw(self, step: int) -> Batch:
         """The same for the same seed and step, so that resumed training sees the same batches."""
         chance = np.random.default_rng([self._config.seed, step])
-        steps = Steps.joined([
+        steps = ExampleTable.joined([
             pool.take(chance.choice(len(pool), count, p=chances))
             for pool, count, chances in zip(self._pools, self._counts, self._chances, strict=True)
         ])  # fmt: skip
@@ -104,7 +105,7 @@ class Batches:
         )
 
     def _evidence(
-        self, steps: Steps, positions: NDArray[np.int64], distances: NDArray[np.int64]
+        self, steps: ExampleTable, positions: NDArray[np.int64], distances: NDArray[np.int64]
     ) -> Floats:
         found = np.empty((*distances.shape, evidence.WIDTH), np.float32)
         rows, count = np.searchsorted(self._theorems, steps.theorem), len(neighbours.MEASURES)
@@ -120,8 +121,9 @@ class Batches:
         columns: list[list[NDArray[np.intp]]] = [[] for _ in neighbours.MEASURES]
         values: list[list[Floats]] = [[] for _ in neighbours.MEASURES]
         for position in self._theorems.tolist():
-            cosines = self._overlap.cosines(self._overlap.whole[[position]])
-            table = known.measures(position, cosines, corpus.entries[position].twin_key)
+            query = self._overlap.query(self._entries.take(np.array([position])))
+            twin_key = int(corpus.index.twin_keys[position])
+            table = known.measures(position, self._overlap.cosines(query), twin_key)
             for measure, column in enumerate(table[:position].T):
                 columns[measure].append(np.flatnonzero(column > 0))
                 values[measure].append(column[columns[measure][-1]])
@@ -132,7 +134,7 @@ class Batches:
         ]
 
 
-def _sampling_chances(steps: Steps) -> NDArray[np.float64]:
+def _sampling_chances(steps: ExampleTable) -> NDArray[np.float64]:
     """A proof counts by the square root of its length: short ones are what a search can find."""
     _, proofs, lengths = np.unique(steps.theorem, return_inverse=True, return_counts=True)
     weights: NDArray[np.float64] = 1 / np.sqrt(lengths[proofs])
@@ -140,17 +142,22 @@ def _sampling_chances(steps: Steps) -> NDArray[np.float64]:
     return weights
 
 
-def _brought_along(steps: Steps) -> tuple[Ragged, ...]:
+def _brought_along(steps: ExampleTable) -> tuple[Ragged, ...]:
     """The premises that a step brings into its batch."""
     return (
         steps.premises,
         _first(steps.later, _LATER_AS_POSITIVES),
-        _first(steps.hard_negatives, _MOST_HARD_NEGATIVES),
+        _last(steps.hard_negatives, _MOST_HARD_NEGATIVES),
     )
 
 
 def _first(lists: Ragged, count: int) -> Ragged:
     return lists.where(np.arange(len(lists.values)) - lists.starts[lists.rows] < count)
+
+
+def _last(lists: Ragged, count: int) -> Ragged:
+    """Pruning lists hard negatives from the lowest score up, and the highest teach most."""
+    return lists.where(lists.starts[lists.rows + 1] - np.arange(len(lists.values)) <= count)
 
 
 def _marked(lists: Ragged, positions: NDArray[np.int64]) -> NDArray[np.bool_]:

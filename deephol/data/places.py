@@ -19,15 +19,14 @@ class Places:
     @classmethod
     def of(cls, corpus: Corpus, others: Sequence[Corpus] = ()) -> "Places":
         """An entry of another corpus stands where its first twin does."""
-        own = list(enumerate(corpus.entries))[::-1]
-        twins = {entry.twin_key: position for position, entry in own}
+        backwards = range(len(corpus.entries))[::-1]
+        twins = dict(zip(corpus.index.twin_keys[::-1].tolist(), backwards, strict=True))
         found: dict[int, int] = {}
         for other in others:
             require_same_splits(corpus, other)
-            found |= {
-                e.fingerprint: twins[e.twin_key] for e in other.entries if e.twin_key in twins
-            }
-        found |= {entry.fingerprint: position for position, entry in own}
+            columns = other.index.fingerprints.tolist(), other.index.twin_keys.tolist()
+            found |= {f: twins[key] for f, key in zip(*columns, strict=True) if key in twins}
+        found |= zip(corpus.index.fingerprints[::-1].tolist(), backwards, strict=True)
         fingerprints, positions = np.array(sorted(found.items()), np.int64).T
         return cls(corpus, fingerprints.copy(), positions.copy())
 

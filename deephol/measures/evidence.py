@@ -7,8 +7,8 @@ candidates. The combiner sees them all.
 import numpy as np
 from numpy.typing import NDArray
 
+from deephol.base import Floats
 from deephol.measures import neighbours, overlap
-from deephol.measures.overlap import Floats
 
 _NEARNESS = 4
 OF_THEOREM = len(neighbours.MEASURES) + _NEARNESS

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from deephol import storage
 from deephol.measures import features
 from deephol.measures.ragged import Ragged
 from hol_light import Corpus, Goal
 from hol_light.corpus import differences
-from hol_light.native.cache import cached_folder, digest
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
 
 BAGS = len(features.Bags._fields)
 LEFT, RIGHT, CONTEXT, OUTLINE = range(BAGS)
@@ -46,17 +46,17 @@ class Expressions:
 def of_corpus(corpus: Corpus, *, with_text: bool = False) -> Expressions:
     """Every entry, in order. Their features are cached."""
 
-    def statements() -> list[Goal]:
-        return [Goal(entry.conclusion) for entry in corpus.entries]
-
-    def fill(folder: Path) -> None:
+    def compute() -> Arrays:
         bags = [bag for entry in corpus.entries for bag in features.of_statement(entry.conclusion)]
-        storage.write_arrays(f"{folder}/bags.npz", Ragged.of(bags, np.uint32).arrays("bags"))
+        return Ragged.of(bags, np.uint32).arrays("bags")
 
-    fingerprints = np.array([entry.fingerprint for entry in corpus.entries])
-    folder = cached_folder("features", digest(method(), fingerprints.tobytes()), fill)
-    bags = Ragged.load(storage.read_arrays(f"{folder}/bags.npz"), "bags")
-    return Expressions(bags, statements() if with_text else ())
+    bags = Ragged.load(cached_arrays("features", key_of(corpus), compute), "bags")
+    return Expressions(bags, [Goal(e.conclusion) for e in corpus.entries] if with_text else ())
+
+
+def key_of(corpus: Corpus) -> str:
+    """Changes whenever the features of the entries may have."""
+    return digest(method(), corpus.index.fingerprints.tobytes())
 
 
 @functools.cache

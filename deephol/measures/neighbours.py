@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from deephol.measures.overlap import Floats, highest
+from deephol.base import Floats
+from deephol.measures.overlap import highest
 from deephol.measures.ragged import Ragged, find
-from deephol.storage import Arrays
 from hol_light import Corpus
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
 
 MEASURES = ("used for similar theorems", "used for the most similar", "used nearby")
 _SIMILAR, _MOST_SIMILAR = 48, 4
@@ -47,15 +50,12 @@ class Precedents:
 
 class Neighbours:
     def __init__(self, precedents: Precedents, corpus: Corpus) -> None:
-        self._twins = np.array([entry.twin_key for entry in corpus.entries], np.int64)
-        keys, first = np.unique(self._twins, return_index=True)
-        used = precedents.premises.looked_up(keys)
-        owners = find(keys, precedents.theorems)[used.rows]
-        is_here = owners >= 0
-        # A long proof says less about each of its premises.
-        weights = np.sqrt(4 / np.maximum(used.lengths, 4), dtype=np.float32)[used.rows]
-        places = (first[owners[is_here]], first[used.values[is_here]])
-        self._uses: Any = sparse.csr_array((weights[is_here], places), (len(self._twins),) * 2)
+        self._twins = corpus.index.twin_keys
+        inputs = (array.tobytes() for array in (self._twins, *precedents.arrays().values()))
+        key = digest(*inputs, Path(__file__).read_bytes())
+        placed = cached_arrays("neighbours", key, lambda: _placed(precedents, self._twins))
+        parts = (placed["data"], placed["indices"], placed["indptr"])
+        self._uses: Any = sparse.csr_array(parts, (len(self._twins),) * 2)
         self._proved = np.flatnonzero(np.diff(self._uses.indptr))
 
     def measures(self, position: int, cosines: Floats, twin_key: int | None) -> Floats:
@@ -75,3 +75,16 @@ class Neighbours:
         totals = self._uses[np.concatenate([best, near])].T @ weights
         damped: Floats = np.log1p(8 * totals) / 2
         return damped
+
+
+def _placed(precedents: Precedents, twins: NDArray[np.int64]) -> Arrays:
+    """[theorem, premise], each at the first entry that has its twin key."""
+    keys, first = np.unique(twins, return_index=True)
+    used = precedents.premises.looked_up(keys)
+    owners = find(keys, precedents.theorems)[used.rows]
+    is_here = owners >= 0
+    # A long proof says less about each of its premises.
+    weights = np.sqrt(4 / np.maximum(used.lengths, 4), dtype=np.float32)[used.rows]
+    places = (first[owners[is_here]], first[used.values[is_here]])
+    uses = sparse.csr_array((weights[is_here], places), (len(twins),) * 2)
+    return {"data": uses.data, "indices": uses.indices, "indptr": uses.indptr}

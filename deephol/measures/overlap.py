@@ -1,16 +1,20 @@
 """What a goal and a premise have in common, with features weighted by their rarity (tf-idf)."""
 
-import functools
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from deephol.measures.expressions import BAGS, CONTEXT, LEFT, RIGHT, Expressions
+from deephol.base import Floats
+from deephol.measures import expressions
+from deephol.measures.expressions import BAGS, CONTEXT, LEFT, OUTLINE, RIGHT, Expressions
 from deephol.measures.ragged import find
+from hol_light import Corpus
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
 
-Floats = NDArray[np.float32]
 MEASURES = (
     "cosine",
     "share of the premise's left side that is in the goal",
@@ -22,88 +26,48 @@ MEASURES = (
 _COMMONEST = 0.15
 """A feature of more than this share of the entries says little and costs much."""
 _CONTEXT_WEIGHT = 0.5
+# Each measure is a dot product of a premise's row with one of these four views of the goal.
+_WEIGHTS, _HAS, _CONSEQUENT_HAS, _CONSEQUENT_SHARES = range(_VIEWS := 4)
 
 
 class Query(NamedTuple):
-    """Goals as rows over the corpus's features."""
+    """The features of some expressions, with an element for each pair of expression and feature."""
 
-    whole: Any
-    """tf-idf, of length 1."""
-    consequent: Any
-    """The rarity of each feature of the left and right sides."""
+    size: int
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int32]
+    views: Floats
+    """[pair, view]"""
 
 
 class Overlap:
-    def __init__(self, entries: Expressions) -> None:
-        pairs = np.unique(entries.bags.rows // BAGS << 32 | entries.bags.values)
-        keys, counts = np.unique(pairs.astype(np.uint32), return_counts=True)
-        is_telling = counts <= max(_COMMONEST * len(entries), 20)
-        self._keys = keys[is_telling]
-        self._rarity = np.log((len(entries) + 1) / counts[is_telling]).astype(np.float32)
-        self._entries = entries
-        self.whole, consequent = self.query(entries)
-        self._postings = self.whole.T.tocsr()
-        self._in_consequent = consequent.sign()
+    def __init__(self, corpus: Corpus) -> None:
+        key = digest(expressions.key_of(corpus), Path(__file__).read_bytes())
+        arrays = cached_arrays("overlaps", key, lambda: _index(expressions.of_corpus(corpus)))
+        self._keys, self._rarity = arrays["keys"], arrays["rarity"]
+        self._postings, self._profiles = _matrix(arrays, "postings"), _matrix(arrays, "profiles")
 
     def query(self, goals: Expressions) -> Query:
-        whole = self._matrix(goals, {LEFT: 1.0, RIGHT: 1.0, CONTEXT: _CONTEXT_WEIGHT})
-        return Query(_scaled(whole, power=2), self._matrix(goals, {LEFT: 1.0, RIGHT: 1.0}))
+        return _query(goals, self._keys, self._rarity)
 
-    def cosines(self, row: Any) -> Floats:
-        """Of one goal's row of `Query.whole` with every entry."""
-        found: Floats = self._postings[row.indices].T @ row.data
+    def cosines(self, goal: Query) -> Floats:
+        """Of one goal with every entry."""
+        found: Floats = goal.views[:, _WEIGHTS] @ self._postings[goal.columns]
         return found
 
     def measures(self, query: Query, positions: NDArray[np.integer]) -> Floats:
         """[goal, premise, measure] for the entries at `positions`."""
-        columns = np.union1d(query.whole.indices, [0])
-        narrow = np.full(len(self._keys) + 1, len(columns), np.int32)
-        narrow[columns] = np.arange(len(columns))
-
-        def dense(goals: Any) -> Floats:
-            table = np.zeros((len(columns) + 1, goals.shape[0]), np.float32)
-            rows = np.repeat(np.arange(goals.shape[0]), np.diff(goals.indptr))
-            table[narrow[goals.indices], rows] = goals.data
-            return table
-
-        def product(premises: Any, table: Floats) -> Floats:
-            parts = (premises.data, narrow[premises.indices], premises.indptr)
-            found: Floats = sparse.csr_array(parts, (premises.shape[0], len(table))) @ table
-            return found
-
-        whole, consequent = dense(query.whole), dense(query.consequent)
-        count = len(positions)
-        sides = self._sides[np.concatenate([positions + i * len(self._entries) for i in range(3)])]
-        totals = np.maximum(consequent.sum(axis=0), 1e-6)
-        blocks = [
-            product(self.whole[positions], whole),
-            product(sides, np.sign(whole)),
-            product(sides[:count], np.sign(consequent)),
-            product(self._in_consequent[positions], consequent / totals),
-        ]
-        return np.concatenate(blocks).reshape(len(MEASURES), count, -1).transpose(2, 1, 0)
-
-    @functools.cached_property
-    def _sides(self) -> Any:
-        """The patterns of all left sides, then right sides, then contexts. Each row sums to 1."""
-        blocks = [self._matrix(self._entries, {side: 1.0}) for side in (LEFT, RIGHT, CONTEXT)]
-        sides = sparse.vstack(blocks, format="csr")
-        sides.data *= self._keys[sides.indices] % 2 == 0
-        sides.eliminate_zeros()
-        return _scaled(sides, power=1)
-
-    def _matrix(self, expressions: Expressions, weights: dict[int, float]) -> Any:
-        """A row for each expression: each feature's rarity, times the weight of its best bag."""
-        rows, bags = np.divmod(expressions.bags.rows, BAGS)
-        weight = np.array([weights.get(bag, 0) for bag in range(BAGS)], np.float32)[bags]
-        columns = find(self._keys, expressions.bags.values)
-        wanted = np.flatnonzero((weight > 0) & (columns >= 0))
-        # Bags come in order of weight, so a feature's first occurrence is its best.
-        _, first = np.unique(rows[wanted] << 32 | columns[wanted], return_index=True)
-        kept = wanted[first]
-        starts = np.searchsorted(rows[kept], np.arange(len(expressions) + 1)).astype(np.int32)
-        parts = (weight[kept] * self._rarity[columns[kept]], columns[kept], starts)
-        return sparse.csr_array(parts, (len(expressions), len(self._keys)))
+        # Only the goals' own features get a place in the table. Place 0 is for all others.
+        columns, places = np.unique(query.columns, return_inverse=True)
+        table = np.zeros((len(columns) + 1, _VIEWS, query.size), np.float32)
+        table[places + 1, :, query.rows] = query.views
+        narrow = np.zeros(len(self._keys), np.int32)
+        narrow[columns] = np.arange(_VIEWS, _VIEWS * len(table), _VIEWS)
+        chosen = self._profiles[(len(MEASURES) * positions[:, None] + range(len(MEASURES))).ravel()]
+        parts = (chosen.data, narrow[chosen.indices >> 2] + (chosen.indices & 3), chosen.indptr)
+        narrowed = sparse.csr_array(parts, (chosen.shape[0], _VIEWS * len(table)))
+        found: Floats = narrowed @ table.reshape(-1, query.size)
+        return found.reshape(len(positions), len(MEASURES), query.size).transpose(2, 0, 1)
 
 
 def highest(scores: Floats, count: int) -> NDArray[np.intp]:
@@ -113,8 +77,64 @@ def highest(scores: Floats, count: int) -> NDArray[np.intp]:
     return best[np.isfinite(scores[best])]
 
 
-def _scaled(matrix: Any, power: int) -> Any:
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    norms = np.bincount(rows, matrix.data**power, matrix.shape[0]) ** (1 / power)
-    matrix.data /= norms[rows].astype(np.float32)
-    return matrix
+def _query(found: Expressions, keys: NDArray[np.uint32], rarity: Floats) -> Query:
+    rows, bags = np.divmod(found.bags.rows, BAGS)
+    columns = find(keys, found.bags.values)
+    wanted = np.flatnonzero((bags != OUTLINE) & (columns >= 0))
+    # The context comes last, so a feature's first occurrence is the one that weighs most.
+    kept = wanted[np.unique(rows[wanted] << 32 | columns[wanted], return_index=True)[1]]
+    rows, columns, is_consequent = rows[kept], columns[kept], bags[kept] != CONTEXT
+    views = np.ones((len(kept), _VIEWS), np.float32)
+    weights = rarity[columns] * np.where(is_consequent, 1, _CONTEXT_WEIGHT)
+    views[:, _WEIGHTS] = _scaled(weights, rows, power=2)
+    views[:, _CONSEQUENT_HAS] = is_consequent
+    views[:, _CONSEQUENT_SHARES] = _scaled(rarity[columns] * is_consequent, rows, power=1)
+    return Query(len(found), rows, columns, views)
+
+
+def _index(entries: Expressions) -> Arrays:
+    owners, bags = np.divmod(entries.bags.rows, BAGS)
+    pairs = np.unique(owners << 32 | entries.bags.values)
+    keys, counts = np.unique(pairs.astype(np.uint32), return_counts=True)
+    is_telling = counts <= max(_COMMONEST * len(entries), 20)
+    keys, rarity = keys[is_telling], np.log((len(entries) + 1) / counts[is_telling], dtype="f")
+    whole, known = _query(entries, keys, rarity), find(keys, entries.bags.values)
+
+    def patterns(side: int) -> tuple[Any, ...]:
+        kept = (bags == side) & (known >= 0) & (entries.bags.values % 2 == 0)
+        return owners[kept], known[kept], _scaled(rarity[known[kept]], owners[kept], power=1)
+
+    blocks = [
+        (whole.rows, whole.columns, whole.views[:, _WEIGHTS], _WEIGHTS),
+        *((*patterns(side), _HAS) for side in (LEFT, RIGHT, CONTEXT)),
+        (*patterns(LEFT), _CONSEQUENT_HAS),
+        (whole.rows, whole.columns, whole.views[:, _CONSEQUENT_HAS], _CONSEQUENT_SHARES),
+    ]
+    placed = [
+        (len(MEASURES) * rows + measure, _VIEWS * columns + view, values)
+        for measure, (rows, columns, values, view) in enumerate(blocks)
+    ]
+    shapes = (len(MEASURES) * len(entries), _VIEWS * len(keys)), (len(keys), len(entries))
+    return {
+        "keys": keys,
+        "rarity": rarity,
+        **_arrays("profiles", shapes[0], *map(np.concatenate, zip(*placed, strict=True))),
+        **_arrays("postings", shapes[1], whole.columns, whole.rows, whole.views[:, _WEIGHTS]),
+    }
+
+
+def _scaled(values: Any, rows: NDArray[np.int64], power: int) -> Any:
+    return values / np.maximum(np.bincount(rows, values**power) ** (1 / power), 1e-6)[rows]
+
+
+def _arrays(name: str, shape: tuple[int, int], rows: Any, columns: Any, values: Any) -> Arrays:
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    matrix = sparse.csr_array((values.astype(np.float32), places), shape)
+    matrix.eliminate_zeros()
+    parts = ("data", "indices", "indptr", "shape")
+    return {f"{name}_{part}": np.asarray(getattr(matrix, part)) for part in parts}
+
+
+def _matrix(arrays: Arrays, name: str) -> Any:
+    parts = tuple(arrays[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
+    return sparse.csr_array(parts, tuple(arrays[f"{name}_shape"]))

@@ -1,4 +1,8 @@
-"""Many short arrays in two long ones."""
+"""Many short arrays in two long ones.
+
+A sparse matrix could hold them as its column indices. But scipy takes two to four times as long
+over the few rows of a goal or a batch, and twice the memory.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from deephol.storage import Arrays
+from holist_io.arrays import Arrays
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The two-tower model: its encoders, training, files, and ranking with it."""
+"""A stored model, and predicting with it in NumPy."""

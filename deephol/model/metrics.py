@@ -6,10 +6,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from deephol.data import examples, steps
+from deephol.base import task_for
+from deephol.data import examples, tables
 from deephol.data.uses import use_in
 from deephol.model.ranking import Ranker
-from deephol.search.prover import task_for
 from hol_light import Corpus
 from hol_light.progress import Progress, silent
 from hol_light.syntax import tactics
@@ -30,7 +30,7 @@ def measure(
         logged = [
             example
             for example in examples.examples(log, log.fingerprint)
-            if example.tactic not in tactics.EXTENDED and steps.is_informative(example)
+            if example.tactic not in tactics.EXTENDED and tables.is_informative(example)
         ]
         for example in chance.sample(logged, min(len(logged), _STEPS_A_THEOREM)):
             prediction = ranker.predict(example.goal, setting)

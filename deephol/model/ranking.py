@@ -1,39 +1,27 @@
 """Using a model: the tactics and premises that it expects for a goal."""
 
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-import tensorflow as tf
 from numpy.typing import NDArray
-from scipy import special
 
-from deephol.measures import evidence, expressions
+from deephol.base import Floats, Prediction, Task
+from deephol.measures import evidence, expressions, plumbing
 from deephol.measures.expressions import Expressions
 from deephol.measures.neighbours import Neighbours
-from deephol.measures.overlap import Floats, Overlap, highest
+from deephol.measures.overlap import Overlap, Query, highest
+from deephol.model import network, reading
+from deephol.model.network import EMBEDDING, GoalView, Network
 from deephol.model.store import Model
-from deephol.model.towers import EMBEDDING, GoalView, TwoTowers
-from deephol.policies.prediction import Prediction
-from deephol.search.policy import Task
 from hol_light import Corpus, Goal
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
 
 CANDIDATES = 128
-_ROWS = tf.TensorSpec([None], tf.int32)
-
-
-def embed_corpus(network: TwoTowers, corpus: Corpus) -> Floats:
-    """The embedding of every entry. A round computes these once for all its workers."""
-    entries = expressions.of_corpus(corpus, with_text=network.encoder.reads_text)
-    embed = tf.function(network.embed, input_signature=[_ROWS, _ROWS])
-    size = 32 if network.encoder.reads_text else 2048
-    # Expressions of like length go together, which spares WaveNet most of its padding.
-    order = np.argsort(entries.bags.lengths.reshape(len(entries), -1).sum(axis=1))
-    embeddings = np.empty((len(entries), EMBEDDING), np.float32)
-    for start in range(0, len(order), size):
-        rows = order[start : start + size]
-        embeddings[rows] = embed(*network.read(entries.take(rows)))
-    return embeddings
+# The effort of a prediction: for any goal, and for each earlier entry. The encoders that read
+# text take longer for each token and each of their layers' weights.
+_EFFORT, _EFFORT_AN_ENTRY, _EFFORT_A_WEIGHT = 1.8e-3, 6e-8, 5e-11
 
 
 @dataclass(frozen=True)
@@ -48,41 +36,25 @@ class Setting:
 
 class Ranker:
     def __init__(
-        self,
-        model: Model,
-        corpus: Corpus,
-        embeddings: Floats | None = None,
-        usable: NDArray[np.bool_] | None = None,
+        self, model: Model, corpus: Corpus, usable: NDArray[np.bool_] | None = None
     ) -> None:
         """`usable` marks the entries that may be premises at all; by default, all."""
-        self._network = network = model.network()
-        self._corpus = corpus
-        self._embeddings = embed_corpus(network, corpus) if embeddings is None else embeddings
-        self._overlap = Overlap(expressions.of_corpus(corpus))
+        self._network, self._config, self._corpus = Network(model), model.config, corpus
+        key = digest(model.key, expressions.key_of(corpus), Path(network.__file__).read_bytes())
+        self._embeddings = cached_arrays("embeddings", key, self._embed_corpus)["embeddings"]
+        self._overlap = Overlap(corpus)
         self._neighbours = Neighbours(model.precedents, corpus)
-        self._fingerprints = np.array([entry.fingerprint for entry in corpus.entries])
         self._exclusions = np.zeros(len(corpus.entries), np.float32)
+        self._exclusions[plumbing.positions(corpus)] = -np.inf
         if usable is not None:
             self._exclusions[~usable] = -np.inf
-
-        def combine(embedding: Any, context: Any, premises: Any, measures: Any) -> Any:
-            return network.combine(
-                GoalView(None, None, embedding, None, context), premises[None], measures
-            )
-
-        shapes = [1, EMBEDDING], [1, EMBEDDING], [None, EMBEDDING], [1, None, evidence.WIDTH]
-        # Without the lambda, every call would first fail to bind the default of `training`.
-        view = tf.function(lambda values, lengths: network.view(values, lengths))
-        self._view = view.get_concrete_function(_ROWS, _ROWS)
-        self._combine = tf.function(combine).get_concrete_function(*map(tf.TensorSpec, shapes))
-        # The first call builds what later ones reuse, and no theorem should pay for that.
-        first = Task(Goal(corpus.entries[0].conclusion), len(corpus.entries))
-        self.predict(first.goal, self.setting(first))
+        layers = (w for name, w in model.weights().items() if name.startswith("goal.encoder."))
+        self._effort_a_token = _EFFORT_A_WEIGHT * sum(w.size for w in layers if w.ndim > 2)
 
     def setting(self, task: Task) -> Setting:
         is_entry = task.fingerprint in self._corpus
         twin_key = self._corpus[task.fingerprint].twin_key if is_entry else None
-        cosines = self._overlap.cosines(self._overlap.query(Expressions.of([task.goal])).whole)
+        cosines = self._overlap.cosines(self._overlap.query(Expressions.of([task.goal])))
         used = self._neighbours.measures(task.before, cosines, twin_key)[: task.before]
         nearness = evidence.nearness(task.before - np.arange(task.before))
         return Setting(
@@ -92,33 +64,39 @@ class Ranker:
     def predict(self, goal: Goal, setting: Setting) -> Prediction:
         view, query, cosines, scores = self._retrieve(goal, setting)
         best = highest(scores, CANDIDATES)
+        measures = np.hstack([setting.measures[best], self._overlap.measures(query, best)[0]])
+        logits = self._network.combine(view, self._embeddings[best], measures)
+        odds = np.exp(view.tactic_logits[0] - view.tactic_logits.max())
+        tokens = min(sum(map(len, goal.terms)) // 6, self._config.max_tokens)
         return Prediction(
-            tactics=special.softmax(view.tactic_logits.numpy()[0]),
-            difficulty=float(view.difficulty.numpy()[0]),
-            premises=self._fingerprints[best],
-            uses=special.expit(self._rescore(view, query, best, setting)),
+            tactics=odds / odds.sum(),
+            difficulty=float(view.difficulty[0]),
+            premises=self._corpus.index.fingerprints[best],
+            uses=1 / (1 + np.exp(np.minimum(-logits, 60))),
             similarity=cosines[best],
+            effort=_EFFORT + _EFFORT_AN_ENTRY * len(scores) + self._effort_a_token * tokens,
         )
 
     def scores(self, goal: Goal, setting: Setting) -> Floats:
         """The retrieval score of every earlier entry."""
         return self._retrieve(goal, setting)[3]
 
-    def _retrieve(self, goal: Goal, setting: Setting) -> tuple[GoalView, Any, Floats, Floats]:
+    def _retrieve(self, goal: Goal, setting: Setting) -> tuple[GoalView, Query, Floats, Floats]:
         before, read = len(setting.measures), Expressions.of([goal])
-        view = self._view(*map(tf.constant, self._network.read(read)))
-        query = self._overlap.query(read)
-        cosines = self._overlap.cosines(query.whole)[:before]
-        weights = view.evidence_weights.numpy()[0]
-        scores = self._embeddings[:before] @ view.embedding.numpy()[0] + setting.exclusions
+        view, query = self._network.view(read), self._overlap.query(read)
+        cosines, weights = self._overlap.cosines(query)[:before], view.evidence_weights[0]
+        scores = self._embeddings[:before] @ view.embedding[0] + setting.exclusions
         scores += setting.measures @ weights[:-1] + weights[-1] * cosines
         return view, query, cosines, scores
 
-    def _rescore(
-        self, view: GoalView, query: Any, positions: NDArray[np.intp], setting: Setting
-    ) -> Floats:
-        shared = self._overlap.measures(query, positions)
-        measures = np.concatenate([setting.measures[positions][None], shared], axis=-1)
-        inputs = map(tf.constant, (self._embeddings[positions], measures))
-        logits: Floats = self._combine(view.embedding, view.context, *inputs).numpy()[0]
-        return logits
+    def _embed_corpus(self) -> Arrays:
+        with_text = reading.reads_text(self._config)
+        entries = expressions.of_corpus(self._corpus, with_text=with_text)
+        size = 32 if with_text else 2048
+        # Expressions of like length go together, which spares WaveNet most of its padding.
+        order = np.argsort(entries.bags.lengths.reshape(len(entries), -1).sum(axis=1))
+        embeddings = np.empty((len(entries), EMBEDDING), np.float32)
+        for start in range(0, len(order), size):
+            rows = order[start : start + size]
+            embeddings[rows] = self._network.embed(entries.take(rows))
+        return {"embeddings": embeddings}

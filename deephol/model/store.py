@@ -1,21 +1,22 @@
 """A model's folder: model.json, and the arrays of its weights, vocabulary and precedents."""
 
+import contextlib
+import functools
 import zipfile
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pydantic
 
-from deephol import storage
 from deephol.config import ModelConfig
 from deephol.measures.neighbours import Precedents
 from hol_light import BadInputError
-from hol_light.native.cache import digest
-
-if TYPE_CHECKING:
-    from deephol.model.towers import TwoTowers
+from holist_io import storage
+from holist_io.arrays import Arrays, cached_arrays, read_arrays, write_arrays
+from holist_io.cache import digest
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -25,8 +26,6 @@ _WEIGHTS, _PRECEDENTS = "weights.npz", "precedents.npz"
 
 @dataclass(frozen=True)
 class Model:
-    """A stored model. Only `network` needs TensorFlow."""
-
     folder: str
     config: ModelConfig
     precedents: Precedents
@@ -40,13 +39,38 @@ class Model:
     def has_learned_from(self, twin_key: int) -> bool:
         return twin_key in self.precedents.theorems
 
-    def network(self) -> "TwoTowers":
-        from deephol.model.towers import TwoTowers
+    @functools.cached_property
+    def key(self) -> str:
+        """A digest of its weights' file, for what is cached about them."""
+        with _naming(f"{self.folder}/{_WEIGHTS}"):
+            return digest(storage.read(f"{self.folder}/{_WEIGHTS}"), Path(__file__).read_bytes())
 
-        arrays = _read_arrays(self.folder, _WEIGHTS)
-        network = TwoTowers(self.config, arrays.pop("vocabulary"))
-        network.set_weights([arrays[f"{i:03d}"].astype(np.float32) for i in range(len(arrays))])
-        return network
+    def weights(self) -> Arrays:
+        """By name, in single precision, and the vocabulary."""
+
+        def unpacked() -> Arrays:
+            arrays = _read_arrays(self.folder, _WEIGHTS)
+            vocabulary = arrays.pop("vocabulary")
+            names = weight_names(self.config, len(arrays))
+            named = {name: arrays[f"{i:03d}"].astype(np.float32) for i, name in enumerate(names)}
+            return named | {"vocabulary": vocabulary}
+
+        return cached_arrays("weights", self.key, unpacked)
+
+
+def weight_names(config: ModelConfig, count: int) -> list[str]:
+    """In the order in which Keras lists the `count` weights, and in which they are stored."""
+
+    def dense(*layers: str) -> list[str]:
+        return [f"{layer}.{part}" for layer in layers for part in ("kernel", "bias")]
+
+    goal = ["goal.norm.gamma", "goal.norm.beta", *dense("goal.first", "goal.residual")]
+    rest = ["premise.norm.gamma", "premise.norm.beta"]
+    rest += dense("premise.first", "goal.head", "premise.head")
+    rest += dense("combiner.first", "combiner.second", "combiner.third")
+    size = (count - len(goal) - len(rest)) // (1 if config.share_encoder else 2)
+    own = [] if config.share_encoder else [f"premise.encoder.{i}" for i in range(size)]
+    return [*(f"goal.encoder.{i}" for i in range(size)), *goal, *own, *rest]
 
 
 def load(folder: str = SHIPPED) -> Model:
@@ -64,21 +88,28 @@ def load(folder: str = SHIPPED) -> Model:
 
 
 def save(
-    folder: str, network: "TwoTowers", precedents: Precedents, history: dict[str, Any]
+    folder: str,
+    config: ModelConfig,
+    arrays: tuple[Sequence[Any], Any],
+    precedents: Precedents,
+    history: dict[str, Any],
 ) -> None:
-    """Weights are stored in half precision. The manifest goes last: a folder with one is whole."""
-    weights = {f"{i:03d}": w.astype(np.float16) for i, w in enumerate(network.get_weights())}
+    """`arrays` are the weights, which are stored in half precision, and the vocabulary.
+
+    The manifest goes last: a folder with one is whole.
+    """
+    weights = {f"{i:03d}": weight.astype(np.float16) for i, weight in enumerate(arrays[0])}
     files = {
-        _WEIGHTS: {**weights, "vocabulary": network.encoder.vocabulary},
+        _WEIGHTS: {**weights, "vocabulary": arrays[1]},
         _PRECEDENTS: precedents.arrays(),
     }
-    for name, arrays in files.items():
-        storage.write_arrays(f"{folder}/{name}", arrays, compress=True)
-    identity = digest(*(array.tobytes() for arrays in files.values() for array in arrays.values()))
+    for name, content in files.items():
+        write_arrays(f"{folder}/{name}", content, compress=True)
+    identity = digest(*(array.tobytes() for file in files.values() for array in file.values()))
     manifest = {
         "format": FORMAT_VERSION,
         "identity": identity,
-        "model": network.settings.model_dump(),
+        "model": config.model_dump(),
     }
     storage.write_json(f"{folder}/{MANIFEST}", manifest | history)
 
@@ -89,7 +120,13 @@ def copy(source: str, target: str) -> None:
 
 
 def _read_arrays(folder: str, name: str) -> dict[str, Any]:
+    with _naming(f"{folder}/{name}"):
+        return read_arrays(f"{folder}/{name}")
+
+
+@contextlib.contextmanager
+def _naming(path: str) -> Iterator[None]:
     try:
-        return storage.read_arrays(f"{folder}/{name}")
+        yield
     except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
-        raise BadInputError(f"cannot read {folder}/{name}: {error}") from error
+        raise BadInputError(f"cannot read {path}: {error}") from error

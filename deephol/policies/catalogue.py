@@ -1,19 +1,18 @@
 """The policies that can be asked for by name."""
 
 import pkgutil
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from deephol.base import Action, Advisor, Policy, Task
 from deephol.config import NO_EXPLORATION, ExplorationConfig, SearchConfig
 from deephol.data.uses import Use
+from deephol.model.ranking import Ranker
 from deephol.policies.guided import Guided
 from deephol.policies.unlearned import TfIdf
-from deephol.search.policy import Action, Advisor, Policy, Task
 from hol_light import BadInputError, Corpus, Premise, Tactic
-
-if TYPE_CHECKING:
-    from deephol.model.ranking import Ranker
+from hol_light.assistant.local import LocalAssistant
 
 WITH_MODEL = ("model", "meson-with-premises")
 WITHOUT_MODEL = ("meson", "tf-idf")
@@ -23,7 +22,8 @@ _MESON_PREMISES = 8
 def make(
     name: str,
     corpus: Corpus,
-    ranker: "Ranker | None",
+    hol: LocalAssistant,
+    ranker: Ranker | None,
     config: SearchConfig,
     seed: int,
     exploration: ExplorationConfig = NO_EXPLORATION,
@@ -32,14 +32,14 @@ def make(
     if name == "meson":
         return lambda task: lambda goal: [_meson((), config)]
     if name == "tf-idf":
-        return Guided(TfIdf(corpus), config, seed, exploration=exploration)
+        return Guided(TfIdf(corpus), hol, config, seed, exploration=exploration)
     if name not in WITH_MODEL:
         policy: Policy = find_custom(name)(corpus)
         return policy
     assert ranker is not None
     if name == "model":
         tf_idf = TfIdf(corpus) if any(exploration.tf_idf) else None
-        return Guided(ranker, config, seed, exploration, tf_idf)
+        return Guided(ranker, hol, config, seed, exploration, tf_idf)
 
     def meson_with_premises(task: Task) -> Advisor:
         prediction = ranker.predict(task.goal, ranker.setting(task))
@@ -61,4 +61,4 @@ def find_custom(name: str) -> Any:
 
 
 def _meson(premises: tuple[Premise, ...], config: SearchConfig) -> Action:
-    return Action(Tactic("ASM_MESON_TAC", (premises,)), seconds=config.time_limit)
+    return Action(Tactic("ASM_MESON_TAC", (premises,)), seconds=config.amount)

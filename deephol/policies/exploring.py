@@ -1,4 +1,4 @@
-"""Ways for a round's attempts to stray from what the model likes best."""
+"""Ways for a round's searches to stray from what the model likes best."""
 
 import math
 import random
@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from deephol.base import Action, Prediction, Proposal
 from deephol.data.uses import Use
-from deephol.policies.prediction import Prediction
-from deephol.search.policy import Action
 
 
 def interleaved(learned: Prediction, similar: Prediction, share: float) -> Prediction:
@@ -32,9 +31,13 @@ def interleaved(learned: Prediction, similar: Prediction, share: float) -> Predi
     uses = np.zeros((len(premises), len(Use)), np.float32)
     np.maximum.at(uses, places, np.concatenate([learned.uses, borrowed]))
     similarity = np.concatenate([learned.similarity, similar.similarity[order]])[first]
-    return replace(learned, premises=premises, uses=uses, similarity=similarity)
+    effort = learned.effort + similar.effort
+    return replace(learned, effort=effort, premises=premises, uses=uses, similarity=similarity)
 
 
-def jittered(actions: Sequence[Action], spread: float, chance: random.Random) -> list[Action]:
-    shaken = (a._replace(weight=a.weight * math.exp(chance.gauss(0, spread))) for a in actions)
-    return sorted(shaken, key=lambda action: -action.weight)
+def jittered(proposals: Sequence[Proposal], spread: float, chance: random.Random) -> list[Proposal]:
+    def shaken(action: Action) -> Action:
+        return action._replace(weight=action.weight * math.exp(chance.gauss(0, spread)))
+
+    found = (proposal._replace(action=shaken(proposal.action)) for proposal in proposals)
+    return sorted(found, key=lambda proposal: -proposal.action.weight)

@@ -1,16 +1,18 @@
 """The policy that turns predictions into the actions that suit the configured search."""
 
+import functools
 import random
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+from deephol.base import Findings, Prediction, Proposal, Task
 from deephol.config import NO_EXPLORATION, ActionSet, ExplorationConfig, SearchConfig
 from deephol.policies import exploring, paper
-from deephol.policies.portfolio import Portfolio
-from deephol.policies.prediction import Prediction
 from deephol.policies.unlearned import TfIdf
-from deephol.search.policy import Action, Advisor, Task
+from deephol.rules.base import Situation
+from deephol.rules.portfolio import Portfolio
 from hol_light import Goal
+from hol_light.assistant.local import LocalAssistant
 
 
 class Predictor(Protocol):
@@ -19,7 +21,7 @@ class Predictor(Protocol):
 
 
 class Options(NamedTuple):
-    """What one attempt has drawn."""
+    """What one search has drawn."""
 
     most_arguments: int
     tf_idf: float
@@ -30,6 +32,7 @@ class Options(NamedTuple):
 @dataclass(frozen=True)
 class Guided:
     predictor: Predictor
+    hol: LocalAssistant
     config: SearchConfig
     seed: int = 0
     exploration: ExplorationConfig = NO_EXPLORATION
@@ -45,22 +48,29 @@ class Guided:
             "paper" if chance.random() < self.exploration.paper_tactics else self.config.tactics,
         )
 
-    def __call__(self, task: Task) -> Advisor:
-        setting, options = self.predictor.setting(task), self.options(task)
+    def __call__(self, task: Task) -> "functools.partial[Findings]":
+        return functools.partial(
+            self._advise, task, self.predictor.setting(task), self.options(task)
+        )
 
-        def advise(goal: Goal) -> list[Action]:
-            # A goal's draws do not depend on how many goals the clock let come before it.
-            chance = random.Random(f"{self.seed} {task.fingerprint} {goal.conclusion[-200:]}")
-            prediction = self.predictor.predict(goal, setting)
-            if self.tf_idf and options.tf_idf:
-                similar = self.tf_idf.predict(goal, task.before)
-                prediction = exploring.interleaved(prediction, similar, options.tf_idf)
-            if self.config.algorithm == "best_first":
-                actions = Portfolio(goal, prediction, options.tactics, chance).actions()
-            else:
-                actions = paper.actions(prediction, options.tactics, options.most_arguments)
-            return (
-                exploring.jittered(actions, options.jitter, chance) if options.jitter else actions
-            )
+    @functools.cached_property
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self.config)
 
-        return advise
+    def _advise(self, task: Task, setting: Any, options: Options, goal: Goal) -> Findings:
+        # A goal's draws do not depend on how many goals came before it.
+        chance = random.Random(f"{self.seed} {task.fingerprint} {goal.conclusion[-200:]}")
+        prediction = self.predictor.predict(goal, setting)
+        if self.tf_idf and options.tf_idf:
+            similar = self.tf_idf.predict(goal, task.before)
+            prediction = exploring.interleaved(prediction, similar, options.tf_idf)
+        if self.config.algorithm == "best_first":
+            flattening = self.config.scheduling.flattening
+            at = Situation(goal, prediction, options.tactics, chance, self.hol, flattening)
+            proposals = self._portfolio.proposals(at)
+        else:
+            actions = paper.actions(prediction, options.tactics, options.most_arguments)
+            proposals = list(map(Proposal, actions))
+        if options.jitter:
+            proposals = exploring.jittered(proposals, options.jitter, chance)
+        return Findings(proposals, prediction.effort)

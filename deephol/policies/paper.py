@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from deephol.base import Action, Prediction
 from deephol.config import ActionSet
 from deephol.data.uses import use_in
-from deephol.policies.prediction import Prediction
-from deephol.search.policy import Action
 from hol_light import Premise, Tactic
 from hol_light.syntax import tactics
 

@@ -2,23 +2,22 @@
 
 import numpy as np
 
+from deephol.base import Prediction, Task
 from deephol.data.uses import Use
-from deephol.measures import expressions
 from deephol.measures.expressions import Expressions
 from deephol.measures.overlap import Overlap, highest
-from deephol.policies.prediction import Prediction
-from deephol.search.policy import Task
 from hol_light import Corpus, Goal
 from hol_light.syntax import tactics
 
 _CANDIDATES = 64
+_EFFORT = 6e-4
 _ODDS = {"REWRITE_TAC": 30, "SIMP_TAC": 15, "ASM_MESON_TAC": 30, "SET_TAC": 10, "MATCH_MP_TAC": 5}
 
 
 class TfIdf:
     def __init__(self, corpus: Corpus) -> None:
-        self._overlap = Overlap(expressions.of_corpus(corpus))
-        self._fingerprints = np.array([entry.fingerprint for entry in corpus.entries])
+        self._overlap = Overlap(corpus)
+        self._fingerprints = corpus.index.fingerprints
         odds = np.full(max(tactics.IDS.values()) + 1, 0.3, np.float32)
         odds[[tactics.IDS[name] for name in _ODDS]] = list(_ODDS.values())
         self._tactics = odds / odds.sum()
@@ -27,8 +26,10 @@ class TfIdf:
         return task.before
 
     def predict(self, goal: Goal, setting: int) -> Prediction:
-        cosines = self._overlap.cosines(self._overlap.query(Expressions.of([goal])).whole)[:setting]
+        cosines = self._overlap.cosines(self._overlap.query(Expressions.of([goal])))[:setting]
         best = highest(cosines, _CANDIDATES)
         uses = np.repeat(cosines[best, None] ** 2, len(Use), axis=1)
         uses[:, Use.FLIPPED] = 0
-        return Prediction(self._tactics, 0.0, self._fingerprints[best], uses, cosines[best])
+        return Prediction(
+            self._tactics, 0.0, self._fingerprints[best], uses, cosines[best], _EFFORT
+        )

@@ -7,14 +7,16 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ProveRequest(_message.Message):
-    __slots__ = ("conclusion", "hypotheses", "cpu_seconds")
+    __slots__ = ("conclusion", "hypotheses", "cpu_seconds", "effort")
     CONCLUSION_FIELD_NUMBER: _ClassVar[int]
     HYPOTHESES_FIELD_NUMBER: _ClassVar[int]
     CPU_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    EFFORT_FIELD_NUMBER: _ClassVar[int]
     conclusion: str
     hypotheses: _containers.RepeatedScalarFieldContainer[str]
     cpu_seconds: float
-    def __init__(self, conclusion: _Optional[str] = ..., hypotheses: _Optional[_Iterable[str]] = ..., cpu_seconds: _Optional[float] = ...) -> None: ...
+    effort: float
+    def __init__(self, conclusion: _Optional[str] = ..., hypotheses: _Optional[_Iterable[str]] = ..., cpu_seconds: _Optional[float] = ..., effort: _Optional[float] = ...) -> None: ...
 
 class ProveResponse(_message.Message):
     __slots__ = ("tactic", "advice", "error")

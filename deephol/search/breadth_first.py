@@ -4,23 +4,22 @@ import itertools
 import random
 
 from deephol.config import SearchConfig
-from deephol.search.attempt import Attempt
 from deephol.search.graph import Status
+from deephol.search.search import Search
 from hol_light.proofs.log import Result
 
 
-def search(attempt: Attempt, config: SearchConfig, chance: random.Random) -> None:
+def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
     most_tried, enough = chance.randint(*config.tactics_tried), chance.randint(*config.successes)
-    graph = attempt.graph
+    graph = search.graph
     for _ in range(config.max_goals):
-        node = next((node for node in graph.needed() if not node.is_exhausted), None)
-        if node is None or not attempt.goes_on:
+        vertex = next((vertex for vertex in graph.needed() if not vertex.is_exhausted), None)
+        if vertex is None or not search.goes_on:
             return
         successes = 0
-        for action in itertools.islice(attempt.advise(node.goal), most_tried):
-            if successes == enough or node.status is not Status.OPEN or not attempt.goes_on:
+        for proposal in itertools.islice(search.advise(vertex.goal), most_tried):
+            if successes == enough or vertex.status is not Status.OPEN or not search.goes_on:
                 break
-            successes += (
-                attempt.act(node, action, config.tactic_time_limit).result is Result.SUCCESS
-            )
-        graph.exhaust(node)
+            edge, _ = search.act(vertex, proposal, config.tactic_time_limit)
+            successes += edge.result is Result.SUCCESS
+        graph.exhaust(vertex)

@@ -1,10 +1,10 @@
 """The graph of a proof search: goals, with tactic applications as hyperedges.
 
-Equal goals share a node. These invariants hold after every change:
+Equal goals share a vertex. These invariants hold after every change:
 
-- A node is PROVED if one of its edges is; an edge is PROVED if all its subgoals are.
-- A node is FAILED if it is exhausted and all its edges are FAILED; an edge is FAILED if its tactic
-  did not work or one of its subgoals is FAILED.
+- A vertex is PROVED if one of its edges is; an edge is PROVED if all its subgoals are.
+- A vertex is FAILED if it is exhausted and all its edges are FAILED; an edge is FAILED if its
+  tactic did not work or one of its subgoals is FAILED.
 - No status rests on a cycle, and PROVED and FAILED are final.
 
 Which goals are dropped is not stored. It follows from the statuses (`needed`), so a dropped goal
@@ -14,6 +14,7 @@ revives as soon as a new edge reaches it.
 import enum
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hol_light import Goal, Tactic
 from hol_light.proofs import log
@@ -26,8 +27,18 @@ class Status(enum.Enum):
     FAILED = enum.auto()
 
 
+class Trace(NamedTuple):
+    """What a log says about an edge beside its outcome. `log.Step` describes the fields."""
+
+    seconds: float = 0.0
+    score: float = 0.0
+    hard_negatives: tuple[int, ...] = ()
+    effort: float = 0.0
+    rule: str = ""
+
+
 @dataclass(eq=False, slots=True)
-class Node:
+class Vertex:
     goal: Goal
     position: int
     status: Status = Status.OPEN
@@ -40,52 +51,50 @@ class Node:
 
 @dataclass(eq=False, slots=True)
 class Edge:
-    parent: Node
+    parent: Vertex
     tactic: Tactic
     result: Result
-    subgoals: tuple[Node, ...]
-    seconds: float
-    score: float
+    subgoals: tuple[Vertex, ...]
+    trace: Trace
     status: Status = Status.OPEN
 
 
 class Graph:
     def __init__(self, goal: Goal) -> None:
-        self.nodes: dict[Goal, Node] = {}
-        self.root = self._node(goal)
+        self.vertices: dict[Goal, Vertex] = {}
+        self.root = self._vertex(goal)
 
     def add(
         self,
-        parent: Node,
+        parent: Vertex,
         tactic: Tactic,
         outcome: Sequence[Goal] | Result,
-        seconds: float = 0.0,
-        score: float = 0.0,
+        trace: Trace = Trace(),  # noqa: B008
     ) -> Edge:
         """Records a tactic's subgoals, or how it failed."""
         if isinstance(outcome, Result) or parent.goal in outcome:
             result = outcome if isinstance(outcome, Result) else Result.UNCHANGED
-            edge = Edge(parent, tactic, result, (), seconds, score, Status.FAILED)
+            edge = Edge(parent, tactic, result, (), trace, Status.FAILED)
             parent.edges.append(edge)
             return edge
-        edge = Edge(parent, tactic, Result.SUCCESS, tuple(map(self._node, outcome)), seconds, score)
+        edge = Edge(parent, tactic, Result.SUCCESS, tuple(map(self._vertex, outcome)), trace)
         parent.edges.append(edge)
         for subgoal in edge.subgoals:
             subgoal.parents.append(edge)
         self._settle([edge])
         return edge
 
-    def exhaust(self, node: Node) -> None:
-        node.is_exhausted = True
-        if self._fails(node):
-            self._settle(list(node.parents))
+    def exhaust(self, vertex: Vertex) -> None:
+        vertex.is_exhausted = True
+        if self._fails(vertex):
+            self._settle(list(vertex.parents))
 
-    def needed(self) -> list[Node]:
+    def needed(self) -> list[Vertex]:
         """The open goals that could still help to prove the root, in breadth-first order."""
         found = {self.root: None} if self.root.status is Status.OPEN else {}
         queue = list(found)
-        for node in queue:
-            for edge in node.edges:
+        for vertex in queue:
+            for edge in vertex.edges:
                 for subgoal in edge.subgoals if edge.status is Status.OPEN else ():
                     if subgoal.status is Status.OPEN and subgoal not in found:
                         found[subgoal] = None
@@ -98,36 +107,36 @@ class Graph:
         def step(edge: Edge) -> log.Step:
             subgoals = tuple(subgoal.position for subgoal in edge.subgoals)
             is_closed = edge.parent.proved_by is edge
-            return log.Step(edge.tactic, subgoals, edge.result, is_closed, edge.seconds, edge.score)
+            return log.Step(edge.tactic, subgoals, edge.result, is_closed, **edge.trace._asdict())
 
-        return tuple(log.Node(n.goal, tuple(map(step, n.edges))) for n in self.nodes.values())
+        return tuple(log.Node(n.goal, tuple(map(step, n.edges))) for n in self.vertices.values())
 
-    def _node(self, goal: Goal) -> Node:
-        if goal not in self.nodes:
-            self.nodes[goal] = Node(goal, len(self.nodes))
-        return self.nodes[goal]
+    def _vertex(self, goal: Goal) -> Vertex:
+        if goal not in self.vertices:
+            self.vertices[goal] = Vertex(goal, len(self.vertices))
+        return self.vertices[goal]
 
     def _settle(self, pending: list[Edge]) -> None:
         while pending:
             edge = pending.pop()
-            node, statuses = edge.parent, {subgoal.status for subgoal in edge.subgoals}
+            vertex, statuses = edge.parent, {subgoal.status for subgoal in edge.subgoals}
             if edge.status is not Status.OPEN:
                 continue
             if Status.FAILED in statuses:
                 edge.status = Status.FAILED
-                if self._fails(node):
-                    pending += node.parents
+                if self._fails(vertex):
+                    pending += vertex.parents
             elif Status.OPEN not in statuses:
                 edge.status = Status.PROVED
-                if node.status is Status.OPEN:
-                    node.status, node.proved_by = Status.PROVED, edge
-                    pending += node.parents
+                if vertex.status is Status.OPEN:
+                    vertex.status, vertex.proved_by = Status.PROVED, edge
+                    pending += vertex.parents
 
     @staticmethod
-    def _fails(node: Node) -> bool:
-        """Marks the node FAILED if its time has come."""
-        has_hope = any(edge.status is not Status.FAILED for edge in node.edges)
-        if node.status is not Status.OPEN or not node.is_exhausted or has_hope:
+    def _fails(vertex: Vertex) -> bool:
+        """Marks the vertex FAILED if its time has come."""
+        has_hope = any(edge.status is not Status.FAILED for edge in vertex.edges)
+        if vertex.status is not Status.OPEN or not vertex.is_exhausted or has_hope:
             return False
-        node.status = Status.FAILED
+        vertex.status = Status.FAILED
         return True

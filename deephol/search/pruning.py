@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from hol_light import Applied, Goal, Premise, ProofAssistant
+from deephol.search.search import limit_of
+from hol_light import Applied, Goal, ProofAssistant
 from hol_light.proofs.log import Node, ProofLog, Step
 
 _LEAST_LIMIT = 0.03
@@ -37,18 +38,22 @@ def prune(hol: ProofAssistant, log: ProofLog) -> ProofLog:
         subgoals = tuple(log.nodes[subgoal].goal for subgoal in step.subgoals)
         return Node(node.goal, (_prune_step(hol, node.goal, step, subgoals),))
 
-    return replace(log, nodes=tuple(map(pruned, log.nodes)))
+    with hol.in_close_turns():
+        return replace(log, nodes=tuple(map(pruned, log.nodes)))
 
 
 def _prune_step(hol: ProofAssistant, goal: Goal, step: Step, subgoals: tuple[Goal, ...]) -> Step:
     if not any(isinstance(argument, tuple) for argument in step.tactic.arguments):
         return step
-    kept, dropped = list(step.tactic.theorems), []
-    limit = max(_LEAST_LIMIT, _LIMIT_FACTOR * step.seconds)
+    tactic, limit = (
+        step.tactic,
+        limit_of(max(_LEAST_LIMIT, _LIMIT_FACTOR * (step.effort or step.seconds))),
+    )
     # A policy lists its arguments from the highest score down.
-    for position in reversed(range(len(kept))):
-        fewer = step.tactic.with_list((*kept[:position], *kept[position + 1 :]))
-        if hol.apply(goal, fewer, limit) == Applied(subgoals):
-            dropped.append(kept.pop(position))
-    negatives = tuple(theorem.fingerprint for theorem in dropped if isinstance(theorem, Premise))
-    return replace(step, tactic=step.tactic.with_list(tuple(kept)), hard_negatives=negatives)
+    for theorem in reversed(step.tactic.theorems):
+        if theorem in tactic.theorems:
+            fewer = tactic.with_list(tuple(t for t in tactic.theorems if t != theorem))
+            trial = hol.explore(goal, fewer, limit)
+            tactic = trial.tactic if trial.outcome == Applied(subgoals) else tactic
+    dropped = (premise for premise in step.tactic.premises[::-1] if premise not in tactic.premises)
+    return replace(step, tactic=tactic, hard_negatives=(*step.hard_negatives, *dropped))

@@ -1,6 +1,6 @@
 """What is left to prove after a search that failed."""
 
-from deephol.search.graph import Graph, Node, Status
+from deephol.search.graph import Graph, Status, Vertex
 from hol_light import Goal
 
 # These can turn a true goal into a false one, which would tell a person nothing.
@@ -14,16 +14,16 @@ _DEEPEST = 12
 
 def nearest(graph: Graph) -> list[Goal]:
     """Open subgoals that would together prove the root: the shortest such, in all."""
-    best: dict[Node, tuple[float, list[Node]]] = {
-        node: (0.0, []) if node.status is Status.PROVED else (_size(node.goal), [node])
-        for node in graph.nodes.values()
+    best: dict[Vertex, tuple[float, list[Vertex]]] = {
+        vertex: (0.0, []) if vertex.status is Status.PROVED else (_size(vertex.goal), [vertex])
+        for vertex in graph.vertices.values()
     }
     # The root itself is no news, so any way forward beats it.
     best[graph.root] = (float("inf"), [graph.root])
     edges = [
         edge
-        for node in graph.nodes.values()
-        for edge in node.edges
+        for vertex in graph.vertices.values()
+        for edge in vertex.edges
         if edge.status is Status.OPEN and edge.tactic.name not in _GUESSES
     ]
     for _ in range(_DEEPEST):
@@ -31,7 +31,7 @@ def nearest(graph: Graph) -> list[Goal]:
             size = sum(best[subgoal][0] for subgoal in edge.subgoals)
             if size < best[edge.parent][0]:
                 best[edge.parent] = size, [n for sub in edge.subgoals for n in best[sub][1]]
-    return [node.goal for node in dict.fromkeys(best[graph.root][1])]
+    return [vertex.goal for vertex in dict.fromkeys(best[graph.root][1])]
 
 
 def _size(goal: Goal) -> float:

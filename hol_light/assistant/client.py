@@ -8,11 +8,11 @@ import grpc
 
 from hol_light.assistant import wire
 from hol_light.assistant.interface import MAX_SECONDS, Invalid, Outcome, ProofAssistant, Verdict
-from hol_light.errors import BadInputError, SetupError
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.protos.proof_assistant_pb2_grpc import ProofAssistantServiceStub
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import Tactic
+from holist_io.errors import BadInputError, SetupError
 
 
 def connect(address: str = f"127.0.0.1:{wire.DEFAULT_PORT}", wait: float = 30.0) -> ProofAssistant:

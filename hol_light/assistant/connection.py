@@ -18,8 +18,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hol_light.errors import SetupError
+from hol_light.native.cores import Tether
 from hol_light.native.process import Child
+from holist_io.errors import SetupError
 
 STACK_MB = 64
 _START_SECONDS = 600
@@ -31,6 +32,7 @@ class Reply(NamedTuple):
     """done, failed, invalid, timeout or crashed."""
     seconds: float
     fields: list[str]
+    effort: float = 0.0
 
 
 class WorkerGoneError(Exception):
@@ -38,10 +40,13 @@ class WorkerGoneError(Exception):
 
 
 class Connection:
-    def __init__(self, executable: Path, memory_mb: int) -> None:
+    def __init__(self, executable: Path, memory_mb: int, quick_compare: bool) -> None:
         self._executable = executable
         self._memory_mb = memory_mb
+        self._quick_compare = quick_compare
         self._worker: socket.socket | None = None
+        self.is_worker_large = False
+        self.tether: Tether | None = None
         self.worker_pid = 0
         self._start_server()
 
@@ -67,6 +72,8 @@ class Connection:
 
     def request(self, fields: Sequence[str], seconds: float) -> Reply:
         assert self._worker is not None
+        if self.tether:
+            self.tether.before_a_call(self.worker_pid)
         started = time.monotonic()
         # CPU limits do not move a process that is stopped. This is far behind them.
         self._worker.settimeout(30 + 20 * seconds)
@@ -90,14 +97,17 @@ class Connection:
             cause = self._cause_of_death()
             kind = "timeout" if cause == "timeout" else "crashed"
             return Reply(kind, min(time.monotonic() - started, seconds + 0.2), [cause])
-        kind, used, *results = line[:-1].split("\t")
+        kind, used, effort, is_large, *results = line[:-1].split("\t")
+        self.is_worker_large = is_large == "true"
         if kind == "crashed":
             self.detach()
-        return Reply(kind, float(used), results)
+        return Reply(kind, float(used), results, float(effort))
 
     def detach(self) -> None:
         """Ends the worker. The server forks another."""
         if self._worker is not None:
+            if self.tether:
+                self.tether.release()
             with contextlib.suppress(ProcessLookupError):
                 if os.getpgid(self.worker_pid) == self._server.pid:
                     os.kill(self.worker_pid, signal.SIGKILL)
@@ -120,7 +130,11 @@ class Connection:
             [self._executable],
             stack_mb=STACK_MB,
             data_mb=self._memory_mb - STACK_MB,
-            env={"HOLIST_MODE": "serve", "HOLIST_SOCKET": name},
+            env={
+                "HOLIST_MODE": "serve",
+                "HOLIST_SOCKET": name,
+                "HOLIST_QUICK_COMPARE": str(int(self._quick_compare)),
+            },
             stdout=subprocess.PIPE,
             stderr=self._errors,
             bufsize=0,

@@ -1,16 +1,17 @@
 """What a proof assistant does, wherever it runs."""
 
 import abc
+import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import terms
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import Tactic
 
-MAX_SECONDS = 3600.0
+MIN_SECONDS, MAX_SECONDS = 0.001, 3600.0
 MAX_HYPOTHESES = 10_000
 MAX_REQUEST_LENGTH = 64 * 1024 * 1024
 
@@ -49,6 +50,23 @@ class TimedOut:
 
 
 Outcome = Applied | Failed | TimedOut
+
+
+class Limit(NamedTuple):
+    """What one call of a search may take."""
+
+    effort: float
+    """Work, counted so that the same call always takes the same. One is about a CPU second."""
+    seconds: float
+
+
+class Trial(NamedTuple):
+    """How a search's try of a tactic went."""
+
+    outcome: Outcome
+    tactic: Tactic
+    """What gives that outcome: the tactic, or the same without arguments that took no part."""
+    effort: float
 
 
 @dataclass(frozen=True)
@@ -96,6 +114,15 @@ class ProofAssistant(abc.ABC):
 
     @abc.abstractmethod
     def close(self) -> None: ...
+
+    def explore(self, goal: Goal, tactic: Tactic, limit: Limit) -> Trial:
+        """`apply`, for a search. An assistant that cannot count work gives its time instead."""
+        outcome = self.apply(goal, tactic, max(min(limit), MIN_SECONDS))
+        return Trial(outcome, tactic, outcome.seconds)
+
+    def in_close_turns(self) -> contextlib.AbstractContextManager[None]:
+        """For a block in which this thread makes many short calls."""
+        return contextlib.nullcontext()
 
     def goal(self, conclusion: str, hypotheses: Iterable[str] = ()) -> Goal:
         """A goal from HOL Light's syntax. Its parts are typed together."""

@@ -1,5 +1,6 @@
 """The proof assistant as a child process."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -11,21 +12,24 @@ from hol_light.assistant.interface import (
     Crashed,
     Failed,
     Invalid,
+    Limit,
     Outcome,
     ProofAssistant,
     TimedOut,
+    Trial,
     Verdict,
 )
 from hol_light.assistant.registry import Registry, Request, signature_requests
 from hol_light.corpus import declarations
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
 from hol_light.native import build, installation, instrument
+from hol_light.native.cores import Tether
 from hol_light.progress import Progress, silent
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal, fingerprint
-from hol_light.syntax.tactics import Tactic
+from hol_light.syntax.tactics import Assumption, Tactic
+from holist_io.errors import BadInputError
 
 DEFAULT_MEMORY_MB = 480
 _LEAST_MEMORY_MB = STACK_MB + 128
@@ -45,21 +49,22 @@ def start(
     `quick_compare` speeds tactics up by replacing a part of OCaml's runtime that the kernel relies
     on (native/ocaml/holist_compare.c). Search with it, and verify without.
     """
-    executable = compile_server(progress, quick_compare=quick_compare)
-    return LocalAssistant(executable, Registry(corpus), memory_mb)
+    return LocalAssistant(compile_server(progress), Registry(corpus), memory_mb, quick_compare)
 
 
-def compile_server(progress: Progress = silent, *, quick_compare: bool = False) -> Path:
-    return build.server(installation.find(), progress, quick_compare=quick_compare)
+def compile_server(progress: Progress = silent) -> Path:
+    return build.server(installation.find(), progress)
 
 
 class LocalAssistant(ProofAssistant):
     """For one thread at a time. The first call waits for HOL Light to finish loading."""
 
-    def __init__(self, executable: Path, registry: Registry, memory_mb: int) -> None:
+    def __init__(
+        self, executable: Path, registry: Registry, memory_mb: int, quick_compare: bool = False
+    ) -> None:
         if memory_mb < _LEAST_MEMORY_MB:
             raise BadInputError(f"HOL Light needs at least {_LEAST_MEMORY_MB} MB, not {memory_mb}")
-        self.connection = Connection(executable, memory_mb)
+        self.connection = Connection(executable, memory_mb, quick_compare)
         self._registry = registry
         self._is_closed = False
         # What the present worker has been told.
@@ -72,11 +77,35 @@ class LocalAssistant(ProofAssistant):
             reply = self.call(("apply", str(parsed), *_fields(goal)), time_limit, parsed.premises)
         except BadInputError as error:
             return Invalid(str(error))
-        if reply.kind == "done":
-            return Applied(tuple(_subgoals(reply.fields, goal)), reply.seconds)
-        if reply.kind == "timeout":
-            return TimedOut(f"no result within {time_limit:g} s", reply.seconds)
-        return _FAULTS[reply.kind](reply.fields[0], reply.seconds)
+        return _outcome(reply, reply.fields, goal, time_limit)
+
+    def explore(self, goal: Goal, tactic: Tactic, limit: Limit) -> Trial:
+        try:
+            reply = self.ask_about(goal, ("explore", str(tactic)), limit, tactic.premises)
+        except BadInputError as error:
+            return Trial(Invalid(str(error)), tactic, 0.0)
+        if reply.kind == "done" and reply.fields[0]:
+            tactic = _as_used(tactic, reply.fields[0])
+        return Trial(_outcome(reply, reply.fields[1:], goal, min(limit)), tactic, reply.effort)
+
+    def ask_about(
+        self, goal: Goal, request: Request, limit: Limit, premises: Iterable[int] = ()
+    ) -> Reply:
+        """For the requests of a search, which take a limit on their effort and a goal."""
+        name, *arguments = request
+        fields = (name, repr(limit.effort), *arguments, *_fields(goal))
+        reply = self.call(fields, limit.seconds, premises)
+        return reply._replace(effort=limit.effort) if reply.kind == "timeout" else reply
+
+    @contextlib.contextmanager
+    def in_close_turns(self) -> Iterator[None]:
+        outer = self.connection.tether
+        tether = self.connection.tether = outer or Tether()
+        try:
+            yield
+        finally:
+            tether.release()
+            self.connection.tether = outer
 
     def verify(
         self,
@@ -139,7 +168,10 @@ class LocalAssistant(ProofAssistant):
             try:
                 failure = self._prepare(premises)
                 if failure is None:
-                    return self.connection.request(request, seconds)
+                    reply = self.connection.request(request, seconds)
+                    if self.connection.is_worker_large:
+                        self.connection.detach()
+                    return reply
                 if failure.kind != "crashed":
                     return failure
             except WorkerGoneError:
@@ -201,7 +233,7 @@ def _batch(requests: Iterable[Request]) -> Request:
 
 
 def _check_request(request: Request, seconds: float) -> None:
-    if not 0.001 <= seconds <= interface.MAX_SECONDS:
+    if not interface.MIN_SECONDS <= seconds <= interface.MAX_SECONDS:
         raise BadInputError(
             f"the time limit must be from 1 ms to {interface.MAX_SECONDS:g} s, not {seconds:g} s"
         )
@@ -219,13 +251,32 @@ def _results(reply: Reply) -> list[str]:
     raise BadInputError("HOL Light ran out of time" if reply.kind == "timeout" else reply.fields[0])
 
 
+def _outcome(reply: Reply, subgoals: list[str], goal: Goal, limit: float) -> Outcome:
+    if reply.kind == "done":
+        return Applied(tuple(_subgoals(subgoals, goal)), reply.seconds)
+    if reply.kind == "timeout":
+        return TimedOut(f"no result within {limit:g} s", reply.seconds)
+    return _FAULTS[reply.kind](reply.fields[0], reply.seconds)
+
+
+def _as_used(tactic: Tactic, marks: str) -> Tactic:
+    """`marks` has + for a theorem that rewrote, - for one that did not, and ! for one that looped.
+    The assumptions come first if the tactic takes them all."""
+    implicit = len(marks) - len(tactic.theorems)
+    given = (*map(Assumption, range(implicit)), *tactic.theorems)
+    used = tuple(theorem for theorem, mark in zip(given, marks, strict=True) if mark == "+")
+    if "+" in marks[:implicit] and "!" not in marks[:implicit]:
+        return tactic.with_list(used[marks.count("+", 0, implicit) :])
+    return Tactic(tactic.name.removeprefix("ASM_"), (used,))
+
+
 def _subgoals(fields: list[str], goal: Goal) -> Iterator[Goal]:
     at = 0
     while at < len(fields):
         end = at + 1 + int(fields[at])
         # A number stands for a hypothesis that the goal already had.
         hypotheses = (h if h[0] == "(" else goal.hypotheses[int(h)] for h in fields[at + 2 : end])
-        yield Goal(fields[at + 1], tuple(hypotheses))
+        yield Goal(goal.conclusion if fields[at + 1] == "=" else fields[at + 1], tuple(hypotheses))
         at = end
 
 

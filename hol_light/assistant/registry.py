@@ -4,14 +4,14 @@ from collections.abc import Container
 
 from hol_light.corpus import declarations
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
 from hol_light.protos.proof_assistant_pb2 import Theorem
+from holist_io.errors import BadInputError
 
 Request = tuple[str, ...]
 
 
 class Registry:
-    """Shared by the assistants of a pool. Each catches up with `setup` before a call."""
+    """Shared by the members of a SharedAssistant. Each catches up with `setup` before a call."""
 
     def __init__(self, corpus: Corpus | None) -> None:
         self.corpus = corpus
@@ -25,11 +25,10 @@ class Registry:
         """Takes in the corpus, once the first worker has said what the core defines."""
         self.core_names = core_names
         if self.corpus is not None:
-            for entry in self.corpus.entries:
-                if entry.tag != Theorem.THEOREM or entry.declarations:
-                    self._note_definition(entry)
-                    self.setup += signature_requests(entry, core_names)
-            self.setup += (("notation", *item.fields) for item in self.corpus.database.notation)
+            for entry in self.corpus.declaring():
+                self._note_definition(entry)
+                self.setup += signature_requests(entry, core_names)
+            self.setup += (("notation", *item.fields) for item in self.corpus.index.header.notation)
 
     def statement(self, fingerprint: int) -> str | None:
         if self.corpus is not None and fingerprint in self.corpus:

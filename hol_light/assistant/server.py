@@ -9,11 +9,11 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from hol_light.assistant import wire
-from hol_light.assistant.pool import Pool
-from hol_light.errors import BadInputError, SetupError
+from hol_light.assistant.shared import SharedAssistant
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.protos import proof_assistant_pb2_grpc as rpc
 from hol_light.syntax.goals import Goal
+from holist_io.errors import BadInputError, SetupError
 
 LOOPBACK = "127.0.0.1"
 # Calls wait for a worker in their threads, and health checks must still find one free.
@@ -22,7 +22,7 @@ _SPARE_THREADS = 256
 
 @contextlib.contextmanager
 def serving(
-    pool: Pool,
+    hol: SharedAssistant,
     port: int = wire.DEFAULT_PORT,
     host: str = LOOPBACK,
     others: Sequence[Callable[[grpc.Server], str]] = (),
@@ -31,10 +31,10 @@ def serving(
 
     Each of `others` adds a further service to the server, and returns its name.
     """
-    threads = ThreadPoolExecutor(len(pool.members) + _SPARE_THREADS)
+    threads = ThreadPoolExecutor(len(hol.members) + _SPARE_THREADS)
     # By default gRPC would share the port with another server, which has other registrations.
     server = grpc.server(threads, options=(*wire.OPTIONS, ("grpc.so_reuseport", 0)))
-    rpc.add_ProofAssistantServiceServicer_to_server(_Service(pool), server)  # type: ignore[no-untyped-call]
+    rpc.add_ProofAssistantServiceServicer_to_server(_Service(hol), server)  # type: ignore[no-untyped-call]
     status = health.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     services = [wire.SERVICE, *(add(server) for add in others)]
@@ -57,15 +57,15 @@ def serving(
 
 
 class _Service(rpc.ProofAssistantServiceServicer):
-    def __init__(self, pool: Pool) -> None:
-        self._pool = pool
+    def __init__(self, hol: SharedAssistant) -> None:
+        self._hol = hol
 
     def ApplyTactic(self, request: pb.ApplyTacticRequest, _: object) -> pb.ApplyTacticResponse:
         goal, tactic = _goal(request.goal), wire.text(request.tactic)
-        return wire.to_response(self._pool.apply(goal, tactic, request.timeout_ms / 1000))
+        return wire.to_response(self._hol.apply(goal, tactic, request.timeout_ms / 1000))
 
     def VerifyProof(self, request: pb.VerifyProofRequest, _: object) -> pb.VerifyProofResponse:
-        verdict = self._pool.verify(
+        verdict = self._hol.verify(
             _goal(request.goal),
             list(map(wire.text, request.tactics)),
             _goal(request.theorem) if request.HasField("theorem") else None,
@@ -79,16 +79,16 @@ class _Service(rpc.ProofAssistantServiceServicer):
         try:
             if isinstance(request.theorem.conclusion, bytes):
                 raise BadInputError("malformed term: it is not UTF-8")
-            return pb.RegisterTheoremResponse(fingerprint=self._pool.register(request.theorem))
+            return pb.RegisterTheoremResponse(fingerprint=self._hol.register(request.theorem))
         except BadInputError as error:
             return pb.RegisterTheoremResponse(error_msg=str(error))
 
     def ParseTerm(self, request: pb.ParseTermRequest, _: object) -> pb.TermResponse:
-        return _term_response(lambda: self._pool.parse(wire.text(request.text)))
+        return _term_response(lambda: self._hol.parse(wire.text(request.text)))
 
     def PrintTerm(self, request: pb.PrintTermRequest, _: object) -> pb.TermResponse:
         term = wire.text(request.term)
-        return _term_response(lambda: self._pool.pretty(term, exactly=request.exactly))
+        return _term_response(lambda: self._hol.pretty(term, exactly=request.exactly))
 
 
 def _goal(message: pb.Theorem) -> Goal:

@@ -8,7 +8,8 @@ from hol_light.assistant.interface import ProofAssistant
 from hol_light.checker.ocaml import Writer
 from hol_light.checker.replay import Claim
 from hol_light.corpus.corpus import Corpus
-from hol_light.native import instrument, phrases
+from hol_light.corpus.index import has_name
+from hol_light.native import instrument
 from hol_light.proofs.log import Proof
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import renaming, tactics
@@ -24,11 +25,6 @@ _STOCK_SPELLINGS = {
     "REPEAT_STRIP_TAC": "REPEAT STRIP_TAC",
     "ASM_SET_TAC": "ASM SET_TAC",
 }
-
-
-def has_name(entry: Theorem) -> bool:
-    """Whether its name still means this theorem once the library has loaded."""
-    return phrases.is_identifier(entry.name) and not entry.name_is_shadowed
 
 
 def name_of(entry: Theorem) -> str:

@@ -10,12 +10,13 @@ from hol_light.checker import export
 from hol_light.checker.replay import Claim
 from hol_light.corpus import differences
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
+from hol_light.corpus.index import has_name
 from hol_light.native import phrases
 from hol_light.proofs.log import Proof
 from hol_light.syntax import renaming, tactics, terms
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import Argument, Assumption, Conversion, Premise, Tactic
+from holist_io.errors import BadInputError
 
 _Item = TypeVar("_Item")
 _RENAMED_TYPE = re.compile(rf"(?<= ){export.TYPE_PREFIX}(?=\d+[ )])")
@@ -30,7 +31,7 @@ def corpus_of(script: str) -> str:
 def claims(hol: ProofAssistant, corpus: Corpus, script: str) -> Iterator[Claim]:
     """One for each phrase. A phrase that is not understood gives a claim with a flaw."""
     terms.allow_deep_recursion()
-    names = {entry.name: entry.fingerprint for entry in corpus.entries if export.has_name(entry)}
+    names = {entry.name: entry.fingerprint for entry in corpus.entries if has_name(entry)}
     definitions = {tuple(text.split()) for text in export.extra_tactics().values()}
     for phrase in phrases.split(script, "script"):
         if tuple(phrase.text.split()) not in definitions:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from hol_light.assistant.interface import ProofAssistant, Verdict
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
 from hol_light.proofs.log import Proof, ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics
 from hol_light.syntax.goals import Goal
+from holist_io.errors import BadInputError
 
 MAX_STEPS = 10_000
 TIME_LIMIT = 120.0

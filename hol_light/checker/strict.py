@@ -8,11 +8,11 @@ from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus import building, differences
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
 from hol_light.native import installation, loading, sources
 from hol_light.native.instrument import literal
 from hol_light.progress import Progress, silent
 from hol_light.syntax import renaming, terms
+from holist_io.errors import BadInputError
 
 
 def check(

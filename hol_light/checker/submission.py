@@ -8,7 +8,6 @@ from pathlib import Path
 
 import zstandard
 
-from hol_light import text_files
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.assistant.local import start
 from hol_light.checker import export, importing, replay, strict
@@ -16,9 +15,10 @@ from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.opening import open_corpus
-from hol_light.errors import BadInputError
 from hol_light.progress import Progress
 from hol_light.proofs import files
+from holist_io import text_files
+from holist_io.errors import BadInputError
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,7 @@ from hol_light.corpus import corpus, splits
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.events import Recorder
 from hol_light.corpus.opening import open_corpus
-from hol_light.errors import BadInputError
 from hol_light.native import build, installation, loading, sources
-from hol_light.native.cache import digest
 from hol_light.native.installation import Installation
 from hol_light.native.sources import Library
 from hol_light.progress import Progress, silent
@@ -24,6 +22,8 @@ from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
 from hol_light.syntax import tactics
+from holist_io.cache import cache_directory, digest
+from holist_io.errors import BadInputError
 
 _STEPS_A_FILE = 10_000
 _LOCK = "build.lock"
@@ -74,7 +74,7 @@ def open_or_build(target: str, progress: Progress = silent) -> Corpus:
     hol = installation.find()
     library = sources.library(target, hol)
     key = digest(build.key(hol), repr(_describe(library)))
-    folder = installation.cache_directory("corpora") / f"{library.name}-{key}"
+    folder = cache_directory("corpora") / f"{library.name}-{key}"
     with FileLock(f"{folder}.lock"):
         if not _is_current(folder, library):
             build_corpus(target, folder, progress=progress)

@@ -6,15 +6,17 @@ from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import zstandard
-from google.protobuf.message import DecodeError
+from numpy.typing import NDArray
 
-from hol_light import text_files
 from hol_light.corpus import splits
-from hol_light.errors import BadInputError
+from hol_light.corpus.index import Index
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
+from holist_io import text_files
+from holist_io.errors import BadInputError
 
 FORMAT_VERSION = 1
 MANIFEST = "corpus.json"
@@ -30,15 +32,18 @@ class Corpus:
         self.location = location
         """What `open_corpus` takes to open this corpus again."""
         self.manifest = read_manifest(folder)
-        try:
-            content = zstandard.decompress(text_files.read_bytes(folder / DATABASE))
-            self.database = TheoremDatabase.FromString(content)
-        except (zstandard.ZstdError, DecodeError) as error:
-            raise BadInputError(f"{folder / DATABASE} is damaged: {error}") from error
-        self.entries: Sequence[Theorem] = list(self.database.theorems)
-        self._positions: dict[int, int] = {}
-        for position, entry in enumerate(self.entries):
-            self._positions.setdefault(entry.fingerprint, position)
+        self.index = Index(folder / DATABASE)
+        self.entries: Sequence[Theorem] = self.index.entries
+        self.libraries = self.index.libraries
+        # Of two entries with one fingerprint, the first counts.
+        backwards = self.index.fingerprints[::-1].tolist()
+        self._positions = dict(zip(backwards, reversed(range(len(backwards))), strict=True))
+
+    @functools.cached_property
+    def database(self) -> TheoremDatabase:
+        whole = TheoremDatabase(theorems=self.entries)
+        whole.MergeFrom(self.index.header)
+        return whole
 
     def __contains__(self, fingerprint: int) -> bool:
         return fingerprint in self._positions
@@ -51,9 +56,9 @@ class Corpus:
             raise BadInputError(f"{self.location} has no entry with fingerprint {fingerprint}")
         return self._positions[fingerprint]
 
-    @functools.cached_property
-    def libraries(self) -> list[str]:
-        return list(dict.fromkeys(map(splits.library_of, self.entries)))
+    def declaring(self) -> Iterator[Theorem]:
+        """The entries that define or declare a type or a constant."""
+        return map(self.entries.__getitem__, np.flatnonzero(self.index.declares).tolist())
 
     def theorems(self, library: str | None = None, split: str | None = None) -> list[Theorem]:
         """In order. `split` is train, validation or test; None selects all."""
@@ -61,19 +66,30 @@ class Corpus:
             raise BadInputError(f"no library {library!r}; there are {', '.join(self.libraries)}")
         if split is not None and split not in splits.NAMES:
             raise BadInputError(f"no split {split!r}; there are {', '.join(splits.NAMES)}")
-        return [
-            entry
-            for entry in self.entries
-            if entry.tag == Theorem.THEOREM
-            and library in (None, splits.library_of(entry))
-            and (split is None or entry.training_split == splits.NAMES[split])
-        ]
+        is_chosen = self.index.tags == Theorem.THEOREM
+        if library is not None:
+            is_chosen &= self.index.library == self.libraries.index(library)
+        if split is not None:
+            is_chosen &= self.index.splits == splits.NAMES[split]
+        return [self.entries[position] for position in np.flatnonzero(is_chosen).tolist()]
 
     @functools.cached_property
     def held_out(self) -> frozenset[int]:
         """The twin keys of validation and test theorems, here or in the reference database."""
-        own = (e.twin_key for e in self.entries if e.training_split > Theorem.TRAINING)
-        return frozenset((*own, *self.database.held_out))
+        own = self.index.twin_keys[self.index.splits > Theorem.TRAINING].tolist()
+        return frozenset((*own, *self.index.header.held_out))
+
+    @functools.cached_property
+    def learnable(self) -> NDArray[np.bool_]:
+        """`may_learn_from`, for every entry."""
+        is_held_out = np.isin(self.index.twin_keys, np.fromiter(self.held_out, np.int64))
+        found: NDArray[np.bool_] = (self.index.splits == Theorem.TRAINING) & ~is_held_out
+        return found
+
+    @property
+    def name(self) -> str:
+        """What people call it: the library that was built, or else the database's file."""
+        return str(self.manifest.get("library", {}).get("name") or Path(self.location).name)
 
     def may_learn_from(self, entry: Theorem) -> bool:
         return entry.training_split == Theorem.TRAINING and entry.twin_key not in self.held_out

@@ -10,15 +10,15 @@ from pathlib import Path
 from google.protobuf import text_format
 from google.protobuf.message import DecodeError
 
-from hol_light import text_files
 from hol_light.corpus import corpus, declarations, differences
 from hol_light.corpus.corpus import Corpus
-from hol_light.errors import BadInputError
-from hol_light.native.cache import cached_folder, digest
 from hol_light.progress import Progress, silent
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 from hol_light.syntax import renaming
 from hol_light.syntax.goals import fingerprint
+from holist_io import text_files
+from holist_io.cache import cached_folder, digest
+from holist_io.errors import BadInputError
 
 MAX_BYTES = 2**31 - 1
 """A protocol buffer can be no larger."""

@@ -5,46 +5,43 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hol_light.errors import SetupError
-from hol_light.native import instrument, sources
-from hol_light.native.cache import cached_folder, digest
+from hol_light.native import compiler, instrument, sources
 from hol_light.native.compiler import Chain, CompileError
-from hol_light.native.installation import SUPPORTED, Installation, cache_directory
+from hol_light.native.installation import SUPPORTED, Installation
 from hol_light.native.phrases import Phrase
 from hol_light.progress import Progress, silent
+from holist_io.cache import cache_directory, cached_folder, digest
+from holist_io.errors import SetupError
 
 _EXECUTABLE = "holist-hol-light"
 _KERNEL_FILES = ("system.ml", "lib.ml", "fusion.ml")
 _HOOK_FILES = (
-    "holist_sexp.ml", "holist_known.ml", "holist_origin.ml", "holist_steps.ml", "holist_log.ml",
-    "holist_hook.ml", "holist_kernel_hooks.hl",
+    "holist_work.ml", "holist_tape.ml", "holist_sexp.ml", "holist_known.ml", "holist_origin.ml",
+    "holist_steps.ml", "holist_log.ml", "holist_hook.ml", "holist_kernel_hooks.hl",
 )  # fmt: skip
 _SERVER_FILES = (
-    "holist_limit.ml", "holist_notation.hl", "holist_tactic.ml", "holist_signature.ml",
+    "holist_limit.ml", "holist_notation.hl", "holist_memo.ml", "holist_rewriting.hl",
+    "holist_clauses.ml", "holist_scout.ml", "holist_tactic.ml", "holist_signature.ml",
     "holist_requests.ml", "holist_server.ml",
 )  # fmt: skip
 # The compiler's time grows faster than a unit's length, and a long one overflows a stack frame.
 _PHRASES_A_UNIT = 400
 
 
-def server(
-    installation: Installation, progress: Progress = silent, *, quick_compare: bool = False
-) -> Path:
+def server(installation: Installation, progress: Progress = silent) -> Path:
     """The server's executable, compiled now if the cache does not have it."""
 
     def fill(folder: Path) -> None:
         chain = core(installation, progress).ours(*_SERVER_FILES)
-        chain.link(folder / _EXECUTABLE, quick_compare=quick_compare)
+        chain.link(folder / _EXECUTABLE, quick_compare=True)
+        # holist_tape.ml says what this records.
+        compiler.run(folder, str(folder / _EXECUTABLE), environment={"HOLIST_MODE": "record"})
 
-    return cached_folder("programs", _name(installation, quick_compare), fill) / _EXECUTABLE
+    return cached_folder("programs", f"server-{key(installation)}", fill) / _EXECUTABLE
 
 
 def has_server(installation: Installation) -> bool:
-    return (cache_directory("programs") / _name(installation, False)).exists()
-
-
-def _name(installation: Installation, quick_compare: bool) -> str:
-    return f"{'quick-' * quick_compare}server-{key(installation)}"
+    return (cache_directory("programs") / f"server-{key(installation)}").exists()
 
 
 def key(installation: Installation) -> str:

@@ -2,16 +2,17 @@
 
 import re
 import subprocess
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from hol_light.errors import SetupError
 from hol_light.native import instrument
-from hol_light.native.cache import cached_folder, digest
 from hol_light.native.installation import Installation
 from hol_light.native.phrases import Phrase
 from hol_light.native.process import Child
+from holist_io.cache import cached_folder, digest
+from holist_io.errors import SetupError
 
 _STACK_MB = 1024
 _FLAGS = ("-w", "-a", "-alert", "-all", "-error-style", "short", "-I", "+compiler-libs")
@@ -101,7 +102,7 @@ class Chain:
 
     def make_toplevel(self, executable: Path) -> None:
         """The installed `ocaml` hides the compiler's modules, which holist_toplevel.ml needs."""
-        _run(executable.parent, "ocamlmktop", "-o", executable.name, self._streams)
+        run(executable.parent, "ocamlmktop", "-o", executable.name, self._streams)
 
     def quotation_plugins(self) -> list[Path]:
         """What gives backquotes their meaning, where HOL Light's own pa_j does not."""
@@ -111,7 +112,7 @@ class Chain:
 
         def fill(folder: Path) -> None:
             camlp5 = str(self.installation.package("camlp5", "quotation.cmi").parent)
-            _run(folder, "ocamlc", "-I", camlp5, "-c", "-o", f"{source.stem}.cmo", str(source))
+            run(folder, "ocamlc", "-I", camlp5, "-c", "-o", f"{source.stem}.cmo", str(source))
 
         key = digest(self.installation.ocaml_version, source.read_bytes())
         return [cached_folder("units", f"{source.stem}-{key}", fill) / f"{source.stem}.cmo"]
@@ -144,7 +145,7 @@ class Chain:
         tree = folder / f"{name}.ml"
         opens = (flag for module in self.opened for flag in ("-open", module))
         try:
-            _run(folder, "camlp5", *syntax, "pr_dump.cmo", "-o", tree.name, "-impl", f"{name}.hl")
+            run(folder, "camlp5", *syntax, "pr_dump.cmo", "-o", tree.name, "-impl", f"{name}.hl")
             output = self._compile(folder, *flags, *opens, tree.name)
         except CompileError as error:
             place = re.match(rf"{name}\.hl, line (\d+)", str(error))
@@ -158,13 +159,12 @@ class Chain:
         libraries = (self.installation.package("unix", "unix.cma"), self.installation.big_numbers)
         includes = (f for unit in (*libraries, *self.objects) for f in ("-I", str(unit.parent)))
         compiler = "ocamlopt" if self.is_native else "ocamlc"
-        return _run(folder, compiler, *_FLAGS, *includes, *arguments)
+        return run(folder, compiler, *_FLAGS, *includes, *arguments)
 
 
-def _run(folder: Path, *command: str) -> str:
-    with Child(
-        command, stack_mb=_STACK_MB, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as tool:
+def run(folder: Path, *command: str, environment: Mapping[str, str] | None = None) -> str:
+    piped: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with Child(command, stack_mb=_STACK_MB, cwd=folder, env=environment, **piped) as tool:
         output, errors = tool.communicate()
     if tool.returncode:
         raise CompileError(errors.decode(errors="replace") or f"{command[0]} was killed")

@@ -8,9 +8,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-import platformdirs
-
-from hol_light.errors import SetupError
+from holist_io.errors import SetupError
 
 SUPPORTED = "Debian 12's HOL Light (20230128, OCaml 4.13) and Debian 13's (3.0.0, OCaml 5.3)"
 _INSTALL = "run `sudo apt-get install hol-light libnum-ocaml-dev`"
@@ -93,19 +91,6 @@ def _refuse_unsupported(directory: Path) -> None:
 
 def _numbers(version: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", version)[:2]))
-
-
-def cache_directory(name: str) -> Path:
-    """A folder of the per-user cache, which HOLIST_CACHE moves. It is safe to delete."""
-    root = os.environ.get("HOLIST_CACHE") or platformdirs.user_cache_dir("holist")
-    directory = Path(root).absolute() / name
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SetupError(
-            f"cannot make the cache {directory}: {error.strerror}; set HOLIST_CACHE"
-        ) from error
-    return directory
 
 
 @functools.cache

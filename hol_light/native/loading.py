@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from hol_light.errors import BadInputError, SetupError
 from hol_light.native import build, instrument, sources
 from hol_light.native.compiler import Chain, CompileError
 from hol_light.native.installation import Installation
 from hol_light.native.process import Child
 from hol_light.native.sources import Library, NeedsToplevelError
 from hol_light.progress import Progress
+from holist_io.errors import BadInputError, SetupError
 
 _STACK_MB = 1024
 

@@ -24,6 +24,7 @@ class Child(subprocess.Popen[bytes]):
         *,
         stack_mb: int | None = None,
         data_mb: int | None = None,
+        pass_fds: Sequence[int] = (),
         **options: Any,
     ) -> None:
         watched, self._lifeline = os.pipe()
@@ -36,7 +37,7 @@ class Child(subprocess.Popen[bytes]):
             super().__init__(
                 ["/bin/sh", "-c", script, "sh", *command],
                 stdin=gate,
-                pass_fds=[watched],
+                pass_fds=[watched, *pass_fds],
                 start_new_session=True,
                 **options,
             )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from hol_light.errors import BadInputError
 from hol_light.native import phrases
 from hol_light.native.installation import Installation
 from hol_light.native.phrases import Phrase
+from holist_io.errors import BadInputError
 
 # Help and the search database need the toplevel, and thecops.ml has a weak type variable
 # inside a module. No theorem of the core depends on them.

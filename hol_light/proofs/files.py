@@ -13,11 +13,11 @@ import zstandard
 from google.protobuf import text_format
 from google.protobuf.message import DecodeError
 
-from hol_light import text_files
-from hol_light.errors import BadInputError
 from hol_light.proofs import messages
 from hol_light.proofs.log import ProofLog
 from hol_light.protos import proof_log_pb2 as pb
+from holist_io import text_files
+from holist_io.errors import BadInputError
 
 FORMAT_VERSION = 1
 SUFFIX = ".proofs"

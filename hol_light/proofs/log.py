@@ -32,7 +32,11 @@ class Step:
     seconds: float = 0.0
     score: float = 0.0
     hard_negatives: tuple[int, ...] = ()
-    """Premises that were given to the tactic and turned out not to be needed."""
+    """Premises that were given to the tactic and turned out not to be needed, from the one
+    that it was given last."""
+    effort: float = 0.0
+    rule: str = ""
+    """What proposed it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +74,8 @@ class ProofLog:
     """The premises that the log spells out, as the original's logs do, by fingerprint."""
     worker: str = ""
     """The process that searched, if it was one of a job's."""
+    effort: float = 0.0
+    """The work of the search. One is about a CPU second."""
 
     def closing_steps(self) -> dict[int, Step]:
         """For each node that is proved, a step that proves it without going in a circle."""

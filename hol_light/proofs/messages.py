@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from hol_light.errors import BadInputError
 from hol_light.proofs.log import Node, ProofLog, Result, Step
 from hol_light.protos import proof_log_pb2 as pb
 from hol_light.protos.proof_assistant_pb2 import Theorem
@@ -19,6 +18,7 @@ from hol_light.syntax.tactics import (
     Tactic,
     TheoremArgument,
 )
+from holist_io.errors import BadInputError
 
 _Type = pb.TacticParameter
 
@@ -27,6 +27,8 @@ def to_message(log: ProofLog) -> pb.ProofLog:
     """Our compact form, in which each term stands once."""
     message = pb.ProofLog(time_spent=round(log.seconds * 1000), error_message=log.error or None)
     message.policy_time = round(log.policy_seconds * 1000)
+    if log.effort:
+        message.effort = log.effort
     if log.worker:
         message.worker = log.worker
     message.theorem_in_database.fingerprint = log.fingerprint
@@ -62,6 +64,7 @@ def from_message(message: pb.ProofLog) -> ProofLog:
         seconds=message.time_spent / 1000,
         policy_seconds=message.policy_time / 1000,
         worker=message.worker,
+        effort=message.effort,
         error=message.error_message,
         statements=reader.statements,
     )
@@ -75,6 +78,8 @@ def _add_step(node: pb.ProofNode, step: Step) -> None:
         closed=step.closed,
         time_spent=round(step.seconds * 1000) or None,
         score=step.score or None,
+        effort=step.effort or None,
+        rule=step.rule or None,
     )
     shape = tactics.SHAPES.get(step.tactic.name, "").ljust(len(step.tactic.arguments), "w")
     for letter, argument in zip(shape, step.tactic.arguments, strict=False):
@@ -139,6 +144,8 @@ class _StepReader:
             closed=application.closed,
             seconds=application.time_spent / 1000,
             score=application.score,
+            effort=application.effort,
+            rule=application.rule,
             hard_negatives=tuple(
                 self._fingerprint(theorem)
                 for parameter in parameters

@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ProofLog(_message.Message):
-    __slots__ = ("nodes", "error_message", "num_proofs", "prover_options", "time_spent", "rejected", "build_data", "prover_task", "theorem_in_database", "terms", "policy_time", "worker")
+    __slots__ = ("nodes", "error_message", "num_proofs", "prover_options", "time_spent", "rejected", "build_data", "prover_task", "theorem_in_database", "terms", "policy_time", "worker", "effort")
     NODES_FIELD_NUMBER: _ClassVar[int]
     ERROR_MESSAGE_FIELD_NUMBER: _ClassVar[int]
     NUM_PROOFS_FIELD_NUMBER: _ClassVar[int]
@@ -22,6 +22,7 @@ class ProofLog(_message.Message):
     TERMS_FIELD_NUMBER: _ClassVar[int]
     POLICY_TIME_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
+    EFFORT_FIELD_NUMBER: _ClassVar[int]
     nodes: _containers.RepeatedCompositeFieldContainer[ProofNode]
     error_message: str
     num_proofs: int
@@ -34,7 +35,8 @@ class ProofLog(_message.Message):
     terms: _containers.RepeatedScalarFieldContainer[str]
     policy_time: int
     worker: str
-    def __init__(self, nodes: _Optional[_Iterable[_Union[ProofNode, _Mapping]]] = ..., error_message: _Optional[str] = ..., num_proofs: _Optional[int] = ..., prover_options: _Optional[_Union[OriginalProverOptions, _Mapping]] = ..., time_spent: _Optional[int] = ..., rejected: bool = ..., build_data: _Optional[str] = ..., prover_task: _Optional[_Union[_proof_assistant_pb2.ProverTask, _Mapping]] = ..., theorem_in_database: _Optional[_Union[_proof_assistant_pb2.Theorem, _Mapping]] = ..., terms: _Optional[_Iterable[str]] = ..., policy_time: _Optional[int] = ..., worker: _Optional[str] = ...) -> None: ...
+    effort: float
+    def __init__(self, nodes: _Optional[_Iterable[_Union[ProofNode, _Mapping]]] = ..., error_message: _Optional[str] = ..., num_proofs: _Optional[int] = ..., prover_options: _Optional[_Union[OriginalProverOptions, _Mapping]] = ..., time_spent: _Optional[int] = ..., rejected: bool = ..., build_data: _Optional[str] = ..., prover_task: _Optional[_Union[_proof_assistant_pb2.ProverTask, _Mapping]] = ..., theorem_in_database: _Optional[_Union[_proof_assistant_pb2.Theorem, _Mapping]] = ..., terms: _Optional[_Iterable[str]] = ..., policy_time: _Optional[int] = ..., worker: _Optional[str] = ..., effort: _Optional[float] = ...) -> None: ...
 
 class OriginalProverOptions(_message.Message):
     __slots__ = ()
@@ -63,7 +65,7 @@ class ProofNode(_message.Message):
     def __init__(self, goal: _Optional[_Union[_proof_assistant_pb2.Theorem, _Mapping]] = ..., proofs: _Optional[_Iterable[_Union[TacticApplication, _Mapping]]] = ..., status: _Optional[_Union[ProofNode.Status, str]] = ..., action_generation_time_millisec: _Optional[int] = ..., goal_terms: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class TacticApplication(_message.Message):
-    __slots__ = ("tactic", "parameters", "subgoals", "result", "error_message", "time_spent", "closed", "score", "rank", "subgoal_nodes")
+    __slots__ = ("tactic", "parameters", "subgoals", "result", "error_message", "time_spent", "closed", "score", "rank", "subgoal_nodes", "effort", "rule")
     class Result(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         UNKNOWN: _ClassVar[TacticApplication.Result]
@@ -86,6 +88,8 @@ class TacticApplication(_message.Message):
     SCORE_FIELD_NUMBER: _ClassVar[int]
     RANK_FIELD_NUMBER: _ClassVar[int]
     SUBGOAL_NODES_FIELD_NUMBER: _ClassVar[int]
+    EFFORT_FIELD_NUMBER: _ClassVar[int]
+    RULE_FIELD_NUMBER: _ClassVar[int]
     tactic: str
     parameters: _containers.RepeatedCompositeFieldContainer[TacticParameter]
     subgoals: _containers.RepeatedCompositeFieldContainer[_proof_assistant_pb2.Theorem]
@@ -96,7 +100,9 @@ class TacticApplication(_message.Message):
     score: float
     rank: int
     subgoal_nodes: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, tactic: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[TacticParameter, _Mapping]]] = ..., subgoals: _Optional[_Iterable[_Union[_proof_assistant_pb2.Theorem, _Mapping]]] = ..., result: _Optional[_Union[TacticApplication.Result, str]] = ..., error_message: _Optional[str] = ..., time_spent: _Optional[int] = ..., closed: bool = ..., score: _Optional[float] = ..., rank: _Optional[int] = ..., subgoal_nodes: _Optional[_Iterable[int]] = ...) -> None: ...
+    effort: float
+    rule: str
+    def __init__(self, tactic: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[TacticParameter, _Mapping]]] = ..., subgoals: _Optional[_Iterable[_Union[_proof_assistant_pb2.Theorem, _Mapping]]] = ..., result: _Optional[_Union[TacticApplication.Result, str]] = ..., error_message: _Optional[str] = ..., time_spent: _Optional[int] = ..., closed: bool = ..., score: _Optional[float] = ..., rank: _Optional[int] = ..., subgoal_nodes: _Optional[_Iterable[int]] = ..., effort: _Optional[float] = ..., rule: _Optional[str] = ...) -> None: ...
 
 class TacticParameter(_message.Message):
     __slots__ = ("parameter_type", "theorems", "term", "conv", "unknown", "hard_negative_theorems")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from typing import NoReturn, TypeVar
 
-from hol_light.errors import BadInputError
+from holist_io.errors import BadInputError
 
 MAX_LENGTH = 32 * 1024 * 1024
 MAX_LIST = 10_000

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
-from hol_light.errors import BadInputError
+from holist_io.errors import BadInputError
 
 MAX_LENGTH = 16 * 1024 * 1024
 MAX_DEPTH = 2000

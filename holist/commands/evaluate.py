@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from holist.commands.options import AsJson, ConfigFile, CorpusArgument, ModelFolder, Workers
+from holist.commands.options import (
+    AsJson,
+    ConfigFile,
+    CorpusArgument,
+    Effort,
+    ModelFolder,
+    TimeLimit,
+    Workers,
+    budget,
+)
 
 
 class Tactics(enum.StrEnum):
@@ -27,9 +36,8 @@ def evaluate(
     tasks: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Fingerprints, one a line.")
     ] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(help="CPU seconds a theorem.  [default: 10]")
-    ] = None,
+    time_limit: TimeLimit = None,
+    effort: Effort = None,
     tactics: Annotated[Tactics | None, typer.Option(help="[default: extended]")] = None,
     model: ModelFolder = None,
     policy: Annotated[
@@ -47,17 +55,18 @@ def evaluate(
 ) -> None:
     """Search for proofs of a corpus's theorems, and count those that the kernel accepts."""
     from holist import terminal
+    from holist_io import disks
     from pipelines import config as configuration
-    from pipelines import corpora, disks, evaluating
+    from pipelines import corpora, evaluating
 
     settings = configuration.load(config)
-    given = {"time_limit": time_limit, "tactics": tactics and tactics.value}
-    search = settings.search.model_dump() | {k: v for k, v in given.items() if v is not None}
+    search = settings.search.model_dump() | budget(time_limit, effort)
+    search |= {"tactics": tactics.value} if tactics else {}
     search_config = configuration.parse({"search": search}, "the options").search
     with terminal.display() as progress, disks.naming_a_full_one(out or "."):
-        from deephol import storage
-        from pipelines.campaign import Prover
-        from pipelines.jobs.running import Runner
+        from holist_io import storage
+        from pipelines.base import Prover
+        from pipelines.jobs.running import BeamRunner
 
         opened = corpora.open_corpus(corpus, progress)
         chosen = evaluating.select(opened, library, split, sample, tasks)
@@ -71,19 +80,19 @@ def evaluate(
         if proxy:
             figures = evaluating.predict_steps(opened, prover.load_model(), chosen, progress)
         else:
-            runner = Runner(workers or settings.workers, settings.beam_options, progress)
+            runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
             figures = evaluating.evaluate(runner, opened, prover, chosen, out)
-    print(json.dumps(figures) if as_json else _describe(figures))
+    print(json.dumps(figures) if as_json else _describe(figures, search_config.in_words))
 
 
-def _describe(figures: dict[str, Any]) -> str:
+def _describe(figures: dict[str, Any], budget: str) -> str:
     from holist import tables
 
     if "checked" not in figures:
         return "\n".join(f"{name}: {value:.4g}" for name, value in figures.items())
     lines = [
         f"Proved and checked: {tables.rate(figures)}, with the 95% interval in brackets",
-        f"{figures['tactics']} tactics, {figures['time_limit']:g} s a theorem,"
+        f"{figures['tactics']} tactics, {budget} a theorem,"
         f" {figures['cpu_seconds']:.0f} CPU seconds in all",
         f"Proofs: {figures['proofs']}",
     ]

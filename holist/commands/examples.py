@@ -22,12 +22,12 @@ def examples(
     from holist import terminal
 
     with terminal.display() as progress:
-        from deephol import storage
+        from holist_io import storage
         from pipelines import corpora
         from pipelines.jobs import extracting, running
 
         opened = corpora.open_corpus(corpus, progress)
-        runner = running.Runner(workers, progress=progress)
+        runner = running.BeamRunner(workers, progress=progress)
         counts = extracting.extract(
             runner,
             opened,

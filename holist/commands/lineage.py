@@ -16,11 +16,10 @@ def lineage(
     """Ask ML Metadata which parent and examples made each model, or which model found a proof."""
     from hol_light import SetupError
     from holist import tables, terminal
-    from pipelines.loop import looping
-    from pipelines.loop import workdir as workdirs
+    from pipelines.loop import runs
 
-    opened = workdirs.existing(workdir)
-    if not looping.uses_tfx(opened):
+    opened = runs.existing(workdir)
+    if not opened.uses_tfx:
         raise SetupError(f"{opened.path} has no ML Metadata: it was run without TFX")
     with terminal.display():
         from pipelines.loop import lineage as records

@@ -16,15 +16,16 @@ def loop(
     from holist import terminal
     from holist.commands import report
     from pipelines import config as configuration
-    from pipelines.loop import looping
-    from pipelines.loop import workdir as workdirs
+    from pipelines.loop import runs
     from pipelines.report import figures
 
     settings = configuration.load(config) if config else None
     installation.find()
-    with workdirs.claimed(workdir, settings) as claimed:
+    with runs.claimed(workdir, settings) as claimed:
         with terminal.display(claimed.log) as progress:
-            looping.run(claimed, rounds, progress, progress.say)
+            from pipelines.loop import looping
+
+            looping.loop(claimed, rounds, progress, progress.say)
         report.show(claimed)
         if sample := figures.sample_proof(claimed):
             print(f"\nOne of the proofs found:\n\n{sample}")

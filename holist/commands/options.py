@@ -1,9 +1,11 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from holist_io.errors import BadInputError
 
 CorpusArgument = Annotated[
     str,
@@ -19,9 +21,27 @@ ModelFolder = Annotated[
     str | None, typer.Option("--model", metavar="DIR", help="[default: the shipped model]")
 ]
 TimeLimit = Annotated[
-    float, typer.Option("--time-limit", min=0.001, max=3600, help="CPU seconds for each goal.")
+    float | None, typer.Option("--time-limit", help="CPU seconds for each goal.  [default: 10]")
+]
+Effort = Annotated[
+    float | None,
+    typer.Option(
+        "--effort", help="A budget of work instead, which repeats exactly. 1 is about a CPU second."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes to use.  [default: one a core]")
 ]
+
+
+def budget(time_limit: float | None, effort: float | None) -> dict[str, Any]:
+    """The settings that the two options stand for; none if neither was given."""
+    if time_limit is not None and effort is not None:
+        raise BadInputError("give --time-limit or --effort, not both")
+    for name, value in (("time_limit", time_limit), ("effort", effort)):
+        if value is not None:
+            if not 0.001 <= value <= 3600:
+                raise BadInputError(f"{name} must be from 0.001 to 3600, not {value:g}")
+            return {"effort": None, name: value}
+    return {}

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from holist.commands.options import AsJson, ModelFolder, TimeLimit
+from holist.commands.options import AsJson, Effort, ModelFolder, TimeLimit, budget
 
 if TYPE_CHECKING:
-    from deephol.statements.solving import Solver
+    from deephol.config import Budget
+    from deephol.statements.hammer import Hammer
     from deephol.statements.sources import Statement
     from holist.terminal import Display
 
@@ -30,16 +31,19 @@ def prove(
             " FILE.ml.  [default: the core]"
         ),
     ] = None,
-    time_limit: TimeLimit = 10.0,
+    time_limit: TimeLimit = None,
+    effort: Effort = None,
     model: ModelFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a proof, and print it for stock HOL Light."""
+    from deephol.config import Budget
     from deephol.model import store
-    from deephol.statements.solving import Solver
+    from deephol.statements.hammer import Hammer
     from hol_light.corpus.building import open_or_build
     from holist import terminal
 
+    allowed = Budget(**budget(time_limit, effort))
     statements, loaded, results = (
         _statements(statement, file),
         store.load(model or store.SHIPPED),
@@ -47,9 +51,9 @@ def prove(
     )
     with (
         terminal.display() as shown,
-        Solver(open_or_build(corpus or "core", shown), loaded, shown) as solver,
+        Hammer(open_or_build(corpus or "core", shown), loaded, shown) as hammer,
     ):
-        for result in _results(solver, statements, time_limit, shown):
+        for result in _results(hammer, statements, allowed, shown):
             results.append(result)
             if result["proof"] and not as_json:
                 shown.output(result["proof"] + "\n" * (len(statements) > 1))
@@ -65,7 +69,8 @@ def prove(
 
 def _statements(argument: str | None, file: Path | None) -> list["Statement"]:
     from deephol.statements.sources import Source, statements
-    from hol_light import BadInputError, text_files
+    from hol_light import BadInputError
+    from holist_io import text_files
 
     if argument is not None and file is not None:
         raise BadInputError("give a statement or --file, not both")
@@ -83,21 +88,21 @@ def _statements(argument: str | None, file: Path | None) -> list["Statement"]:
 
 
 def _results(
-    solver: "Solver", statements: list["Statement"], seconds: float, shown: "Display"
+    hammer: "Hammer", statements: list["Statement"], allowed: "Budget", shown: "Display"
 ) -> Iterator[dict[str, Any]]:
     """All are read before any is searched for, so that no mistake is reported late."""
     from deephol.statements import reading
-    from deephol.statements.solving import Solved
+    from deephol.statements.hammer import Solved
     from hol_light import BadInputError
     from hol_light.checker import export
 
-    names = [found.name for entry in solver.corpus.entries for found in entry.declarations]
+    names = [found.name for entry in hammer.corpus.declaring() for found in entry.declarations]
     goals = []
     for statement in statements:
         line = statement.source.line_of(statement.words[0].at)
         result: dict[str, Any] = {"line": line, "proof": None, "error": None, "advice": None}
         try:
-            goal = reading.goal_of(solver.checker, statement)
+            goal = reading.goal_of(hammer.checker, statement)
         except BadInputError as error:
             shown.say(f"holist: {error}")
             yield result | {"error": str(error), "warnings": []}
@@ -108,16 +113,16 @@ def _results(
         goals.append((statement, goal, result))
     for done, (statement, goal, result) in enumerate(goals):
         shown("Searching", done, len(goals))
-        found = solver.solve(goal, seconds)
+        found = hammer.solve(goal, allowed)
         if isinstance(found, Solved):
-            quoted = reading.quotation(solver.checker, statement, goal)
+            quoted = reading.quotation(hammer.checker, statement, goal)
             text = export.expression(
-                quoted, export.tactic(solver.checker, solver.corpus, found.proof)
+                quoted, export.tactic(hammer.checker, hammer.corpus, found.proof)
             )
             yield result | {
                 "proof": f"let {statement.name} = " * bool(statement.name) + f"{text};;"
             }
         else:
             place = f" for line {result['line']}" * (len(statements) > 1)
-            shown.say(f"No proof was found{place} in {seconds:g} s.\n{found.advice}")
+            shown.say(f"No proof was found{place} in {allowed.in_words}.\n{found.advice}")
             yield result | {"advice": found.advice}

@@ -6,7 +6,7 @@ import typer
 from holist.commands.options import AsJson
 
 if TYPE_CHECKING:
-    from pipelines.loop.workdir import WorkDirectory
+    from pipelines.loop.runs import Run
 
 
 def report(
@@ -19,18 +19,18 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one HTML page about a run or an evaluation. With --json, only print its figures."""
-    from deephol import storage
     from hol_light import BadInputError
     from holist import tables, terminal
+    from holist_io import storage
     from pipelines import outcomes
     from pipelines.campaign import Campaign
-    from pipelines.loop import workdir as workdirs
+    from pipelines.loop import runs
     from pipelines.report import figures, page
 
     evaluation = Campaign(storage.absolute(workdir))
     if evaluation.is_started and not evaluation.is_checked:
         raise BadInputError(f"the evaluation in {evaluation.folder} has not finished")
-    run = None if evaluation.is_started else workdirs.existing(workdir)
+    run = None if evaluation.is_started else runs.existing(workdir)
     found = figures.of_run(run) if run else outcomes.summary(evaluation.outcomes())
     if out or not as_json:
         path = storage.absolute(out or f"{evaluation.folder}/report.html")
@@ -50,7 +50,7 @@ def report(
     print(f"The report: {path}")
 
 
-def show(workdir: "WorkDirectory") -> None:
+def show(workdir: "Run") -> None:
     from holist import tables
     from pipelines.report import figures
 
@@ -71,8 +71,8 @@ def show(workdir: "WorkDirectory") -> None:
         if entry.get("side"):
             rows.append(["  its side model", "", "", tables.rate(entry["side"]), ""])
     tables.show(["", "training theorems", "distinct", "validation theorems", "model"], rows)
-    limits = workdir.config.round.time_limit, workdir.config.validation.time_limit
     print(
-        "Kernel-checked proofs, with 95% intervals. CPU time a theorem:"
-        f" {limits[0]:g} s in a round, {limits[1]:g} s in validation."
+        "Kernel-checked proofs, with 95% intervals. A theorem gets"
+        f" {workdir.config.round.in_words} in a round, and"
+        f" {workdir.config.validation.in_words} in validation."
     )

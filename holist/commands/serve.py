@@ -27,10 +27,10 @@ def serve(
     stop = threading.Event()
     with terminal.display() as progress:
         from deephol.model import store
+        from deephol.statements.hammer import Hammer
         from deephol.statements.service import Service
-        from deephol.statements.solving import Solver
-        from hol_light.assistant.pool import Pool
         from hol_light.assistant.server import serving
+        from hol_light.assistant.shared import SharedAssistant
         from hol_light.corpus.building import open_or_build
 
         opened, loaded = (
@@ -39,9 +39,9 @@ def serve(
         )
         size = workers or len(os.sched_getaffinity(0))
         with (
-            Pool(size, opened, memory_mb, progress, quick_compare) as pool,
-            Service(lambda: Solver(opened or open_or_build("core", progress), loaded)) as prover,
-            serving(pool, port, host, [prover.add_to]) as address,
+            SharedAssistant(size, opened, memory_mb, progress, quick_compare) as hol,
+            Service(lambda: Hammer(opened or open_or_build("core", progress), loaded)) as prover,
+            serving(hol, port, host, [prover.add_to]) as address,
         ):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: stop.set())

@@ -20,9 +20,10 @@ def stage(
     """Run one stage of the loop, as a scheduler does. A finished one is not run again."""
     from holist import terminal
     from pipelines import config as configuration
-    from pipelines.loop import looping
-    from pipelines.loop import workdir as workdirs
+    from pipelines.loop import runs
 
     settings = configuration.load(config) if config else None
-    with workdirs.claimed(workdir, settings) as claimed, terminal.display(claimed.log) as progress:
+    with runs.claimed(workdir, settings) as claimed, terminal.display(claimed.log) as progress:
+        from pipelines.loop import looping
+
         looping.run_stage(claimed, number, name, progress)

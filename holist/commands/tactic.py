@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from holist.commands.options import TimeLimit
+from holist.commands.options import Effort, TimeLimit, budget
 
 Address = Annotated[str, typer.Option(metavar="HOST:PORT", help="Where `holist serve` listens.")]
 _DEFAULT_ADDRESS = "127.0.0.1:2000"
@@ -24,14 +24,19 @@ def tactic(address: Address = _DEFAULT_ADDRESS) -> None:
 def ask(
     goal: Annotated[Path, typer.Argument(help="S-expressions: the conclusion, then assumptions.")],
     address: Address = _DEFAULT_ADDRESS,
-    time_limit: TimeLimit = 10.0,
+    time_limit: TimeLimit = None,
+    effort: Effort = None,
 ) -> None:
     """Ask a server for a tactic that proves a goal. HOLIST_TAC runs this."""
-    from deephol.statements import service
-    from hol_light import Goal, text_files
+    from deephol.config import Budget
+    from deephol.statements import asking
+    from hol_light import Goal
+    from holist_io import text_files
 
     conclusion, *hypotheses = text_files.read_text(goal).strip().split("\n")
-    response = service.ask(address, Goal(conclusion, tuple(hypotheses)), time_limit)
+    response = asking.ask(
+        address, Goal(conclusion, tuple(hypotheses)), Budget(**budget(time_limit, effort))
+    )
     if not response.HasField("tactic"):
         print(response.advice, file=sys.stderr)
         raise typer.Exit(1)

@@ -24,15 +24,15 @@ def train(
 ) -> None:
     """Train a model to imitate proofs. Run it again to resume."""
     from holist import terminal
+    from holist_io import disks
     from pipelines import config as configuration
-    from pipelines import disks
 
     settings = configuration.load(config)
     with terminal.display() as progress, disks.naming_a_full_one(out):
         from pipelines import corpora, imitation
-        from pipelines.jobs.running import Runner
+        from pipelines.jobs.running import BeamRunner
 
-        runner = Runner(workers or settings.workers, settings.beam_options, progress)
+        runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
         model = imitation.imitate(
             runner, corpora.open_corpus(corpus, progress), settings, out, examples, parent
         )

@@ -8,7 +8,7 @@ import typer
 from holist.commands.options import AsJson, Workdir
 
 
-class Step(enum.StrEnum):
+class Part(enum.StrEnum):
     search = enum.auto()
     check = enum.auto()
     judge = enum.auto()
@@ -19,26 +19,29 @@ def validate(
     label: Annotated[
         str | None, typer.Option(help="Its name in the history.  [default: today's date]")
     ] = None,
-    step: Annotated[Step | None, typer.Option(help="Only this one, as a scheduler does.")] = None,
+    step: Annotated[Part | None, typer.Option(help="Only this one, as a scheduler does.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Evaluate a run's pushed model and add that to a history. Exits with 1 if it has got worse."""
     from holist import terminal
-    from pipelines import disks
-    from pipelines.loop import locking, nightly
-    from pipelines.loop import workdir as workdirs
+    from holist_io import disks, locking
+    from pipelines.loop import nightly, runs
 
-    opened, label = workdirs.existing(workdir), label or datetime.date.today().isoformat()
+    opened, label = runs.existing(workdir), label or datetime.date.today().isoformat()
     with (
         locking.exclusive(opened.nightly, "validation"),
         terminal.display(opened.log) as progress,
         disks.naming_a_full_one(opened.path),
     ):
-        if step in (None, Step.search):
-            nightly.search(opened, label, progress)
-        if step in (None, Step.check):
-            nightly.check(opened, label, progress)
-        if step not in (None, Step.judge):
+        if step != Part.judge:
+            from pipelines.jobs.running import BeamRunner
+
+            runner = BeamRunner(opened.config.workers, opened.config.beam_options, progress)
+        if step in (None, Part.search):
+            nightly.search(opened, label, runner)
+        if step in (None, Part.check):
+            nightly.check(opened, label, runner)
+        if step not in (None, Part.judge):
             return
         entry = nightly.judge(opened, label)
     print(json.dumps(entry) if as_json else _describe(entry))

@@ -2,55 +2,45 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import hol_light
-from deephol import storage
-from deephol.data import examples
+from deephol.data import examples, tfrecords
 from deephol.search import pruning
 from hol_light import Corpus, ProofAssistant, Verdict
 from hol_light.assistant import local
 from hol_light.checker import replay
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
+from holist_io import storage
 from pipelines import corpora
-from pipelines.jobs import proving
-from pipelines.jobs.running import Runner
-from pipelines.jobs.work import Work
-from pipelines.outcomes import Outcome
+from pipelines.base import Outcome
+from pipelines.campaign import Campaign
+from pipelines.jobs.base import Job, Runner
 
 _SHARD = 25
 
 
-@dataclass(frozen=True)
-class Check:
-    corpus: str
-    attempts: str
-    """The folder that the proving job filled."""
-    out: str
-    examples: str | None = None
-    """If given, proofs are also pruned, and their examples written to this folder."""
-    of_subgoals: bool = False
+def check(runner: Runner, campaign: Campaign, corpus: str, examples: str | None = None) -> None:
+    """Finishes a campaign whose searches are over. With `examples`, writes those to that folder."""
+    if not campaign.is_checked:
+        record, out = campaign.record(), campaign.shards
+        ordered = sorted(record["tasks"])
+        shards = [ordered[start : start + _SHARD] for start in range(0, len(ordered), _SHARD)]
 
+        def missing() -> list[list[int]]:
+            done = set(storage.glob(f"{out}/*.json"))
+            return [shard for shard in shards if f"{out}/{shard[0]}.json" not in done]
 
-def check(runner: Runner, spec: Check, tasks: Sequence[int]) -> list[Outcome]:
-    """Writes, for each shard of tasks, the proofs that passed and the outcome of every task."""
-    ordered = sorted(tasks)
-    shards = [ordered[start : start + _SHARD] for start in range(0, len(ordered), _SHARD)]
-
-    def missing() -> list[list[int]]:
-        done = set(storage.glob(f"{spec.out}/*.json"))
-        return [shard for shard in shards if f"{spec.out}/{shard[0]}.json" not in done]
-
-    if missing():
         local.compile_server(runner.progress)
-    runner.run(
-        "Checking", missing(), Replay(spec), lambda: (len(shards) - len(missing()), len(shards))
-    )
-    rows = (row for shard in shards for row in storage.read_json(f"{spec.out}/{shard[0]}.json"))
-    return [Outcome(**row) for row in rows]
+        job = Checking(corpus, campaign, examples, record.get("subgoals", False))
+        runner.run("Checking", missing(), job, lambda: (len(shards) - len(missing()), len(shards)))
+        rows = (row for shard in shards for row in storage.read_json(f"{out}/{shard[0]}.json"))
+        paths = storage.glob(f"{out}/*{files.SUFFIX}")
+        proofs = (log for path in paths for log in files.decode(storage.read(path), path))
+        campaign.finish([Outcome(**row) for row in rows], files.encode(proofs, corpus))
+    storage.remove_folder(campaign.shards)
 
 
 class _Equipment(NamedTuple):
@@ -58,22 +48,30 @@ class _Equipment(NamedTuple):
     hol: ProofAssistant
 
 
-class Replay(Work[_Equipment]):
-    def __init__(self, spec: Check) -> None:
-        super().__init__(spec, spec.corpus, spec.out)
-        self._spec = spec
+@dataclass(frozen=True)
+class Checking(Job[_Equipment]):
+    """Writes, for each shard of tasks, the proofs that passed and the outcome of every task."""
+
+    corpus: str
+    campaign: Campaign
+    examples: str | None = None
+    of_subgoals: bool = False
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        return self.corpus, self.campaign.shards
 
     def equip(self, closing: contextlib.ExitStack) -> _Equipment:
-        corpus = corpora.open_corpus(self._spec.corpus)
+        corpus = corpora.open_corpus(self.corpus)
         return _Equipment(corpus, closing.enter_context(hol_light.start(corpus)))
 
     def handle(self, element: list[int], equipment: _Equipment) -> None:
-        spec, stem = self._spec, f"{self._spec.out}/{element[0]}"
+        stem, corpus = f"{self.campaign.shards}/{element[0]}", equipment.corpus
         if storage.exists(f"{stem}.json"):
             return
         outcomes, proofs = [], []
         for task in element:
-            path = proving.attempt_path(spec.attempts, task)
+            path = self.campaign.attempt(task)
             (log,) = files.decode(storage.read(path), path)
             try:
                 verdict = self._verdict(log, equipment) if log.proof() else None
@@ -84,26 +82,19 @@ class Replay(Work[_Equipment]):
             except Exception as error:  # One poisonous proof must not end the round.
                 verdict = Verdict(False, f"{type(error).__name__}: {error}")
             outcomes.append(Outcome.of(task, log, verdict))
-        storage.write(f"{stem}{files.SUFFIX}", files.encode(proofs, spec.corpus))
-        if spec.examples:
-            _write_examples(f"{spec.examples}/{element[0]}", proofs, equipment.corpus)
+        storage.write(f"{stem}{files.SUFFIX}", files.encode(proofs, self.corpus))
+        if self.examples:
+            found = (e for proof in proofs for e in examples.training_examples(proof, corpus))
+            path = f"{self.examples}/{element[0]}{tfrecords.SUFFIX}"
+            tfrecords.write(path, found, lambda premise: corpus[premise].conclusion)
         storage.write_json(f"{stem}.json", list(map(dataclasses.asdict, outcomes)))
 
     def _verdict(self, log: ProofLog, equipment: _Equipment) -> Verdict:
-        judge = replay.check_subgoal if self._spec.of_subgoals else replay.check
+        judge = replay.check_subgoal if self.of_subgoals else replay.check
         return judge(equipment.hol, replay.Claim.of(log), equipment.corpus)
 
     def _kept(self, log: ProofLog, equipment: _Equipment) -> ProofLog:
         """What is kept has itself passed the kernel."""
-        if self._spec.examples:
-            pruned = pruning.prune(equipment.hol, log)
-            if self._verdict(pruned, equipment).sound:
-                return pruned
-        return pruning.proof_only(log)
-
-
-def _write_examples(stem: str, proofs: Sequence[ProofLog], corpus: Corpus) -> None:
-    from deephol.data import records
-
-    found = (example for proof in proofs for example in examples.training_examples(proof, corpus))
-    records.write(f"{stem}{records.SUFFIX}", found, lambda premise: corpus[premise].conclusion)
+        found, pruned = pruning.proof_only(log), pruning.prune(equipment.hol, log)
+        is_sound = pruned.proof() == found.proof() or self._verdict(pruned, equipment).sound
+        return pruned if is_sound else found

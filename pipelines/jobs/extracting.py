@@ -3,16 +3,16 @@
 import contextlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from deephol import storage
-from deephol.data import examples, records
+from deephol.data import examples, tfrecords
 from deephol.data.examples import Example
 from hol_light import BadInputError, Corpus
-from hol_light.native.cache import digest
 from hol_light.proofs import files
+from holist_io import storage
+from holist_io.cache import digest
 from pipelines import corpora
-from pipelines.jobs.running import Runner
-from pipelines.jobs.work import Work
+from pipelines.jobs.base import Job, Runner
 
 SUMMARY = "examples.json"
 _INPUTS = "inputs.json"
@@ -30,8 +30,8 @@ def extract(runner: Runner, corpus: Corpus, logs: Sequence[str], out: str) -> di
     def missing() -> list[tuple[str, str]]:
         return [(path, stem) for path, stem in shards if not storage.exists(f"{stem}.json")]
 
-    work = Extract(corpus.location, out)
-    runner.run("Writing examples", missing(), work, lambda: (len(logs) - len(missing()), len(logs)))
+    job = Extracting(corpus.location, out)
+    runner.run("Writing examples", missing(), job, lambda: (len(logs) - len(missing()), len(logs)))
     tokens: Counter[str] = Counter()
     summary: Counter[str] = Counter()
     for _, stem in shards:
@@ -39,7 +39,9 @@ def extract(runner: Runner, corpus: Corpus, logs: Sequence[str], out: str) -> di
         tokens.update(counted.pop("tokens"))
         summary.update(counted)
     common = sorted((token for token in tokens if tokens[token] > 1), key=lambda t: (-tokens[t], t))
-    storage.write(f"{out}/{records.VOCABULARY}", "".join(f"{token}\n" for token in common).encode())
+    storage.write(
+        f"{out}/{tfrecords.VOCABULARY}", "".join(f"{token}\n" for token in common).encode()
+    )
     counts = {**summary, "shards": len(shards), "vocabulary": len(common)}
     storage.write_json(f"{out}/{SUMMARY}", counts)
     return counts
@@ -51,18 +53,22 @@ def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
         contents = [digest(storage.read(path)) for path in logs]
     except OSError as error:
         raise BadInputError(f"cannot read {error.filename}: {error.strerror}") from error
-    allowed = [entry.fingerprint for entry in corpus.entries if corpus.may_learn_from(entry)]
-    inputs = {"format": records.FORMAT_VERSION, "digest": digest(str(allowed), *contents)}
+    allowed = corpus.index.fingerprints[corpus.learnable].tolist()
+    inputs = {"format": tfrecords.FORMAT_VERSION, "digest": digest(str(allowed), *contents)}
     storage.claim(out, _INPUTS, inputs)
 
 
-class Extract(Work[Corpus]):
-    def __init__(self, corpus: str, out: str) -> None:
-        super().__init__(None, corpus, out)
-        self._corpus = corpus
+@dataclass(frozen=True)
+class Extracting(Job[Corpus]):
+    corpus: str
+    out: str
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        return self.corpus, self.out
 
     def equip(self, closing: contextlib.ExitStack) -> Corpus:
-        return corpora.open_corpus(self._corpus)
+        return corpora.open_corpus(self.corpus)
 
     def handle(self, element: tuple[str, str], equipment: Corpus) -> None:
         (path, stem), corpus = element, equipment
@@ -74,12 +80,12 @@ class Extract(Work[Corpus]):
             for log in files.decode(storage.read(path), path):
                 found = examples.training_examples(log, corpus)
                 counts.update({"proofs" if found else "proofs_left_out": 1, "examples": len(found)})
-                tokens.update(records.count_tokens(found))
+                tokens.update(tfrecords.count_tokens(found))
                 spelled_out.update(log.statements)
                 yield from found
 
         def statement(premise: int) -> str:
             return spelled_out.get(premise) or corpus[premise].conclusion
 
-        records.write(f"{stem}{records.SUFFIX}", all_examples(), statement)
+        tfrecords.write(f"{stem}{tfrecords.SUFFIX}", all_examples(), statement)
         storage.write_json(f"{stem}.json", {**counts, "tokens": tokens})

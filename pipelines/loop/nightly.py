@@ -3,67 +3,66 @@
 import re
 from typing import Any
 
-from deephol import evaluation, storage
+from deephol import evaluation
 from deephol.model import store
 from hol_light import BadInputError
-from hol_light.progress import Progress
+from holist_io import storage
 from pipelines import corpora, outcomes
-from pipelines.campaign import Campaign, Prover
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
+from pipelines.jobs import checking, proving
+from pipelines.jobs.base import Runner
 from pipelines.loop import sampling
-from pipelines.loop.workdir import Round, WorkDirectory
+from pipelines.loop.runs import Round, Run
 
 FORMAT_VERSION = 1
 _REMEMBERED = 7
 
 
-def history(workdir: WorkDirectory) -> list[dict[str, Any]]:
+def history(run: Run) -> list[dict[str, Any]]:
     """The oldest night first."""
-    path = _history_file(workdir)
+    path = _history_file(run)
     stored = storage.read_json(path) if storage.exists(path) else {}
     if stored.get("format", FORMAT_VERSION) != FORMAT_VERSION:
         raise BadInputError(f"{path} has format {stored['format']}, not {FORMAT_VERSION}")
     return list(stored.get("nights", ()))
 
 
-def search(workdir: WorkDirectory, label: str, progress: Progress) -> None:
+def search(run: Run, label: str, runner: Runner) -> None:
     """A night that was cut short goes on with the model that it began with."""
-    from pipelines.jobs.running import Runner
-
-    config, night = workdir.config, _night(workdir, label)
+    config, night = run.config, _night(run, label)
     if night.is_checked:
         return
-    pushed = _round_of(workdir, night) if night.is_started else workdir.last_pushed()
+    pushed = _round_of(run, night) if night.is_started else run.last_pushed()
     if pushed is None:
-        raise BadInputError(f"{workdir.path} has pushed no model yet")
-    corpus = corpora.open_corpus(workdir.corpus, progress)
-    limited = config.search.model_copy(update={"time_limit": config.nightly.time_limit})
-    night.search(
-        Runner(config.workers, config.beam_options, progress),
-        Prover(workdir.corpus, limited, "model", str(pushed.pushed_model()), config.seed),
-        sampling.validation_theorems(workdir, corpus, config.nightly.theorems),
+        raise BadInputError(f"{run.path} has pushed no model yet")
+    corpus = corpora.open_corpus(run.corpus, runner.progress)
+    limited = config.search.within(config.nightly)
+    proving.prove(
+        runner,
+        night,
+        Prover(run.corpus, limited, "model", str(pushed.pushed_model()), config.seed),
+        sampling.validation_theorems(run, corpus, config.nightly.theorems),
     )
 
 
-def check(workdir: WorkDirectory, label: str, progress: Progress) -> None:
-    from pipelines.jobs import proving
-    from pipelines.jobs.running import Runner
-
-    config, night = workdir.config, _night(workdir, label)
+def check(run: Run, label: str, runner: Runner) -> None:
+    night = _night(run, label)
     if not night.is_checked:
-        done = proving.attempted(night.attempts)
-        if not (night.is_started and done >= set(night.plan()["tasks"])):
+        done = night.attempted()
+        if not (night.is_started and done >= set(night.record()["tasks"])):
             raise BadInputError(f"the search of {label} has not finished")
-        night.check(Runner(config.workers, config.beam_options, progress), workdir.corpus)
+        checking.check(runner, night, run.corpus)
     storage.remove_folder(night.attempts)  # Or they would pile up every night.
 
 
-def judge(workdir: WorkDirectory, label: str) -> dict[str, Any]:
+def judge(run: Run, label: str) -> dict[str, Any]:
     """Adds the night to the history, once, and returns its entry.
 
     It is compared with the middle one of the last nights that passed. The best of them would be a
     lucky one, and the latest would let a slow decline through.
     """
-    nights, night = history(workdir), _night(workdir, label)
+    nights, night = history(run), _night(run, label)
     if known := [entry for entry in nights if entry["label"] == label]:
         return known[0]
     if not night.is_checked:
@@ -71,35 +70,33 @@ def judge(workdir: WorkDirectory, label: str) -> dict[str, Any]:
     passed = [entry for entry in nights if entry["passed"]][-_REMEMBERED:]
     passed.sort(key=lambda entry: entry["checked"])
     reference = passed[len(passed) // 2]["label"] if passed else None
-    proved, before = night.checked(), _night(workdir, reference or label).checked()
+    proved, before = night.checked(), _night(run, reference or label).checked()
     figures = outcomes.summary(night.outcomes())
-    is_no_worse = evaluation.is_no_worse(proved, before, workdir.config.nightly.tolerance)
+    is_no_worse = evaluation.is_no_worse(proved, before, run.config.nightly.tolerance)
     entry = figures | {
         "label": label,
-        "round": _round_of(workdir, night).number,
-        "model": night.plan()["model"],
+        "round": _round_of(run, night).number,
+        "model": night.record()["model"],
         "reference": reference,
         "gained": len(proved - before),
         "lost": len(before - proved),
         "passed": is_no_worse,
     }
-    storage.write_json(
-        _history_file(workdir), {"format": FORMAT_VERSION, "nights": [*nights, entry]}
-    )
+    storage.write_json(_history_file(run), {"format": FORMAT_VERSION, "nights": [*nights, entry]})
     return entry
 
 
-def _history_file(workdir: WorkDirectory) -> str:
-    return f"{workdir.nightly}/history.json"
+def _history_file(run: Run) -> str:
+    return f"{run.nightly}/history.json"
 
 
-def _night(workdir: WorkDirectory, label: str) -> Campaign:
+def _night(run: Run, label: str) -> Campaign:
     if not re.fullmatch(r"\w[\w.:+-]{0,99}", label, re.ASCII):
         raise BadInputError(f"a label has up to 100 letters, digits and _.:+-, unlike {label!r}")
-    return Campaign(f"{workdir.nightly}/nights/{label}")
+    return Campaign(f"{run.nightly}/nights/{label}")
 
 
-def _round_of(workdir: WorkDirectory, night: Campaign) -> Round:
-    identity = night.plan()["model"]
-    pushed = (this for this in workdir.complete_rounds() if this.pushed_model())
+def _round_of(run: Run, night: Campaign) -> Round:
+    identity = night.record()["model"]
+    pushed = (this for this in run.complete_rounds() if this.pushed_model())
     return next(this for this in pushed if store.load(this.model).identity == identity)

@@ -2,7 +2,7 @@
 
 from tfx.components.pusher.component import Pusher
 from tfx.dsl.components.common.importer import Importer
-from tfx.dsl.components.common.resolver import Resolver
+from tfx.dsl.components.common.rehammer import Rehammer
 from tfx.dsl.input_resolution.strategies.latest_blessed_model_strategy import (
     LatestBlessedModelStrategy,
 )
@@ -13,19 +13,27 @@ from tfx.types import Channel
 from tfx.types.channel import UnionChannel
 from tfx.types.standard_artifacts import Examples, Model, ModelBlessing
 
-from components import candidate, metadata, tfx_components
+from components import metadata, tfx_components
+from components.candidate import Candidate
+from pipelines.loop import lineage
+from pipelines.loop.runs import Run
 
 NAME = "holist"
 
 
-def run(plan: candidate.Plan, root: str, push_folder: str) -> None:
+def learn(candidate: Candidate, run: Run, number: int) -> None:
+    lineage.record_searches(run, number)
+    launch(candidate, run.tfx, run.round(number).push_folder)
+
+
+def launch(candidate: Candidate, root: str, push_folder: str) -> None:
     """Each round has its own `push_folder`, because the Pusher names versions by the second."""
     importers = [
         Importer(folder, Examples).with_id(f"{pool.name}_examples_{number}")
-        for pool in plan.pools
+        for pool in candidate.recipe.pools
         for number, folder in enumerate(pool.folders)
     ]
-    blessed = Resolver(
+    blessed = Rehammer(
         LatestBlessedModelStrategy, model=Channel(Model), model_blessing=Channel(ModelBlessing)
     ).with_id("last_blessed_model")
     # A starting model that the run was given has no examples here.
@@ -38,7 +46,7 @@ def run(plan: candidate.Plan, root: str, push_folder: str) -> None:
     pusher = Pusher(
         trainer.outputs["model"], evaluator.outputs["blessing"], push_destination=destination
     )
-    with metadata.connection(root) as connection, tfx_components.following(plan):
+    with metadata.connection(root) as connection, tfx_components.following(candidate):
         described = pipeline.Pipeline(
             pipeline_name=NAME,
             pipeline_root=root,

@@ -3,19 +3,21 @@
 from typing import Any
 
 import hol_light
-from deephol import storage
+from deephol.search import shortening
 from hol_light.checker import export
+from hol_light.corpus.index import has_name
 from hol_light.proofs.log import Proof
+from holist_io import storage
 from pipelines import corpora, outcomes
 from pipelines.campaign import Campaign
-from pipelines.loop import looping, nightly
-from pipelines.loop.workdir import Round, WorkDirectory
+from pipelines.loop import nightly
+from pipelines.loop.runs import Round, Run
 
 _READABLE_LENGTH = 4000
 _INTERESTING_STEPS = 3
 
 
-def of_run(workdir: WorkDirectory) -> dict[str, Any]:
+def of_run(workdir: Run) -> dict[str, Any]:
     """`rounds` has an entry for each round whose proofs have been checked."""
     rounds: list[dict[str, Any]] = []
     proved: set[int] = set()
@@ -35,7 +37,7 @@ def of_run(workdir: WorkDirectory) -> dict[str, Any]:
     }
 
 
-def campaigns(workdir: WorkDirectory) -> dict[str, Campaign]:
+def campaigns(workdir: Run) -> dict[str, Campaign]:
     """Those of theorems that have been checked, by what a reader would call them; newest first."""
     found = {}
     for this in reversed(workdir.started_rounds()):
@@ -44,7 +46,7 @@ def campaigns(workdir: WorkDirectory) -> dict[str, Campaign]:
     return {name: campaign for name, campaign in found.items() if campaign.is_checked}
 
 
-def sample_proof(workdir: WorkDirectory) -> str | None:
+def sample_proof(workdir: Run) -> str | None:
     """A checked proof in HOL Light's syntax, of a validation theorem if there is a good one."""
     logs = (log for run in list(campaigns(workdir).values())[:2] for log in run.proofs())
     proofs = [(log.fingerprint, proof) for log in logs if (proof := log.proof())]
@@ -56,8 +58,8 @@ def sample_proof(workdir: WorkDirectory) -> str | None:
         entry, steps = corpus[found[0]], list(found[1].tactics())
         premises = [corpus[premise] for step in steps for premise in step.premises]
         return (
-            all(map(export.has_name, premises)),
-            export.has_name(entry) and len(entry.conclusion) < _READABLE_LENGTH,
+            all(map(has_name, premises)),
+            has_name(entry) and len(entry.conclusion) < _READABLE_LENGTH,
             0 < len(premises) < 8,
             len(steps) == _INTERESTING_STEPS,
         )
@@ -65,23 +67,21 @@ def sample_proof(workdir: WorkDirectory) -> str | None:
     fingerprint, proof = max(proofs, key=appeal)
     with hol_light.start(corpus) as hol:
         entry = corpus[fingerprint]
-        body = export.standalone(hol, corpus, entry.conclusion, proof)
+        goal = hol_light.Goal(entry.conclusion)
+        short = shortening.shortened(hol, goal, proof)
+        is_sound = hol.verify(goal, list(short.tactics())).sound
+        body = export.standalone(hol, corpus, entry.conclusion, short if is_sound else proof)
     return f"let {export.name_of(entry)} = {body};;"
 
 
 def _learning(this: Round) -> dict[str, Any]:
     """`pushed` is None until the round is complete."""
-    receipts = {stage: this.receipt(stage) for stage in looping.stages_of(this.number)}
     return {
         "round": this.number,
         "has_model": this.has_model,
         "validation": _summary(this.validation),
         "pushed": storage.read_json(this.result)["pushed"] if this.is_complete else None,
-        "stage_seconds": {
-            stage: storage.read_json(path)["seconds"]
-            for stage, path in receipts.items()
-            if storage.exists(path)
-        },
+        "stage_seconds": this.stage_seconds(),
     }
 
 

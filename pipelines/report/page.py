@@ -8,11 +8,12 @@ from typing import Any
 import jinja2
 
 import hol_light
+from deephol import SearchConfig
 from hol_light.progress import Progress
 from pipelines import corpora, outcomes
+from pipelines.base import Outcome
 from pipelines.campaign import Campaign
-from pipelines.loop.workdir import WorkDirectory
-from pipelines.outcomes import Outcome
+from pipelines.loop.runs import Run
 from pipelines.report import charts, figures, theorems
 from pipelines.report.charts import Chart, Point, Series
 
@@ -20,7 +21,7 @@ _EARLIEST = 0.01
 _MOST_CORNERS = 200
 
 
-def of_run(workdir: WorkDirectory, progress: Progress) -> str:
+def of_run(workdir: Run, progress: Progress) -> str:
     found, campaigns = figures.of_run(workdir), figures.campaigns(workdir)
     rounds = list(filter(None, (found["imitation"], *found["rounds"])))
     validated = [entry for entry in rounds if entry["validation"]]
@@ -51,18 +52,18 @@ def of_run(workdir: WorkDirectory, progress: Progress) -> str:
 
 
 def of_evaluation(campaign: Campaign, progress: Progress) -> str:
-    plan, summary = campaign.plan(), outcomes.summary(campaign.outcomes())
+    record, summary = campaign.record(), outcomes.summary(campaign.outcomes())
     return _render(
-        plan["corpus"],
+        record["corpus"],
         {"evaluation": campaign},
         progress,
         title=f"The evaluation in {Path(campaign.folder).name}",
         headlines={
-            "Tactics": plan["search"]["tactics"],
-            "CPU time a theorem": f"{plan['search']['time_limit']:g} s",
+            "Tactics": record["search"]["tactics"],
+            "Budget a theorem": SearchConfig(**record["search"]).in_words,
         },
         rates={"Proved and checked": summary},
-        charts=list(_against_time({plan["policy"]: campaign})),
+        charts=list(_against_time({record["policy"]: campaign})),
         stages={},
     )
 
@@ -70,9 +71,10 @@ def of_evaluation(campaign: Campaign, progress: Progress) -> str:
 def _render(
     location: str, campaigns: Mapping[str, Campaign], progress: Progress, **values: Any
 ) -> str:
-    listed = []
+    listed, name = [], Path(location).name
     if campaigns:
         corpus = corpora.open_corpus(location, progress)
+        name = corpus.name
         with hol_light.start(corpus, progress=progress) as hol:
             listed = theorems.listed(hol, corpus, campaigns, progress)
     by_source = defaultdict[str, list[Outcome]](list)
@@ -86,7 +88,7 @@ def _render(
         lstrip_blocks=True,
     )
     return templates.get_template("page.html").render(
-        corpus=Path(location).name,
+        corpus=name,
         theorems=listed,
         sources={name: outcomes.summary(found) for name, found in by_source.items()},
         search_seconds=_search_seconds([o for run in campaigns.values() for o in run.outcomes()]),
@@ -129,15 +131,19 @@ def _charts_of_rounds(found: Mapping[str, Any], validated: Sequence[Any]) -> Ite
 
 def _against_time(campaigns: Mapping[str, Campaign]) -> Iterator[Chart]:
     def curve(campaign: Campaign) -> list[Point]:
-        found, limit = campaign.outcomes(), campaign.plan()["search"]["time_limit"]
+        found, limit = campaign.outcomes(), budget.amount
         first = min(_EARLIEST, limit / 10)
         times = (first * (limit / first) ** (i / _MOST_CORNERS) for i in range(_MOST_CORNERS + 1))
-        proved = [min(outcome.seconds, limit * 0.999) for outcome in found if outcome.checked]
+        proved = [
+            min(o.effort if budget.effort else o.seconds, limit * 0.999) for o in found if o.checked
+        ]
         return [Point(t, sum(s <= t for s in proved) / max(len(found), 1)) for t in times]
 
     if campaigns:
+        budget = SearchConfig(**next(iter(campaigns.values())).record()["search"])
+        unit = "effort" if budget.effort else "CPU seconds"
         lines = [Series(name, curve(campaign)) for name, campaign in campaigns.items()]
-        yield Chart("Proofs against time", "CPU seconds a theorem", lines, is_logarithmic=True)
+        yield Chart("Proofs against time", f"{unit} a theorem", lines, is_logarithmic=True)
 
 
 def _search_seconds(found: Sequence[Outcome]) -> dict[str, float]:

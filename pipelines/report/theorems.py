@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from hol_light import BadInputError, Corpus, ProofAssistant
 from hol_light.checker import export
 from hol_light.corpus import splits
+from hol_light.corpus.index import has_name
 from hol_light.progress import Progress
 from hol_light.proofs.log import ProofLog
+from pipelines.base import Outcome
 from pipelines.campaign import Campaign
-from pipelines.outcomes import Outcome
 
 _LONGEST_TERM = 200_000
 _LONGEST_TEXT = 1500
@@ -97,9 +98,7 @@ class _Printer:
     def unnamed_premises(self, log: ProofLog) -> dict[str, str]:
         steps = log.closing_steps().values()
         entries = (self._corpus[premise] for step in steps for premise in step.tactic.premises)
-        return {
-            export.name_of(e): self.term(e.conclusion) for e in entries if not export.has_name(e)
-        }
+        return {export.name_of(e): self.term(e.conclusion) for e in entries if not has_name(e)}
 
     def _term(self, term: str) -> str:
         try:

@@ -7,8 +7,7 @@ import sys
 
 import pytest
 
-from pipelines.loop import nightly
-from pipelines.loop import workdir as workdirs
+from pipelines.loop import nightly, runs
 from tests.conftest import ROOT
 
 
@@ -57,10 +56,10 @@ def test_a_round_and_then_a_validation(python, small, tmp_path):
     url = f"file://{tmp_path}/run"
     done = dags_test(python, "holist_round", workdir=url, rounds=1, config=str(config))
     assert done.returncode == 0, done.stdout[-5000:]
-    workdir = workdirs.existing(url)
+    workdir = runs.existing(url)
     first, second = workdir.complete_rounds()
     assert not first.has_model
-    assert second.proving.plan()["policy"] == "tf-idf"
+    assert second.proving.record()["policy"] == "tf-idf"
     assert workdir.last_pushed() == second
     assert (tmp_path / "run" / "tfx" / "metadata.sqlite").exists()
 

@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import numpy as np
@@ -6,10 +7,12 @@ import tensorflow as tf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deephol.data import batches, examples, records
+from deephol.data import batches, examples, framing, tables, tfrecords
+from deephol.data.places import Places
 from deephol.measures import features
 from deephol.measures.ragged import Ragged
-from hol_light import Goal, Premise, Tactic
+from deephol.search import pruning
+from hol_light import BadInputError, Goal, Premise, Tactic
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog, Step
 from hol_light.syntax import renaming
@@ -57,9 +60,9 @@ def test_records_have_the_originals_features(toy, named, tmp_path):
     example = examples.Example(
         7, goal, "SIMP_TAC", (named["twice"],), hard_negatives=(named["beats"],)
     )
-    path = f"{tmp_path}/0{records.SUFFIX}"
-    records.write(path, [example], lambda premise: toy[premise].conclusion)
-    assert list(records.read(path)) == [example]
+    path = f"{tmp_path}/0{tfrecords.SUFFIX}"
+    tfrecords.write(path, [example], lambda premise: toy[premise].conclusion)
+    assert list(tfrecords.read(path)) == [example]
     lists = dict.fromkeys(
         ("goal_asl", "thms", "thms_hard_negatives"), tf.io.VarLenFeature(tf.string)
     )
@@ -98,7 +101,7 @@ def test_the_command_takes_the_originals_text_format(toy, named, holist, tmp_pat
         holist("examples", toy.folder, "--logs", tmp_path / "logs.pbtxt", "--out", out).returncode
         == 0
     )
-    (example,) = records.read(*records.files_in(str(out)))
+    (example,) = tfrecords.read(*tfrecords.files_in(str(out)))
     assert (example.tactic, example.premises) == ("SIMP_TAC", (named["twice"],))
 
 
@@ -127,6 +130,32 @@ def test_ragged_arrays_act_like_lists(rows, data):
     ragged = Ragged.of(rows, np.int64).take(np.array(chosen, int)).looked_up(np.array([2, 3, 7]))
     expected = [[[2, 3, 7].index(n) for n in rows[row] if n in (2, 3, 7)] for row in chosen]
     assert [ragged[row].tolist() for row in range(len(ragged))] == expected
+
+
+def test_a_batch_gets_the_hard_negatives_with_the_highest_scores(toy, hol, named):
+    needless = [named[name] for name in ("LT_0", "LE_0", "APPEND", "MAP", "EXP", "FACT")]
+    given = tuple(map(Premise, (*needless, named["twice"])))
+    goal = Goal(toy[named["TWICE_ONE"]].conclusion)
+    found = ProofLog(0, (Node(goal, (Step(Tactic("REWRITE_TAC", (given,))),)),))
+    theorem = toy.theorems("toy", "train")[-1].fingerprint
+    table = tables.of_examples(
+        examples.examples(pruning.prune(hol, found), theorem), Places.of(toy), 1
+    )
+    brought = batches._brought_along(table)[-1].values
+    assert set(toy.index.fingerprints[brought]) == set(needless[:4])
+
+
+def test_tensorflows_records_are_read_and_damage_is_named(tmp_path):
+    path = str(tmp_path / "records")
+    with tf.io.TFRecordWriter(path, "GZIP") as writer:
+        for record in (b"", b"one" * 999):
+            writer.write(record)
+    assert list(framing.read(path)) == [b"", b"one" * 999]
+    whole = gzip.decompress((tmp_path / "records").read_bytes())
+    for content in (gzip.compress(whole[:-9]), gzip.compress(whole.replace(b"one", b"two")), whole):
+        (tmp_path / "records").write_bytes(content)
+        with pytest.raises(BadInputError, match="is damaged"):
+            list(framing.read(path))
 
 
 @given(st.lists(st.floats(0.01, 10), min_size=1, max_size=4), st.integers(1, 300))

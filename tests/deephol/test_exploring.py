@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from deephol import SearchConfig, task_for
+from deephol.base import Prediction
 from deephol.config import ExplorationConfig
 from deephol.data.places import Places
 from deephol.data.uses import Use
 from deephol.policies import exploring
 from deephol.policies.guided import Guided
-from deephol.policies.prediction import Prediction
 from deephol.policies.unlearned import TfIdf
 from hol_light import BadInputError, Corpus
 
@@ -25,10 +25,10 @@ def test_tf_idf_takes_its_share_of_the_best_premises(share, borrowed):
     assert sum(best >= 100) == pytest.approx(borrowed, abs=1)
 
 
-def test_each_attempt_draws_its_options_and_the_seed_fixes_them(toy):
+def test_each_attempt_draws_its_options_and_the_seed_fixes_them(toy, hol):
     exploration = ExplorationConfig(tf_idf=(0.1, 0.5), jitter=(0.1, 1), paper_tactics=0.5)
     tf_idf = TfIdf(toy)
-    one, same, other = (Guided(tf_idf, SearchConfig(), s, exploration) for s in (1, 1, 2))
+    one, same, other = (Guided(tf_idf, hol, SearchConfig(), s, exploration) for s in (1, 1, 2))
     tasks = [task_for(toy, entry.fingerprint) for entry in toy.theorems("toy")]
     drawn = [one.options(task) for task in tasks]
     assert {options.tactics for options in drawn} == {"paper", "extended"}
@@ -36,14 +36,15 @@ def test_each_attempt_draws_its_options_and_the_seed_fixes_them(toy):
     assert all(0.1 <= options.tf_idf <= 0.5 for options in drawn)
 
     def advice(policy):
-        return [action[:2] for action in policy(tasks[0])(tasks[0].goal)]
+        return [p.action[:2] for p in policy(tasks[0])(tasks[0].goal).proposals]
 
     assert advice(one) == advice(same) != advice(other)
 
 
 def test_another_corpus_lends_its_examples_through_twins_if_it_holds_out_the_same(toy, named):
     other = Corpus(toy.folder, "other")
-    other[named["TWICE_ADD"]].fingerprint = 7
+    other.index.fingerprints = other.index.fingerprints.copy()
+    other.index.fingerprints[toy.position(named["TWICE_ADD"])] = 7
     places = Places.of(toy, [other])
     assert places.positions[places.fingerprints == 7] == [toy.position(named["TWICE_ADD"])]
     other.held_out = frozenset(sorted(toy.held_out)[1:])

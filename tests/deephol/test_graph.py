@@ -48,7 +48,7 @@ def reference(edges, exhausted):
 
 
 def having(graph, status):
-    return {int(node.goal.conclusion) for node in graph.nodes.values() if node.status is status}
+    return {int(node.goal.conclusion) for node in graph.vertices.values() if node.status is status}
 
 
 @settings(max_examples=600)
@@ -56,7 +56,7 @@ def having(graph, status):
 def test_statuses_follow_the_reference(script):
     graph, edges, exhausted = Graph(goal(0)), [], set()
     for choice, move in script:
-        active = [node for node in graph.nodes.values() if not node.is_exhausted]
+        active = [node for node in graph.vertices.values() if not node.is_exhausted]
         if not active:
             break
         node = active[choice % len(active)]

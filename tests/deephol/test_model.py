@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 
 import deephol
-from deephol import storage
 from deephol.config import ModelConfig, TrainingConfig
-from deephol.data import examples, records
+from deephol.data import examples, tfrecords
 from deephol.data.pools import Pool
-from deephol.measures import expressions
+from deephol.measures import evidence, expressions
 from deephol.measures.neighbours import Neighbours
-from deephol.model import metrics, store, training
-from deephol.model.encoders import token_hashes
+from deephol.model import metrics, store
+from deephol.model.network import Network
 from deephol.model.ranking import Ranker
-from deephol.model.towers import TwoTowers
+from deephol.model.reading import token_hashes
+from deephol.training import fitting, towers
+from deephol.training.towers import TwoTowers
 from hol_light import BadInputError
+from holist_io import storage
 
 SMALL = {"width": 16, "hidden": 32, "hops": 2, "blocks": 1, "layers": 2, "max_tokens": 100}
 QUICK = {"batch_size": 16, "random_negatives": 16, "learning_rate": 0.01, "averaging": 0.5}
@@ -25,8 +27,8 @@ def pools(toy, tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
     own = {entry.fingerprint for entry in toy.theorems("toy")}
     found = [e for log in toy.human_proofs(own) for e in examples.training_examples(log, toy)]
-    records.write(f"{folder}/0{records.SUFFIX}", found, lambda premise: toy[premise].conclusion)
-    (folder / records.VOCABULARY).write_text("\n".join(records.count_tokens(found)))
+    tfrecords.write(f"{folder}/0{tfrecords.SUFFIX}", found, lambda premise: toy[premise].conclusion)
+    (folder / tfrecords.VOCABULARY).write_text("\n".join(tfrecords.count_tokens(found)))
     return [Pool("human", (str(folder),)), Pool("fresh", (f"{folder}/not there yet",))]
 
 
@@ -38,7 +40,7 @@ class CutShortError(Exception):
 def model(toy, pools, tmp_path_factory):
     """Trained in two goes, of which the first is cut short."""
     folder = str(tmp_path_factory.mktemp("model"))
-    job = training.Job(
+    recipe = fitting.Recipe(
         toy, pools, ModelConfig(**SMALL), TrainingConfig(steps=60, checkpoint_steps=20, **QUICK)
     )
 
@@ -47,8 +49,8 @@ def model(toy, pools, tmp_path_factory):
             raise CutShortError
 
     with pytest.raises(CutShortError):
-        training.train(job, folder, folder, cut_short)
-    return training.train(job, folder, folder)
+        fitting.train(recipe, folder, folder, cut_short)
+    return fitting.train(recipe, folder, folder)
 
 
 @pytest.fixture(scope="module")
@@ -95,11 +97,34 @@ def test_the_other_encoders_train(toy, pools, tmp_path, encoder):
     config = ModelConfig(
         encoder=encoder, share_encoder=False, tactic_dependent=False, evidence=False, **SMALL
     )
-    job = training.Job(toy, pools, config, TrainingConfig(steps=80, **QUICK))
-    trained = training.train(job, str(tmp_path), str(tmp_path))
+    recipe = fitting.Recipe(toy, pools, config, TrainingConfig(steps=80, **QUICK))
+    trained = fitting.train(recipe, str(tmp_path), str(tmp_path))
     # Guessing among the tactics would cost 4.5.
     assert trained.manifest["losses"]["tactic"] < 2
-    assert store.load(str(tmp_path)).network().settings == config
+    assert towers.restored(store.load(str(tmp_path))).settings == config
+    assert_numpy_agrees(trained, toy)
+
+
+def assert_numpy_agrees(model, toy):
+    ours, trained = Network(model), towers.restored(model)
+    (log,) = toy.human_proofs({toy.theorems("toy")[5].fingerprint})
+    read = expressions.Expressions.of([node.goal for node in log.nodes])
+    premises = ours.embed(read)
+    assert premises == pytest.approx(trained.embed(*trained.read(read)).numpy(), abs=1e-3)
+    for row in range(len(read)):
+        goal = read.take(np.array([row]))
+        view, expected = ours.view(goal), trained.view(*trained.read(goal))
+        for part, tensor in zip(view, expected, strict=True):
+            assert part == pytest.approx(tensor.numpy(), abs=1e-3)
+        measures = np.random.default_rng(row).choice([0, 0.3, 1], (len(read), evidence.WIDTH))
+        measures = measures.astype(np.float32)
+        logits = trained.combine(expected, premises[None], measures[None]).numpy()[0]
+        assert ours.combine(view, premises, measures) == pytest.approx(logits, abs=1e-3)
+
+
+def test_numpy_predicts_what_tensorflow_trained(model, toy):
+    assert_numpy_agrees(model, toy)
+    assert_numpy_agrees(store.load(), toy)
 
 
 @pytest.mark.parametrize("encoder", ["features", "wavenet", "graph"])

@@ -4,9 +4,11 @@ import pytest
 
 import deephol
 from deephol import Action, SearchConfig, Task, evaluation
-from deephol.policies import catalogue, splitting
+from deephol.policies import catalogue
+from deephol.rules import splitting
 from deephol.search import pruning
-from hol_light import Premise, Tactic
+from deephol.search.search import limit_of
+from hol_light import Assumption, Premise, Tactic
 from hol_light.checker import replay
 from hol_light.proofs.log import Result
 from hol_light.syntax import tactics
@@ -17,6 +19,14 @@ ALGORITHMS = ["best_first", "breadth_first"]
 def always(*names, **options):
     actions = [Action(tactics.parse(name), **options) for name in names]
     return lambda task: lambda goal: actions
+
+
+def tactics_of(findings, goal):
+    for proposal in findings.proposals:
+        if proposal.probe:
+            yield from tactics_of(proposal.probe(goal, limit_of(0.05)), goal)
+        else:
+            yield from (*proposal.action.after, proposal.action.tactic)
 
 
 def run(hol, statement, policy, **settings):
@@ -32,14 +42,14 @@ def test_equal_subgoals_are_proved_once(hol, algorithm):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_rewriting_in_circles_ends(hol, algorithm):
-    log = run(hol, "a:num = b", always("CONV_TAC SYM_CONV"), algorithm=algorithm, time_limit=3600)
+    log = run(hol, "a:num = b", always("CONV_TAC SYM_CONV"), algorithm=algorithm, effort=3600)
     assert (log.proof(), len(log.nodes)) == (None, 2)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_goal_limit_ends_a_search(hol, named, algorithm):
     policy = always(f"MP_TAC THM {named['TRUTH']}")
-    log = run(hol, "F", policy, algorithm=algorithm, max_goals=5, time_limit=3600)
+    log = run(hol, "F", policy, algorithm=algorithm, max_goals=5, effort=3600)
     assert len(log.nodes) == 6
 
 
@@ -60,22 +70,22 @@ def test_breadth_first_stops_at_enough_successes(hol, named):
 
 @pytest.mark.parametrize("action_set", ["paper", "extended"])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_actions_keep_to_their_set_and_to_earlier_premises(toy, named, action_set, algorithm):
+def test_actions_keep_to_their_set_and_to_earlier_premises(toy, hol, named, action_set, algorithm):
     config = SearchConfig(tactics=action_set, algorithm=algorithm)
-    policy = catalogue.make("tf-idf", toy, None, config, 0)
+    policy = catalogue.make("tf-idf", toy, hol, None, config, 0)
     allowed = (
         tactics.SHAPES if action_set == "extended" else tactics.PAPER | tactics.SEARCH_SPELLINGS
     )
     for log in toy.human_proofs({named[name] for name in ("HAS_A_SUBGOAL", "LE_ADD", "EQ_REFL")}):
         task = deephol.task_for(toy, log.fingerprint)
         advise = policy(task)
-        proposed = [
-            t for node in log.nodes for a in advise(node.goal) for t in (*a.after, a.tactic)
-        ]
+        proposed = [t for node in log.nodes for t in tactics_of(advise(node.goal), node.goal)]
         assert {tactic.name for tactic in proposed} <= set(allowed)
         assert max(toy.position(p) for t in proposed for p in t.premises) < task.before
         if action_set == "paper":
             assert not any(getattr(t, "flipped", False) for p in proposed for t in p.theorems)
+            assert not any(isinstance(t, Assumption) for p in proposed for t in p.theorems)
+            assert {tactics.SHAPES[tactic.name] for tactic in proposed} <= {"", "T", "L"}
 
 
 @pytest.mark.parametrize(
@@ -94,7 +104,7 @@ def test_induction_on_a_variable_that_is_not_the_first(hol, named, statement, ru
     root = hol.goal(statement)
 
     def advise(goal):
-        return list(splitting.inductions(goal)) if goal == root else closers
+        return list(splitting.inductions(goal, 3)) if goal == root else closers
 
     proof = run(hol, statement, lambda task: advise).proof()
     assert any("INDUCT" in tactic.name for tactic in proof.tactics())
@@ -102,7 +112,7 @@ def test_induction_on_a_variable_that_is_not_the_first(hol, named, statement, ru
 
 
 def test_case_splits_come_from_the_goal(hol):
-    actions = splitting.case_splits(hol.goal("x * y = 0 <=> x = 0 \\/ (!z. z = y)"))
+    actions = splitting.case_splits(hol.goal("x * y = 0 <=> x = 0 \\/ (!z. z = y)"), 3)
     assert [hol.pretty(action.tactic.arguments[0]) for action in actions] == ["x = 0"]
 
 

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deephol.statements import foreign, reading, shortening, sources
+from deephol.search import shortening
+from deephol.statements import foreign, reading, sources
 from deephol.statements.sources import Source
 from hol_light import BadInputError, Goal, Premise, Tactic
 from hol_light.checker import export
@@ -120,9 +121,7 @@ def test_needless_steps_and_arguments_are_dropped(hol, toy, named):
     goal, rules = hol.goal("!n. twice n = n + n"), (named["ADD_SYM"], named["twice"])
     closer = Proof(Tactic("ASM_MESON_TAC", (tuple(map(Premise, rules)),)))
     proof = Proof(Tactic("GEN_TAC"), (closer,))
-    short = shortening.shortened(
-        proof, lambda p: hol.verify(goal, list(p.tactics()), None, 1).sound
-    )
+    short = shortening.shortened(hol, goal, proof)
     assert export.tactic(hol, toy, short) == "MESON_TAC[twice]"
 
 

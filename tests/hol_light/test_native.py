@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hol_light.assistant import local
-from hol_light.native import cache, instrument, phrases
+from hol_light.native import instrument, phrases
+from holist_io import cache
 from tests.conftest import ROOT
 
 
@@ -90,6 +91,6 @@ def test_the_generated_code_is_current(tmp_path):
     path = f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
     subprocess.run([ROOT / "schemas/generate.sh", tmp_path], check=True, env={"PATH": path})
     generated = list(tmp_path.glob("*/protos/*"))
-    assert len(generated) == 8
+    assert len(generated) == 10
     for file in generated:
         assert file.read_text() == (ROOT / file.relative_to(tmp_path)).read_text()

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from pipelines.loop import workdir
+from pipelines.loop import runs
 
 
 def assert_one_line(done, code, cause):
@@ -38,7 +38,7 @@ def test_an_unwritable_work_directory(holist, path):
 
 
 def test_two_loops_cannot_share_a_work_directory(holist, tmp_path):
-    with workdir.claimed(str(tmp_path), None):
+    with runs.claimed(str(tmp_path), None):
         assert_one_line(holist("loop", "--workdir", tmp_path), 2, "another loop is running")
 
 
@@ -55,6 +55,8 @@ def test_a_folder_of_other_files_is_not_taken_over(holist, tmp_path):
         ("corpus build nowhere.ml --out out", "is not starter, core, complex"),
         ("check nowhere", "cannot read"),
         ("evaluate nowhere --time-limit 0", "time_limit"),
+        ("prove T --effort nan", "effort must be from"),
+        ("prove T --effort 1 --time-limit 1", "not both"),
     ],
 )
 def test_other_bad_input(holist, tmp_path, arguments, cause):

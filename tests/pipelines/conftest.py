@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pytest
 import yaml
 
-from pipelines.loop import workdir as workdirs
+from pipelines.loop import runs
 
 # For each stage, a file that it writes on its way.
 MIDWAY = {
@@ -26,8 +26,8 @@ MIDWAY = {
 }
 
 
-class Run(NamedTuple):
-    workdir: workdirs.WorkDirectory
+class Killed(NamedTuple):
+    workdir: runs.Run
     done: subprocess.CompletedProcess
     interrupted: list
     """The stages that had not finished when they were killed."""
@@ -49,12 +49,12 @@ def run(small, holist, tmp_path_factory):
     interrupted, survivors = [], {}
     for (number, stage), sign in MIDWAY.items():
         kill_at(arguments, path, sign)
-        if not Path(workdirs.existing(str(path)).round(number).receipt(stage)).exists():
+        if not Path(runs.existing(str(path)).round(number).receipt(stage)).exists():
             interrupted.append((number, stage))
         survivors = {p: p.read_bytes() for p in path.rglob("attempts/*.proofs")} | survivors
     done = holist(*arguments)
     assert done.returncode == 0, done.stderr
-    return Run(workdirs.existing(str(path)), done, interrupted, survivors)
+    return Killed(runs.existing(str(path)), done, interrupted, survivors)
 
 
 def kill_at(arguments, folder, sign):

@@ -47,6 +47,12 @@ def test_a_preset_is_a_starting_point():
     assert (model.encoder, model.blocks, model.layers, model.dropout) == ("wavenet", 4, 5, 0.1)
 
 
+def test_a_time_limit_takes_the_place_of_a_default_effort():
+    assert config.Config().round.effort
+    assert config.parse({"round": {"time_limit": 2}}, "").round.in_words == "2 s"
+    assert config.parse({"preset": "paper", "round": {"effort": 2}}, "").round.amount == 2
+
+
 def test_the_papers_three_loops():
     names = ("paper-loop", "paper-loop-tactic-dependent", "paper-loop-subgoals")
     loops = [config.parse({"preset": name}, "") for name in names]

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import subprocess
 import sys
@@ -10,6 +11,8 @@ from deephol import Action
 from deephol.model import store
 from hol_light import BadInputError, Premise, Tactic
 from pipelines import evaluating
+from pipelines.campaign import Campaign
+from pipelines.jobs import worker
 from tests.conftest import ROOT
 
 
@@ -64,6 +67,23 @@ def test_only_what_the_checker_accepts_counts(toy, named, holist, tmp_path):
     assert [figures[key] for key in ("attempted", "proved", "checked", "errors")] == [2, 1, 0, 2]
 
 
+def test_with_effort_the_searches_are_the_same_on_one_worker_and_on_three(
+    published, holist, tmp_path
+):
+    def searches(workers):
+        options = ("--sample", 24, "--effort", 0.3, "--workers", workers)
+        done = holist("evaluate", published.location, *options, "--out", tmp_path / str(workers))
+        assert done.returncode == 0, done.stderr
+        campaign = Campaign(str(tmp_path / str(workers)))
+        assert len({outcome.worker for outcome in campaign.outcomes()}) == workers
+        figures = [(o.checked, o.goals, o.tactics, o.effort) for o in campaign.outcomes()]
+        return figures, [log.proof() for log in campaign.proofs()]
+
+    figures, proofs = searches(1)
+    assert 0 < len(proofs) < 24
+    assert searches(3) == (figures, proofs)
+
+
 def test_val_400_is_the_400_smallest_fingerprints(published):
     chosen = evaluating.select(published, None, None, 400, None)
     assert (
@@ -79,6 +99,24 @@ def test_a_bad_task_list(toy, tmp_path, content, cause):
     (tmp_path / "tasks").write_text(content)
     with pytest.raises(BadInputError, match=cause):
         evaluating.select(toy, None, None, None, tmp_path / "tasks")
+
+
+def test_a_kill_leaves_no_worker_that_was_still_starting(small, tmp_path):
+    (tmp_path / "config.json").write_text(json.dumps(small | {"workers": 2}))
+    arguments = ("loop", f"--workdir={tmp_path}/run", f"--config={tmp_path}/config.json")
+    with subprocess.Popen([sys.executable, "-m", "holist", *arguments]) as process:
+        parent = psutil.Process(process.pid)
+        while not any(map(is_a_worker, children := parent.children(recursive=True))):
+            assert process.poll() is None
+            time.sleep(0.005)
+        process.kill()
+    alive = psutil.wait_procs(children, timeout=10)[1]
+    assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def is_a_worker(process):
+    with contextlib.suppress(psutil.Error):
+        return worker.__name__ in process.cmdline()
 
 
 def test_a_kill_leaves_no_process_and_loses_only_the_theorem_in_flight(toy, holist, tmp_path):

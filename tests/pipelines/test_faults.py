@@ -7,13 +7,13 @@ import time
 
 import pytest
 
-from deephol import Action, SearchConfig, storage
+from deephol import Action, SearchConfig, task_for
 from hol_light import BadInputError, Tactic
-from hol_light.progress import silent
-from pipelines.campaign import Campaign, Prover, Target
+from holist_io import locking, storage
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
 from pipelines.jobs import checking, proving
-from pipelines.jobs.running import Runner
-from pipelines.loop import locking
+from pipelines.jobs.running import BeamRunner
 from tests.conftest import ROOT
 
 
@@ -31,7 +31,7 @@ def deadly(corpus):
 def test_a_theorem_that_kills_its_worker_is_recorded_and_skipped(toy, named, holist, tmp_path):
     tasks = [named[name] for name in ("TWICE_ADD", "BACKTRACKS", "DERIVES", "HAS_A_LEMMA")]
     (tmp_path / "tasks").write_text("\n".join(map(str, tasks)))
-    options = ("--policy", "tests.pipelines.test_faults:deadly", "--workers", 2, "--time-limit", 1)
+    options = ("--policy", "tests.pipelines.test_faults:deadly", "--workers", 2, "--effort", 1)
     done = holist(
         "evaluate", toy.folder, "--tasks", tmp_path / "tasks", "--out", tmp_path / "out", *options,
         cwd=ROOT, timeout=300,
@@ -42,16 +42,20 @@ def test_a_theorem_that_kills_its_worker_is_recorded_and_skipped(toy, named, hol
     assert list(errors.values()) == ["", "", ""]
 
 
-def test_a_retried_bundle_duplicates_nothing(toy, small, named, tmp_path):
+def test_a_retried_bundle_duplicates_nothing(toy, named, tmp_path):
     """Beam may hand an element out again, even after it was processed."""
-    runner = Runner(beam_options=small["beam_options"], progress=silent)
-    prover = Prover(toy.location, SearchConfig(time_limit=3), "tf-idf")
-    target, attempts = Target(named["TWICE_ADD_AGAIN"]), str(tmp_path / "attempts")
-    runner.run("", [target] * 3, proving.Search(prover, attempts), lambda: (1, 1))
-    assert os.listdir(attempts) == [f"{target.key}.proofs"]
-    spec = checking.Check(toy.location, attempts, str(tmp_path / "out"), str(tmp_path / "examples"))
-    runner.run("", [[target.key]] * 3, checking.Replay(spec), lambda: (1, 1))
-    (outcome,) = checking.check(runner, spec, [target.key])
+    runner, campaign = BeamRunner(1), Campaign(str(tmp_path / "campaign"))
+    prover, theorem = (
+        Prover(toy.location, SearchConfig(effort=3), "tf-idf"),
+        named["TWICE_ADD_AGAIN"],
+    )
+    campaign.start(prover, [task_for(toy, theorem)])
+    runner.run("", [theorem] * 3, proving.Proving(prover, campaign), lambda: (1, 1))
+    assert os.listdir(campaign.attempts) == [f"{theorem}.proofs"]
+    job = checking.Checking(toy.location, campaign, str(tmp_path / "examples"))
+    runner.run("", [[theorem]] * 3, job, lambda: (1, 1))
+    checking.check(runner, campaign, toy.location)
+    (outcome,) = campaign.outcomes()
     assert outcome.checked
     assert len(list((tmp_path / "examples").glob("*.tfrecord.gz"))) == 1
 

@@ -5,21 +5,22 @@ from pathlib import Path
 
 import pytest
 
-from components import candidate, metadata
-from deephol.data import records
+from components import metadata
+from components.candidate import Candidate
+from deephol.data import tfrecords
 from deephol.data.pools import Pool
 from deephol.model import store
+from deephol.training.fitting import Recipe
 from hol_light import BadInputError
 from hol_light.progress import silent
 from pipelines import config as configuration
 from pipelines.jobs import extracting
-from pipelines.loop import lineage, looping, pooling, sampling, tfx_pipeline
-from pipelines.loop import workdir as workdirs
+from pipelines.loop import lineage, looping, pooling, runs, sampling, tfx_pipeline
 from tests.pipelines.conftest import MIDWAY
 
 
 def examples_of(this):
-    return [e for path in records.files_in(this.examples) for e in records.read(path)]
+    return [e for path in tfrecords.files_in(this.examples) for e in tfrecords.read(path)]
 
 
 def test_it_ends_with_a_table_and_a_proof_and_no_noise(run):
@@ -34,7 +35,7 @@ def test_after_a_kill_in_each_stage_no_theorem_is_missing_or_doubled(run):
     campaigns = [run.workdir.baseline, first.validation, second.proving, second.subgoals]
     for campaign in [*campaigns, second.validation, second.side.validation]:
         outcomes = campaign.outcomes()
-        assert [outcome.fingerprint for outcome in outcomes] == campaign.plan()["tasks"]
+        assert [outcome.fingerprint for outcome in outcomes] == campaign.record()["tasks"]
         assert not any(outcome.error for outcome in outcomes)
         assert len(list(campaign.proofs())) == len(campaign.checked())
     proofs = [*second.proving.proofs(), *second.subgoals.proofs()]
@@ -53,7 +54,7 @@ def test_a_kill_costs_no_finished_attempt_and_no_checkpoint(run):
 def test_the_report_has_the_same_figures(run, holist):
     figures = json.loads(holist("report", "--workdir", run.workdir.path, "--json").stdout)
     (first,) = figures["rounds"]
-    assert first["attempted"] == len(run.workdir.round(1).proving.plan()["tasks"])
+    assert first["attempted"] == len(run.workdir.round(1).proving.record()["tasks"])
     assert first["attempted"] >= first["proved"] == first["checked"] > 0
     assert f"{first['checked']}/{first['attempted']}" in run.done.stdout
     assert (first["subgoals"]["attempted"], first["side"]["attempted"]) == (3, 4)
@@ -61,7 +62,7 @@ def test_the_report_has_the_same_figures(run, holist):
 
 def test_the_round_used_the_pushed_model_and_the_next_starts_from_it(run):
     pushed = store.load(run.workdir.round(0).pushed_model()).identity
-    assert run.workdir.round(1).proving.plan()["model"] == pushed
+    assert run.workdir.round(1).proving.record()["model"] == pushed
     child = store.load(run.workdir.round(1).pushed_model()).manifest
     assert child["parent"] == pushed
     assert child["examples"]["fresh"] > 0 == child["examples"]["historical"]
@@ -101,9 +102,20 @@ def test_the_seed_fixes_what_is_attempted(toy):
     assert one == same != other
 
 
+def test_the_papers_rounds_sample_the_core_too(toy):
+    def libraries(values):
+        settings = configuration.parse(values, "").round
+        tasks = sampling.training_theorems(toy, 500, random.Random(0), with_core=settings.core)
+        return {toy[task.fingerprint].library_tag[0] for task in tasks}
+
+    presets = [name for name in configuration.PRESETS if name.startswith("paper-loop")]
+    assert [libraries({"preset": name}) for name in presets] == [{"core", "toy"}] * 3
+    assert libraries({}) == {"toy"}
+
+
 def test_human_examples_come_with_a_vocabulary(run):
     folder = Path(run.workdir.round(0).examples)
-    assert {"twice", "fun", "!"} <= set((folder / records.VOCABULARY).read_text().split())
+    assert {"twice", "fun", "!"} <= set((folder / tfrecords.VOCABULARY).read_text().split())
     assert json.loads((folder / extracting.SUMMARY).read_text())["proofs_left_out"] > 0
 
 
@@ -152,7 +164,7 @@ def test_ml_metadata_knows_what_made_a_model_and_what_found_a_proof(run):
 
 def test_examples_age_and_are_inherited(run, tmp_path):
     config = run.workdir.config.model_copy(update={"inherit": (run.workdir.path,)})
-    heir = workdirs.WorkDirectory(str(tmp_path), config)
+    heir = runs.Run(str(tmp_path), config)
     for number in range(1, 5):
         shutil.copytree(run.workdir.round(1).examples, heir.round(number).examples)
     assert {pool.name: list(pool.folders) for pool in pooling.pools(heir, 4)} == {
@@ -167,19 +179,16 @@ def test_tfx_pushes_only_what_it_blesses_and_trains_from_that(run, toy, tmp_path
     good, bad = (store.load(run.workdir.round(number).model) for number in (0, 1))
     scores = {good.identity: {1, 2}, bad.identity: {1}}
     for number, model in enumerate((good, bad, bad)):
-        plan = candidate.Plan(
-            toy,
-            [],
-            [Pool("human", (run.workdir.round(0).examples,))] if number else [],
-            model.config,
-            configuration.Config().training,
+        pools = [Pool("human", (run.workdir.round(0).examples,))] if number else []
+        candidate = Candidate(
+            Recipe(toy, pools, model.config, configuration.Config().training),
             model.folder,
             str(tmp_path),
             0,
             lambda folder: scores[store.load(folder).identity] if folder else set(),
             silent,
         )
-        tfx_pipeline.run(plan, str(tmp_path / "tfx"), str(tmp_path / f"pushed{number}"))
+        tfx_pipeline.launch(candidate, str(tmp_path / "tfx"), str(tmp_path / f"pushed{number}"))
     assert [path.name for path in tmp_path.glob("pushed*")] == ["pushed0"]
     with metadata.connection(str(tmp_path / "tfx")) as config:
         stored = metadata.metadata_store.MetadataStore(config)
@@ -192,7 +201,7 @@ def test_tfx_pushes_only_what_it_blesses_and_trains_from_that(run, toy, tmp_path
 def test_without_tfx_the_same_rule_holds(run, tmp_path, lost, is_pushed):
     shutil.copytree(run.workdir.path, tmp_path / "run", ignore=shutil.ignore_patterns("tfx"))
     strict = run.workdir.config.validation.model_copy(update={"tolerance": 0})
-    workdir = workdirs.WorkDirectory(
+    workdir = runs.Run(
         str(tmp_path / "run"), run.workdir.config.model_copy(update={"validation": strict})
     )
     this = tmp_path / "run" / "rounds" / "001"

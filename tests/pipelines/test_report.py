@@ -45,6 +45,7 @@ def test_a_run(run, toy, holist, browser, tmp_path):
     ]  # fmt: skip
     this = run.workdir.round(1)
     assert len(shown(browser)) == len(this.proving.outcomes()) + len(this.validation.outcomes())
+    assert "On toy." in browser.find_element(By.TAG_NAME, "body").text
     assert "toy.ml" in browser.find_element(By.ID, "sources").text
 
     fingerprint = min(f for f in this.proving.checked() if " twice)" in toy[f].conclusion)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tarfile
 
+import psutil
 import pytest
 from apache_beam.internal import pickler
 from apache_beam.portability import common_urns
@@ -17,10 +18,11 @@ from distributed import Client
 
 from deephol import SearchConfig
 from hol_light import BadInputError
-from pipelines.campaign import Prover, Target
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
 from pipelines.jobs import checking, extracting, proving
-from pipelines.jobs.running import Runner
-from pipelines.loop import workdir as workdirs
+from pipelines.jobs.running import BeamRunner
+from pipelines.loop import runs
 from tests.conftest import ROOT
 
 BUCKET = "gs://bucket/run"
@@ -29,7 +31,7 @@ DATAFLOW = (
     f"--temp_location={BUCKET}/temp", "--sdk_container_image=holist-worker:test",
     "--sdk_location=container", "--dry_run=True",
 )  # fmt: skip
-SEARCH = proving.Search(Prover(f"{BUCKET}/corpus", SearchConfig()), f"{BUCKET}/attempts")
+SEARCH = proving.Proving(Prover(f"{BUCKET}/corpus", SearchConfig()), Campaign(BUCKET))
 
 
 @pytest.fixture
@@ -56,10 +58,12 @@ def test_a_round_on_dask_attempts_the_same_theorems_on_both_workers(run, dask, h
     for stage in ("prove", "check"):
         done = holist("stage", stage, "--round=1", "--workdir=run", cwd=tmp_path)
         assert done.returncode == 0, done.stderr
-    there, here = workdirs.existing(str(tmp_path / "run")).round(1), run.workdir.round(1)
-    assert there.proving.plan() == here.proving.plan()
+    there, here = runs.existing(str(tmp_path / "run")).round(1), run.workdir.round(1)
+    assert there.proving.record() == here.proving.record()
     workers = {int(outcome.worker.split(":")[-1]) for outcome in there.proving.outcomes()}
-    assert workers == set(dask.run(os.getpid).values())
+    assert {psutil.Process(worker).ppid() for worker in workers} == set(
+        dask.run(os.getpid).values()
+    )
     assert there.proving.checked()
 
 
@@ -76,12 +80,12 @@ def offline(monkeypatch):
     "work",
     [
         SEARCH,
-        checking.Replay(checking.Check(f"{BUCKET}/corpus", f"{BUCKET}/attempts", f"{BUCKET}/out")),
-        extracting.Extract(f"{BUCKET}/corpus", f"{BUCKET}/examples"),
+        checking.Checking(f"{BUCKET}/corpus", Campaign(BUCKET)),
+        extracting.Extracting(f"{BUCKET}/corpus", f"{BUCKET}/examples"),
     ],
 )
 def test_the_dataflow_job_graph_builds_offline(offline, work):
-    job = Runner(beam_options=DATAFLOW).pipeline([Target(1), Target(2)], work).run().job
+    job = BeamRunner(beam_options=DATAFLOW).pipeline([1, 2], work).run().job
     parts = job.proto_pipeline.components
     (environment,) = parts.environments.values()
     assert b"holist-worker:test" in environment.payload
@@ -89,13 +93,13 @@ def test_the_dataflow_job_graph_builds_offline(offline, work):
     (ours,) = (t for t in parts.transforms.values() if t.unique_name == type(work).__name__)
     sent = beam_runner_api_pb2.ParDoPayload.FromString(ours.spec.payload).do_fn.payload
     assert len(sent) < 10_000
-    assert pickler.loads(sent)[0].paths == work.paths
+    assert pickler.loads(sent)[0].job.paths == work.paths
 
 
 def test_the_setup_file_packs_all_that_a_worker_needs(offline, tmp_path):
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*"))
     options = (*DATAFLOW, f"--setup_file={source / 'setup.py'}")
-    job = Runner(beam_options=options).pipeline([Target(1)], SEARCH).run().job
+    job = BeamRunner(beam_options=options).pipeline([1], SEARCH).run().job
     (environment,) = job.proto_pipeline.components.environments.values()
     files = (
         beam_runner_api_pb2.ArtifactFilePayload.FromString(d.type_payload)
@@ -108,6 +112,6 @@ def test_the_setup_file_packs_all_that_a_worker_needs(offline, tmp_path):
 
 
 def test_dataflow_is_not_given_a_local_folder(offline):
-    work = proving.Search(Prover(f"{BUCKET}/corpus", SearchConfig()), "/runs/attempts")
+    work = proving.Proving(Prover(f"{BUCKET}/corpus", SearchConfig()), Campaign("/runs"))
     with pytest.raises(BadInputError, match="cannot reach /runs/attempts"):
-        Runner(beam_options=DATAFLOW).pipeline([Target(1)], work)
+        BeamRunner(beam_options=DATAFLOW).pipeline([1], work)

@@ -3,7 +3,7 @@
  * HOL Light spends much of its time comparing terms and types. OCaml 4 looks every pointer up
  * in its page table first, and (=) descends even into a value compared with itself. This gives
  * the same answers for integers, strings and ordinary blocks, and hands everything else back.
- * Searching and logging use it. Our checkers never do.
+ * Searching and logging use it. Our checkers turn it off before they are given a proof.
  */
 
 #include <string.h>
@@ -39,10 +39,17 @@ static int order(value a, value b, int depth) {
   return 0;
 }
 
+static int is_on = 1;
+
+value holist_use_quick_compare(value wanted) {
+  is_on = Bool_val(wanted);
+  return Val_unit;
+}
+
 #define WRAP(name, result)                                 \
   value __real_##name(value, value);                       \
   value __wrap_##name(value a, value b) {                  \
-    int found = order(a, b, 0);                            \
+    int found = is_on ? order(a, b, 0) : UNUSUAL;          \
     return found == UNUSUAL ? __real_##name(a, b) : result; \
   }
 

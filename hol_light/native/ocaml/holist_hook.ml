@@ -17,13 +17,19 @@ let name label theorem =
   else if Option.is_none (Holist_known.find (concl theorem)) then admit theorem
   else theorem
 
-(* A server starts faster by assuming the core's named theorems. This is true only while a
-   top-level [let NAME = prove ...] is evaluated, and so never during a request. *)
+(* A server assumes the core's named theorems, so its tape is recorded without proving them. This
+   is true only while a top-level [let NAME = prove ...] is evaluated. *)
 let skipping = ref false
 
 let theorem label file line evaluate =
   Holist_run.at file line;
-  name label (Holist_run.within skipping Holist_run.(mode = Serve) evaluate)
+  name label (Holist_tape.theorem (fun () -> Holist_run.within skipping Holist_run.(mode = Record) evaluate))
+
+(* Some tactics parse a quotation each time that they run, with a counter of their own. *)
+let parser parse text = Holist_tape.term (fun () -> Holist_work.uncounted (fun () -> parse text))
+
+(* For the rules that take most of a server's start. *)
+let recalled rule x = if !Holist_tape.is_running then Holist_tape.theorem (fun () -> rule x) else rule x
 
 (* False while a request or a submitted proof runs: what that proves is no part of a library. *)
 let loading = ref true
@@ -36,7 +42,7 @@ let proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
     if hyp theorem = [] && aconv (concl theorem) statement then
       ignore (Holist_log.entry ~proof statement "THEOREM" []);
     theorem)
-  else admit (prove problem)
+  else admit (recalled prove problem)
 
 (* The principles of definition call each other; the outermost one makes the entries. *)
 let defining = ref false
@@ -77,7 +83,7 @@ let of_type results define name (abs, rep) from =
 
 (* Invented variables are numbered from a counter. A server resets it for each request, so
    that the same request always gets the same reply. *)
-let next_variable = ref 0
+let next_variable = Holist_tape.invented
 
 let invent_variable ty =
   incr next_variable;

@@ -15,6 +15,8 @@ let rec assume_premises = function
       assume_premises rest
   | _ -> []
 
+let words text = List.filter (( <> ) "") (String.split_on_char ' ' text)
+
 (* Splits off a counted run of fields. *)
 let counted = function
   | count :: fields -> Hol_lib.chop_list (int_of_string count) fields
@@ -24,22 +26,51 @@ let read_goal texts =
   let assumed text = ("", Holist_table.assume (to_statement text)) in
   (List.map assumed (List.tl texts), to_statement (List.hd texts))
 
-let tactic text ((hypotheses, _) as goal) =
-  Holist_tactic.parse premise (List.map snd hypotheses) text goal
+let prepared table text (hypotheses, _) = Holist_tactic.parse table premise (List.map snd hypotheses) text
+let tactic text goal = prepared Holist_table.tactics text goal () goal
 
-(* A hypothesis that the goal already had is sent back as its position. *)
-let write_subgoal (known, _) (hypotheses, conclusion) =
+(* What the goal already had is sent back as its position, or as "=" if it is the conclusion. *)
+let write_subgoal (known, stated) (hypotheses, conclusion) =
   let rec hypothesis theorem i = function
     | [] -> of_term (concl theorem)
     | (_, old) :: rest -> if old == theorem then string_of_int i else hypothesis theorem (i + 1) rest
   in
   string_of_int (1 + List.length hypotheses)
-  :: of_term conclusion
+  :: (if compare conclusion stated = 0 then "=" else of_term conclusion)
   :: List.map (fun (_, theorem) -> hypothesis theorem 0 known) hypotheses
 
-let apply text goal =
-  let _, subgoals, _ = tactic text goal in
-  List.concat_map (write_subgoal goal) subgoals
+let write_subgoals goal (_, subgoals, _) = List.concat_map (write_subgoal goal) subgoals
+
+(* A search's tactics: the stock ones, but for rewriting, which leaves its report in [uses]. *)
+let uses = ref ""
+
+let searching =
+  let letter = Holist_rewriting.(function Unused -> "-" | Used -> "+" | Dropped -> "!") in
+  let reporting (name, (takes_assumptions, rewrite)) =
+    let run theorems ((hypotheses, _) as goal) =
+      let found, state = rewrite ((if takes_assumptions then List.map snd hypotheses else []) @ theorems) goal in
+      uses := String.concat "" (List.map letter found);
+      state
+    in
+    (name, Holist_table.Of_theorems run)
+  in
+  List.map reporting Holist_rewriting.tactics @ Holist_table.tactics
+
+let longest_subgoal = 100_000
+
+let explore effort text goal_length goal =
+  let make = prepared searching text goal in
+  uses := "";
+  let state = Holist_limit.with_effort effort (fun () -> Holist_table.validated (make ()) goal) in
+  Holist_run.within longest_written (max longest_subgoal (2 * goal_length)) (fun () -> !uses :: write_subgoals goal state)
+
+let numbers text = List.map int_of_string (words text)
+
+(* The hypotheses come before the premises, among the prices and in the reply. *)
+let scout effort is_hasty fingerprints prices (hypotheses, conclusion) =
+  let theorems = List.map snd hypotheses @ List.map premise (numbers fingerprints) in
+  let priced = List.combine theorems (numbers prices) in
+  List.map string_of_int (Holist_limit.with_effort ~words_a_second:Holist_scout.words_a_second effort (fun () -> Holist_scout.needed is_hasty priced conclusion))
 
 let verify goal (allowed, claim) tactics =
   let axioms_before = axioms () in
@@ -59,15 +90,17 @@ let verify goal (allowed, claim) tactics =
   if not (List.for_all is_allowed (hyp theorem)) then failwith "the proof leaves hypotheses";
   []
 
-let names text = List.filter (( <> ) "") (String.split_on_char ' ' text)
-
 let rec answer = function
   | [ "each" ] -> []
   | "each" :: fields ->
       let first, rest = counted fields in
       ignore (answer first);
       answer ("each" :: rest)
-  | "apply" :: text :: goal -> apply text (read_goal goal)
+  | "apply" :: text :: goal -> let goal = read_goal goal in write_subgoals goal (tactic text goal)
+  | "explore" :: effort :: text :: goal ->
+      explore (float_of_string effort) text (String.length (List.hd goal)) (read_goal goal)
+  | "scout" :: effort :: is_hasty :: fingerprints :: prices :: goal ->
+      scout (float_of_string effort) (is_hasty = "1") fingerprints prices (read_goal goal)
   | "verify" :: fields ->
       let goal, fields = counted fields in
       let claim, tactics = counted fields in
@@ -77,7 +110,7 @@ let rec answer = function
   | [ "type"; name; arity ] -> Holist_signature.declare_type name (int_of_string arity); []
   | [ "constant"; name; ty ] -> Holist_signature.declare_constant name ty; []
   | [ "reconcile"; types; constants; statement ] ->
-      Holist_signature.reconcile (names types) (names constants) statement; []
+      Holist_signature.reconcile (words types) (words constants) statement; []
   | [ "apart" ] -> Holist_signature.kept_apart ()
   | [ "core" ] -> List.map fst Holist_signature.core_types @ List.map fst Holist_signature.core_constants
   | "notation" :: fields -> Holist_notation.install fields; []

@@ -1,10 +1,11 @@
 (* What this process was started for, where it is in the sources, and its line to Python. *)
 
-type mode = Serve | Log | Strict
+type mode = Serve | Record | Log | Strict
 
 let mode =
   match Sys.getenv "HOLIST_MODE" with
   | "serve" -> Serve
+  | "record" -> Record
   | "log" -> Log
   | "strict" -> Strict
   | other -> failwith ("unknown HOLIST_MODE " ^ other)
@@ -38,7 +39,7 @@ let file = ref ""
 let line = ref 0
 
 let at new_file new_line =
-  if new_file <> !file && mode <> Serve then emit [ "file"; new_file ];
+  if new_file <> !file && mode <> Serve && mode <> Record then emit [ "file"; new_file ];
   file := new_file;
   line := new_line
 

@@ -1,7 +1,8 @@
 (* The server. This process keeps the freshly loaded core and never runs a tactic. It forks a
    worker to answer requests, and another in a few milliseconds whenever that one ends.
 
-   A request is [milliseconds; name; arguments...] and a reply [outcome; CPU seconds; fields...]. *)
+   A request is [milliseconds; name; arguments...] and a reply [outcome; CPU seconds; effort;
+   whether this worker has become too large to keep; fields...]. *)
 
 let first_variable = max 1_000_000 !Holist_hook.next_variable
 
@@ -21,6 +22,8 @@ let next_free_variable request =
 
 let outcome request =
   Holist_hook.next_variable := next_free_variable request;
+  Holist_table.reset_counters ();
+  Holist_limit.spent := 0.;
   let fields = String.split_on_char '\t' request in
   let seconds = float_of_string (List.hd fields) /. 1000. in
   match Holist_limit.within seconds (fun () -> Holist_requests.answer (List.tl fields)) with
@@ -30,23 +33,24 @@ let outcome request =
   | exception ((Stack_overflow | Out_of_memory) as error) -> ("crashed", [ Holist_run.describe error ])
   | exception error -> ("failed", [ Holist_run.describe error ])
 
-let large_heap_words = 20_000_000
+let most_heap_words = 20_000_000
+let most_remembered_bytes = 24 lsl 20
 
 let work socket =
   let input = Unix.in_channel_of_descr socket and output = Unix.out_channel_of_descr socket in
-  let rec loop tidy_above =
+  let rec loop () =
     let request = input_line input in
     let started = Sys.time () in
     let kind, fields = outcome request in
-    Holist_run.send output (kind :: Printf.sprintf "%.6f" (Sys.time () -. started) :: fields);
-    let heap () = (Gc.quick_stat ()).heap_words in
+    let seconds = Sys.time () -. started in
+    let is_large = (Gc.quick_stat ()).heap_words > most_heap_words || !Holist_sexp.shared_bytes > most_remembered_bytes in
+    Holist_run.send output
+      (kind :: Printf.sprintf "%.6f" seconds :: Printf.sprintf "%.9f" !Holist_limit.spent :: string_of_bool is_large :: fields);
     (* A new worker is the surest way to give back what a crash took. *)
-    if kind = "crashed" then ()
-    else if heap () <= tidy_above then loop tidy_above
-    else (Gc.compact (); loop (max large_heap_words (heap () * 5 / 4)))
+    if kind <> "crashed" then loop ()
   in
   Holist_run.send output [ string_of_int (Unix.getpid ()) ];
-  try loop large_heap_words with End_of_file | Sys_error _ -> ()
+  try loop () with End_of_file | Sys_error _ -> ()
 
 let cause = function
   | Unix.WSIGNALED signal when signal = Sys.sigvtalrm -> "timeout"
@@ -55,11 +59,15 @@ let cause = function
   | Unix.WSIGNALED _ | Unix.WSTOPPED _ -> "HOL Light was killed"
   | Unix.WEXITED code -> Printf.sprintf "HOL Light exited with code %d" code
 
+external use_quick_compare : bool -> unit = "holist_use_quick_compare"
+
 let serve () =
-  assert (not !Holist_hook.skipping);
+  Holist_tape.stop ();
+  Holist_table.fill_caches ();
+  use_quick_compare (Sys.getenv "HOLIST_QUICK_COMPARE" = "1");
   Holist_hook.loading := false;
   Hol_lib.verbose := false;
-  Gc.compact ();
+  Gc.minor ();
   Gc.set { (Gc.get ()) with Gc.max_overhead = 1_000_000 };
   Unix.dup2 (Unix.openfile "/dev/null" [ Unix.O_WRONLY ] 0) Unix.stdout;
   let address = Unix.ADDR_UNIX ("\000" ^ Sys.getenv "HOLIST_SOCKET") in

@@ -35,6 +35,8 @@ end
 
 (* Writing *)
 
+let longest_written = ref max_length
+
 let rec add_type buffer = function
   | Tyvar name -> Buffer.add_string buffer name
   | Tyapp (name, arguments) ->
@@ -61,8 +63,8 @@ let rec add_term buffer term =
   | Comb (f, x) -> pair "(a " f x
   | Abs (v, body) -> pair "(l " v body);
   Buffer.add_char buffer ')';
-  if Buffer.length buffer > max_length then
-    failwith (Printf.sprintf "a term grew past the limit of %d characters" max_length)
+  if Buffer.length buffer > !longest_written then
+    failwith (Printf.sprintf "a term grew past the limit of %d characters" !longest_written)
 
 let written add value =
   let buffer = Buffer.create 1024 in
@@ -98,14 +100,15 @@ let shared_types : (string, hol_type) Hashtbl.t = Hashtbl.create 4096
 let shared_terms : (string, term) Hashtbl.t = Hashtbl.create 4096
 let shared_bytes = ref 0
 
-let forget () =
-  Hashtbl.reset shared_types;
-  Hashtbl.reset shared_terms;
-  shared_bytes := 0
+(* For when a name gets another meaning. Otherwise nothing is forgotten, since how values are shared
+   decides how much a tactic allocates. A worker that holds too much is replaced instead. *)
+let forgetting = ref [ (fun () -> Hashtbl.reset shared_types; Hashtbl.reset shared_terms) ]
+let on_forgetting action = forgetting := action :: !forgetting
+let forget () = List.iter (fun action -> action ()) !forgetting
 
 let remember table text value =
   shared_bytes := !shared_bytes + String.length text + 64;
-  if !shared_bytes > max_length then forget () else Hashtbl.replace table text value;
+  Hashtbl.replace table text value;
   value
 
 (* Reads the parenthesised text at the cursor, unless it was read before. *)
@@ -145,7 +148,7 @@ let rec read_type cursor depth nesting =
     | exception Failure _ -> invalid "unknown type %s" outer
   in
   if peek cursor <> '(' then mk_vartype (name cursor)
-  else if nesting < 8 then shared shared_types cursor application
+  else if nesting < 32 then shared shared_types cursor application
   else application ()
 
 let rec instantiation general ty found =

@@ -22,8 +22,11 @@ let words text =
   in
   from 0 []
 
-(* [premise] finds a registered theorem by fingerprint; [hypotheses] are the goal's. *)
-let parse premise hypotheses text =
+let flipped = Holist_memo.of_theorem flip
+
+(* [premise] finds a registered theorem by fingerprint; [hypotheses] are the goal's. The result
+   makes the tactic, which may already be hard work. *)
+let parse tactics premise hypotheses text =
   let rest = ref (words text) in
   let unexpected wanted =
     match !rest with
@@ -55,7 +58,7 @@ let parse premise hypotheses text =
   in
   let theorem () =
     if skip "THM" then premise (number ())
-    else if skip "GSYM" then if skip "THM" then flip (premise (number ())) else unexpected "THM"
+    else if skip "GSYM" then if skip "THM" then flipped (premise (number ())) else unexpected "THM"
     else if skip "ASSUM" then
       let n = number () in
       match List.nth_opt hypotheses n with
@@ -92,4 +95,4 @@ let parse premise hypotheses text =
     | Of_conversion f -> one f conversion
     | Of_combinator_and_theorems f -> two f combinator theorems
   in
-  if !rest <> [] then unexpected "the end" else build ()
+  if !rest <> [] then unexpected "the end" else build

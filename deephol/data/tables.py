@@ -1,0 +1,150 @@
+"""Examples as arrays, with their theorems and premises placed in a corpus."""
+
+import itertools
+import random
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deephol.data import tfrecords
+from deephol.data.examples import Example
+from deephol.data.places import Places
+from deephol.data.uses import use_in
+from deephol.measures import expressions
+from deephol.measures.expressions import Expressions
+from deephol.measures.ragged import Ragged, find
+from hol_light import Corpus
+from hol_light.syntax import tactics
+from holist_io import storage
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
+
+# Moving hypotheses about, which a search has no use for, and second spellings of a logged step.
+_UNINFORMATIVE = {"RAW_POP_TAC", "RAW_POP_ALL_TAC", "RAW_CONJUNCTS_TAC"}
+_SAME_AS = {
+    "ASM_REWRITE_TAC": "REWRITE_TAC",
+    "ASM_SIMP_TAC": "SIMP_TAC",
+    "METIS_TAC": "ASM_METIS_TAC",
+    "ASM_SET_TAC": "SET_TAC",
+}
+_ONLY_WITH_PREMISES = {"LABEL_TAC", "MP_TAC", "SUBST1_TAC", "X_CHOOSE_TAC", "CHOOSE_TAC"}
+_LISTS = ("premises", "flipped", "hard_negatives", "later", "proof_uses")
+
+
+@dataclass(frozen=True)
+class ExampleTable:
+    """Row i of each field is about step i. Theorems and premises are positions in the corpus."""
+
+    goals: Expressions
+    theorem: NDArray[np.int64]
+    tactic: NDArray[np.int64]
+    use: NDArray[np.int64]
+    steps_to_go: NDArray[np.int64]
+    premises: Ragged
+    flipped: Ragged
+    hard_negatives: Ragged
+    later: Ragged
+    proof_uses: Ragged
+    """In one row of each proof, all its premises, those of unsampled steps too."""
+
+    def __len__(self) -> int:
+        return len(self.theorem)
+
+    @classmethod
+    def joined(cls, parts: Sequence["ExampleTable"]) -> "ExampleTable":
+        def join(name: str) -> Any:
+            columns = [getattr(part, name) for part in parts]
+            return getattr(type(columns[0]), "joined", np.concatenate)(columns)
+
+        return cls(**{field.name: join(field.name) for field in fields(cls)})
+
+    def take(self, rows: NDArray[np.integer]) -> "ExampleTable":
+        return ExampleTable(
+            **{field.name: getattr(self, field.name).take(rows) for field in fields(self)}
+        )
+
+
+def read(path: str, places: Places, most: int, *, with_text: bool) -> ExampleTable:
+    """At most `most` steps of each training theorem in a file. Their features are cached."""
+    if with_text:
+        return _trainable(of_examples(tfrecords.read(path), places, most), places.corpus)
+
+    def compute() -> Arrays:
+        return _arrays(*_sample(tfrecords.read(path), most))
+
+    key = digest(expressions.method(), Path(__file__).read_bytes(), str(most), storage.read(path))
+    arrays = cached_arrays("examples", key, compute)
+    return _trainable(_placed(arrays, places, []), places.corpus)
+
+
+def of_examples(examples: Iterable[Example], places: Places, most: int) -> ExampleTable:
+    sample, proof_uses = _sample(examples, most)
+    return _placed(_arrays(sample, proof_uses), places, sample)
+
+
+def is_informative(example: Example) -> bool:
+    needs_premises = example.tactic in _ONLY_WITH_PREMISES
+    return example.tactic not in _UNINFORMATIVE and bool(example.premises or not needs_premises)
+
+
+def _trainable(steps: ExampleTable, corpus: Corpus) -> ExampleTable:
+    """Examples may have been written under other splits than this corpus has."""
+    return steps.take(np.flatnonzero(corpus.learnable[steps.theorem]))
+
+
+def _sample(examples: Iterable[Example], most: int) -> tuple[list[Example], list[list[int]]]:
+    sample: list[Example] = []
+    proof_uses: list[list[int]] = []
+    for theorem, proof in itertools.groupby(examples, key=lambda example: example.theorem):
+        distinct: dict[tuple[object, ...], Example] = {}
+        for example in proof:
+            if is_informative(example):
+                name = _SAME_AS.get(example.tactic, example.tactic)
+                distinct.setdefault((example.goal, name), example)
+        steps = list(distinct.values())
+        used = sorted({premise for step in steps for premise in step.premises})
+        if len(steps) > most:
+            # Steps that choose premises are the scarcer lesson, and the opening is always kept.
+            chance, rank = random.Random(theorem), defaultdict[int, float](float)
+            for i in range(most // 8, len(steps)):
+                rank[i] = chance.random() * (1 if steps[i].premises else 3)
+            steps = [steps[i] for i in sorted(range(len(steps)), key=rank.__getitem__)[:most]]
+        sample += steps
+        proof_uses += [used if i == 0 else [] for i in range(len(steps))]
+    return sample, proof_uses
+
+
+def _arrays(sample: list[Example], proof_uses: list[list[int]]) -> Arrays:
+    names = [_SAME_AS.get(example.tactic, example.tactic) for example in sample]
+    numbers = {
+        "theorem": [example.theorem for example in sample],
+        "tactic": [tactics.IDS[name] for name in names],
+        "use": list(map(use_in, names)),
+        "steps_to_go": [example.steps_to_go for example in sample],
+    }
+    arrays = {name: np.array(values, np.int64) for name, values in numbers.items()}
+    for name in _LISTS:
+        rows = proof_uses if name == "proof_uses" else [getattr(e, name) for e in sample]
+        arrays |= Ragged.of(rows, np.int64).arrays(name)
+    return {**arrays, **Expressions.of([example.goal for example in sample]).bags.arrays("bags")}
+
+
+def _placed(arrays: Arrays, places: Places, sample: list[Example]) -> ExampleTable:
+    """Drops the steps of theorems, and the premises, that the corpus does not have."""
+    found = find(places.fingerprints, arrays["theorem"])
+    theorem = places.positions[found]
+
+    def placed(name: str) -> Ragged:
+        known = Ragged.load(arrays, name).looked_up(places.fingerprints)
+        positions = Ragged(places.positions[known.values], known.starts)
+        return positions.where(positions.values < theorem[positions.rows])
+
+    goals = Expressions(Ragged.load(arrays, "bags"), [example.goal for example in sample])
+    numbers = arrays["tactic"], arrays["use"], arrays["steps_to_go"]
+    steps = ExampleTable(goals, theorem, *numbers, *map(placed, _LISTS))
+    return steps.take(np.flatnonzero(found >= 0))

@@ -1,0 +1,97 @@
+"""Examples in gzipped TFRecord files, under the original's feature names and a few more."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+from deephol.data import framing
+from deephol.data.examples import Example
+from deephol.protos import example_pb2 as pb
+from hol_light import BadInputError, Goal, fingerprint
+from hol_light.syntax import tactics
+from holist_io import storage
+
+FORMAT_VERSION = 1
+SUFFIX = ".tfrecord.gz"
+VOCABULARY = "vocabulary.txt"
+_NUMBERED = re.compile(r"(GEN%PVAR%|_)\d{2,}")
+
+
+def write(path: str, examples: Iterable[Example], statement: Callable[[int], str]) -> None:
+    """`statement` gives a premise's text. The file appears whole or not at all."""
+    framing.write(path, (_to_message(e, statement).SerializeToString() for e in examples))
+
+
+def read(path: str) -> Iterator[Example]:
+    return (_from_message(pb.Example.FromString(record), path) for record in framing.read(path))
+
+
+def files_in(folder: str) -> list[str]:
+    return storage.glob(f"{folder}/*{SUFFIX}")
+
+
+def tokens(term: str) -> list[str]:
+    """A term as the paper's encoders read it: without its parentheses."""
+    return _NUMBERED.sub(r"\1", term).replace("(", "").replace(")", "").split()
+
+
+def count_tokens(examples: Iterable[Example]) -> Counter[str]:
+    """In how many distinct terms each token occurs."""
+    counts: Counter[str] = Counter()
+    for term in {term for example in examples for term in example.goal.terms}:
+        # Dropping repeats first leaves `tokens` little to do.
+        counts.update(set(tokens(" ".join(set(term.split())))))
+    return counts
+
+
+def commonest_tokens(terms: Iterable[str]) -> list[str]:
+    counts = Counter(token for term in terms for token in dict.fromkeys(tokens(term)))
+    return [token for token, _ in counts.most_common()]
+
+
+def _to_message(example: Example, statement: Callable[[int], str]) -> pb.Example:
+    message = pb.Example()
+    texts = {
+        "goal": [example.goal.conclusion],
+        "goal_asl": example.goal.hypotheses,
+        "tactic": [example.tactic],
+        "thms": list(map(statement, example.premises)),
+        "thms_hard_negatives": list(map(statement, example.hard_negatives)),
+    }
+    numbers = {
+        "tac_id": [tactics.IDS[example.tactic]],
+        "format": [FORMAT_VERSION],
+        "theorem": [example.theorem],
+        "thms_flipped": example.flipped,
+        "thms_later": example.later,
+        "steps_to_go": [example.steps_to_go],
+    }
+    for name, values in texts.items():
+        feature = message.features.feature[name].bytes_list
+        feature.SetInParent()
+        feature.value.extend(value.encode() for value in values)
+    for name, integers in numbers.items():
+        message.features.feature[name].int64_list.SetInParent()
+        message.features.feature[name].int64_list.value.extend(integers)
+    return message
+
+
+def _from_message(message: pb.Example, path: str) -> Example:
+    def texts(name: str) -> tuple[str, ...]:
+        return tuple(value.decode() for value in message.features.feature[name].bytes_list.value)
+
+    def numbers(name: str) -> tuple[int, ...]:
+        return tuple(message.features.feature[name].int64_list.value)
+
+    if numbers("format") != (FORMAT_VERSION,):
+        raise BadInputError(f"{path} is not in format {FORMAT_VERSION} of `holist examples`")
+    return Example(
+        theorem=numbers("theorem")[0],
+        goal=Goal(texts("goal")[0], texts("goal_asl")),
+        tactic=texts("tactic")[0],
+        premises=tuple(map(fingerprint, texts("thms"))),
+        flipped=numbers("thms_flipped"),
+        hard_negatives=tuple(map(fingerprint, texts("thms_hard_negatives"))),
+        later=numbers("thms_later"),
+        steps_to_go=numbers("steps_to_go")[0],
+    )

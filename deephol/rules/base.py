@@ -1,0 +1,90 @@
+"""A rule, and the situation that it proposes actions for."""
+
+import functools
+import random
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from deephol.base import Action, Floats, Prediction, Proposal
+from deephol.config import ActionSet
+from deephol.data.uses import Use
+from hol_light import Goal, Premise, Tactic
+from hol_light.assistant.local import LocalAssistant
+from hol_light.syntax.tactics import TheoremArgument
+
+Theorems = tuple[TheoremArgument, ...]
+Ranked = list[tuple[Premise, float]]
+"""Premises with their chances, the likeliest first."""
+
+PAPER: frozenset[ActionSet] = frozenset({"paper"})
+EXTENDED: frozenset[ActionSet] = frozenset({"extended"})
+BOTH = PAPER | EXTENDED
+QUICK = 0.0003
+"""The effort of a tactic that does not search."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    goal: Goal
+    prediction: Prediction
+    action_set: ActionSet
+    chance: random.Random
+    hol: LocalAssistant
+    flattening: float
+
+    @property
+    def is_extended(self) -> bool:
+        return self.action_set == "extended"
+
+    def weight(self, *tactics: str) -> float:
+        """The model's probability for them, flattened: a human's choice is only a hint of what a
+        machine can finish."""
+        return float(self.prediction.chance(*tactics) ** self.flattening)
+
+    def use(self, use: Use) -> Floats:
+        return self.prediction.uses[:, use]
+
+    def ranked(self, chances: Floats, count: int) -> Ranked:
+        order = np.argsort(-chances)[:count]
+        premises = map(_premise, self.prediction.premises[order].tolist())
+        return list(zip(premises, chances[order].tolist(), strict=True))
+
+    def drawn(self, ranked: Ranked, size: int) -> Theorems:
+        """A random few, by their chances. One bad premise spoils every list that it is in."""
+        keys = [self.chance.expovariate(1) / (chance + 1e-9) for _, chance in ranked]
+        chosen = sorted(range(len(ranked)), key=keys.__getitem__)[:size]
+        return tuple(ranked[i][0] for i in sorted(chosen))
+
+    def with_assumptions(self, name: str, theorems: Theorems) -> Tactic:
+        """The paper's search has no way to hand a rewriter the goal's assumptions."""
+        is_able = self.goal.hypotheses and self.is_extended
+        return Tactic(f"ASM_{name}" if is_able else name, (theorems,))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One kind of action. The keyword arguments of `propose` are its settings."""
+
+    propose: Callable[..., Iterable[Action | Proposal]]
+    """Takes a `Situation`."""
+    action_sets: frozenset[ActionSet]
+    applies: Callable[[Situation], object] = lambda situation: True
+
+    @property
+    def name(self) -> str:
+        return self.propose.__name__
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """`weight` multiplies the weights of its actions; 0 leaves the rule out."""
+        return {"weight": 1.0, **(self.propose.__kwdefaults__ or {})}
+
+
+def premises_of(ranked: Ranked) -> Theorems:
+    return tuple(premise for premise, _ in ranked)
+
+
+_premise = functools.lru_cache(maxsize=4096)(Premise)

@@ -1,0 +1,111 @@
+"""Closing a goal by first-order search."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from deephol.base import Action, Findings, Proposal
+from deephol.data.uses import Use
+from deephol.rules.base import Ranked, Situation, Theorems, premises_of
+from hol_light import Assumption, Goal, Tactic
+from hol_light.assistant.interface import Limit
+
+Shares = Mapping[int, float]
+"""Lengths of lists of premises, each with its share of the weight."""
+
+
+def scout(
+    at: Situation,
+    *,
+    floor: float = 0.25,
+    thorough: Shares = {8: 0.2},
+    hasty: Shares = {32: 0.5},
+    limit: float = 0.002,
+    assumption_price: int = 5,
+    premise_price: int = 10,
+    price_a_bit: float = 3.0,
+) -> Iterator[Proposal]:
+    """Asks native/ocaml/holist_scout.ml which premises MESON or METIS will need.
+
+    A premise costs more to use for each bit by which it is less likely than the first.
+    """
+
+    def probe(ranked: Ranked, is_hasty: bool, goal: Goal, limit: Limit) -> Findings:
+        premises, count = [premise.fingerprint for premise, _ in ranked], len(goal.hypotheses)
+        bits = [math.log2((ranked[0][1] + 1e-9) / (chance + 1e-9)) for _, chance in ranked]
+        prices = [assumption_price] * count + [premise_price + round(price_a_bit * b) for b in bits]
+        request = (
+            "scout",
+            str(int(is_hasty)),
+            " ".join(map(str, premises)),
+            " ".join(map(str, prices)),
+        )
+        reply = at.hol.ask_about(goal, request, limit, premises)
+        found = _closers(at, ranked, list(map(int, reply.fields))) if reply.kind == "done" else []
+        return Findings(found, reply.effort, reply.seconds, reply.kind != "timeout")
+
+    for is_hasty, shares in ((False, thorough), (True, hasty)):
+        for count, share in shares.items():
+            action = Action(Tactic("SCOUT"), share * (floor + _weight(at)), limit)
+            yield Proposal(action, probe=functools.partial(probe, _likeliest(at, count), is_hasty))
+
+
+def meson(
+    at: Situation,
+    *,
+    floor: float = 0.25,
+    shares: Shares = {0: 0.02, 2: 0.03, 4: 0.03},
+    limit: float = 0.008,
+) -> Iterator[Action]:
+    return _with_the_likeliest(at, "ASM_MESON_TAC", floor + _weight(at), shares, limit)
+
+
+def metis(
+    at: Situation, *, floor: float = 0.25, shares: Shares = {2: 0.04, 5: 0.05}, limit: float = 0.05
+) -> Iterator[Action]:
+    return _with_the_likeliest(at, "ASM_METIS_TAC", floor + _weight(at), shares, limit)
+
+
+def sets(
+    at: Situation,
+    *,
+    floor: float = 0.03,
+    shares: Shares = {0: 1.0, 2: 0.3, 5: 0.2},
+    limit: float = 0.03,
+) -> Iterator[Action]:
+    name = at.with_assumptions("SET_TAC", ()).name
+    return _with_the_likeliest(at, name, floor + at.weight("SET_TAC"), shares, limit)
+
+
+def _weight(at: Situation) -> float:
+    return at.weight("MESON_TAC", "ASM_MESON_TAC", "ASM_METIS_TAC")
+
+
+def _likeliest(at: Situation, count: int) -> Ranked:
+    return at.ranked(np.sqrt(at.use(Use.FIRST_ORDER) * at.use(Use.ANYWHERE)), count)
+
+
+def _with_the_likeliest(
+    at: Situation, name: str, weight: float, shares: Shares, limit: float
+) -> Iterator[Action]:
+    best = premises_of(_likeliest(at, max(shares, default=0)))
+    for count, share in shares.items():
+        yield Action(Tactic(name, (best[:count],)), weight * share, limit)
+
+
+def _closers(at: Situation, ranked: Ranked, needed: list[int]) -> list[Proposal]:
+    """`needed` are positions among the assumptions and then the premises."""
+    count = len(at.goal.hypotheses)
+    premises = tuple(ranked[position - count][0] for position in needed if position >= count)
+    assumed = tuple(Assumption(position) for position in needed if position < count)
+    lists: dict[str, Theorems] = {"ASM_" * bool(assumed): premises}
+    if at.is_extended and 0 < len(assumed) < count:
+        lists[""] = (*assumed, *premises)
+    passed_over = tuple(p.fingerprint for p, _ in ranked if p not in premises)
+    actions = [Action(Tactic(f"{p}MESON_TAC", (ts,)), 100, 0.02) for p, ts in lists.items()]
+    prefix, theorems = list(lists.items())[-1]
+    metis = f"{prefix if at.is_extended else 'ASM_'}METIS_TAC"
+    actions.append(Action(Tactic(metis, (theorems,)), 200, 0.1))
+    return [Proposal(action, passed_over=passed_over) for action in actions]

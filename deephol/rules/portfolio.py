@@ -1,0 +1,86 @@
+"""The rules under a search's settings, and the actions that they propose together."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import pydantic
+
+from deephol.base import Action, Findings, Proposal
+from deephol.config import SearchConfig
+from deephol.rules.base import Situation
+from deephol.rules.table import RULES
+from hol_light import BadInputError, Goal
+from hol_light.assistant.interface import Limit
+
+
+def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
+    """Of every rule: its own, with the changes in `config`."""
+    settings = {rule.name: dict(rule.settings) for rule in RULES}
+    for name, changes in config.rules.items():
+        _require_known(name, settings, "search.rules")
+        for key, value in changes.items():
+            _require_known(key, settings[name], f"search.rules.{name}")
+            settings[name][key] = _like(settings[name][key], value, f"search.rules.{name}.{key}")
+    return settings
+
+
+class Portfolio:
+    def __init__(self, config: SearchConfig) -> None:
+        settings, self._ease = settings_of(config), config.scheduling.ease
+        weighed = [(rule, settings[rule.name].pop("weight"), settings[rule.name]) for rule in RULES]
+        self._rules = [row for row in weighed if row[1] > 0]
+
+    def proposals(self, at: Situation) -> list[Proposal]:
+        """The weightiest first. The weights add up to the goal's promise, which a search compares
+        with other goals'."""
+        merged: dict[object, tuple[float, Proposal, str]] = {}
+        for rule, factor, settings in self._rules:
+            if at.action_set in rule.action_sets and rule.applies(at):
+                for found in rule.propose(at, **settings):
+                    proposal = Proposal(found) if isinstance(found, Action) else found
+                    action = proposal.action
+                    key, weight = proposal.probe or (action.tactic, action.after), action.weight
+                    if factor * weight > merged.get(key, (0,))[0]:
+                        merged[key] = factor * weight, proposal, rule.name
+        ordered = sorted(merged.values(), key=lambda row: -row[0])
+        scale = 2 ** (-self._ease * at.prediction.difficulty) / (sum(r[0] for r in ordered) or 1)
+        return [_weighing(proposal, scale * weight, name) for weight, proposal, name in ordered]
+
+
+def _weighing(proposal: Proposal, weight: float, rule: str) -> Proposal:
+    """What a probe finds is weighed as a share of the probe's own weight."""
+    action, probe = proposal.action, proposal.probe
+
+    def probing(goal: Goal, limit: Limit) -> Findings:
+        assert probe is not None
+        found = probe(goal, limit)
+        weighed = [_weighing(p, weight * p.action.weight, rule) for p in found.proposals]
+        return found._replace(proposals=weighed)
+
+    action = Action(action.tactic, weight, action.seconds, action.cost, action.after)
+    return Proposal(action, rule, probing if probe else None, proposal.passed_over)
+
+
+def _require_known(name: str, known: Collection[str], place: str) -> None:
+    if name not in known:
+        close = difflib.get_close_matches(name, known, n=1)
+        hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
+        raise BadInputError(f"unknown key {place}.{name} ({hint})")
+
+
+def _like(default: Any, value: Any, place: str) -> Any:
+    try:
+        return pydantic.TypeAdapter(_type_of(default)).validate_python(value)
+    except pydantic.ValidationError as error:
+        raise BadInputError(f"{place}: {error.errors()[0]['msg']}") from error
+
+
+def _type_of(default: Any) -> Any:
+    if isinstance(default, Mapping):
+        key, value = map(_type_of, next(iter(default.items())))
+        return dict[key, value]  # type: ignore[valid-type]
+    if isinstance(default, tuple):
+        return tuple[_type_of(default[0]), ...]  # type: ignore[misc]
+    numbers = {int: pydantic.NonNegativeInt, float: pydantic.NonNegativeFloat}
+    return numbers.get(type(default), type(default))

@@ -1,0 +1,45 @@
+"""Searching for a proof of one task."""
+
+import os
+import random
+
+import threadpoolctl
+
+from deephol.base import Policy, Task
+from deephol.config import SearchConfig
+from deephol.search import best_first, breadth_first
+from deephol.search.search import Search
+from hol_light import ProofAssistant
+from hol_light.proofs.log import ProofLog
+from hol_light.syntax import terms
+
+_ALGORITHMS = {"best_first": best_first.run, "breadth_first": breadth_first.run}
+
+
+def use_one_core() -> None:
+    """A search pays for all threads, and idle ones spin. Call this before TensorFlow runs."""
+    os.environ.update(
+        TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1", CUDA_VISIBLE_DEVICES=""
+    )
+    threadpoolctl.threadpool_limits(1)
+
+
+def find_proof(
+    hol: ProofAssistant,
+    policy: Policy,
+    task: Task,
+    config: SearchConfig | None = None,
+    seed: int = 0,
+) -> ProofLog:
+    """The log of the whole search. Its `proof()` is a claim until a checker has replayed it."""
+    return finished_search(hol, policy, task, config or SearchConfig(), seed).to_log()
+
+
+def finished_search(
+    hol: ProofAssistant, policy: Policy, task: Task, config: SearchConfig, seed: int = 0
+) -> Search:
+    terms.allow_deep_recursion()
+    search = Search(hol, policy, task, config)
+    with hol.in_close_turns():
+        _ALGORITHMS[config.algorithm](search, config, random.Random(f"{seed} {task.fingerprint}"))
+    return search

@@ -1,0 +1,27 @@
+"""Asking a server for a proof."""
+
+import grpc
+
+from deephol.config import Budget
+from deephol.protos import prover_pb2 as pb
+from deephol.protos import prover_pb2_grpc as rpc
+from hol_light import BadInputError, Goal, SetupError
+from hol_light.assistant import wire
+
+
+def ask(address: str, goal: Goal, budget: Budget) -> pb.ProveResponse:
+    request = pb.ProveRequest(
+        conclusion=goal.conclusion,
+        hypotheses=goal.hypotheses,
+        cpu_seconds=budget.time_limit,
+        effort=budget.effort,
+    )
+    with grpc.insecure_channel(address, options=wire.OPTIONS) as channel:
+        try:
+            response: pb.ProveResponse = rpc.ProverServiceStub(channel).Prove(request)  # type: ignore[no-untyped-call]
+        except grpc.RpcError as error:
+            message = f"no prover answers at {address}: start one with `holist serve`"
+            raise SetupError(message) from error
+    if response.HasField("error"):
+        raise BadInputError(response.error)
+    return response

@@ -1,0 +1,203 @@
+"""Training a model to imitate proofs, be they human or found, from TFRecords."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from deephol.config import ModelConfig, TrainingConfig
+from deephol.data import tables, tfrecords
+from deephol.data.batches import Batches
+from deephol.data.places import Places
+from deephol.data.pools import HUMAN, Pool
+from deephol.data.tables import ExampleTable
+from deephol.measures import expressions
+from deephol.measures.expressions import Expressions
+from deephol.measures.neighbours import Precedents
+from deephol.model import store
+from deephol.model.reading import Vocabulary, reads_text, token_hashes
+from deephol.model.store import Model
+from deephol.training import losses, towers
+from deephol.training.towers import TwoTowers
+from hol_light import BadInputError, Corpus
+from hol_light.progress import Progress, silent
+from holist_io import storage
+from holist_io.cache import digest
+
+_WARM_UP = 0.03
+_LEAST_THEOREMS_A_FEATURE = 3
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a model is made from."""
+
+    corpus: Corpus
+    pools: Sequence[Pool]
+    model: ModelConfig
+    training: TrainingConfig
+    parent: Model | None = None
+    """The model to start from, whose shape and vocabulary then take the place of `model`."""
+    other_corpora: Sequence[Corpus] = ()
+    """Those that some of the examples were written for."""
+
+
+def train(recipe: Recipe, out: str, scratch: str, progress: Progress = silent) -> Model:
+    """Writes a model to `out`. Checkpoints and TensorBoard curves go to `scratch`, and a recipe
+    that was cut short resumes from there."""
+    config = recipe.parent.config if recipe.parent else recipe.model
+    with_text = reads_text(config)
+    pools = _read_pools(recipe, with_text, progress)
+    entries = expressions.of_corpus(recipe.corpus, with_text=with_text)
+    precedents = _precedents(recipe, [pool for pool, _ in pools])
+    keras.utils.set_random_seed(recipe.training.seed)
+    if recipe.parent:
+        network = towers.restored(recipe.parent)
+    else:
+        network = TwoTowers(config, _vocabulary(recipe, [pool for pool, _ in pools], entries))
+    batches = Batches(pools, recipe.corpus, entries, precedents, recipe.training)
+    sizes = {pool.name: len(found) for pool, (found, _) in zip(recipe.pools, pools, strict=True)}
+    history = {
+        "training": recipe.training.model_dump(),
+        "parent": recipe.parent.identity if recipe.parent else None,
+        "examples": sizes,
+        "theorems": len(precedents.theorems),
+    }
+    # A checkpoint of some other recipe must not be taken up.
+    key = digest(repr(history), config.model_dump_json(), network.vocabulary.tobytes())
+    history |= _fit(
+        network, batches, recipe.training, (f"{scratch}/checkpoints/{key}", scratch), progress
+    )
+    store.save(out, config, (network.get_weights(), network.vocabulary), precedents, history)
+    storage.remove_folder(f"{scratch}/checkpoints")
+    return store.load(out)
+
+
+def _read_pools(
+    recipe: Recipe, with_text: bool, progress: Progress
+) -> list[tuple[ExampleTable, float]]:
+    paths = [
+        [p for folder in pool.folders for p in tfrecords.files_in(folder)] for pool in recipe.pools
+    ]
+    total, done, pools = sum(map(len, paths)), 0, []
+    places, most = Places.of(recipe.corpus, recipe.other_corpora), recipe.training.steps_a_theorem
+    for pool, files in zip(recipe.pools, paths, strict=True):
+        parts = [tables.of_examples([], places, 1)]
+        for path in files if pool.ratio else []:
+            progress("Reading examples", done, total)
+            parts.append(tables.read(path, places, most, with_text=with_text))
+            done += 1
+        pools.append((ExampleTable.joined(parts), pool.ratio))
+    progress("Reading examples", total, total)
+    if not any(len(found) for found, _ in pools):
+        raise BadInputError(
+            f"there are no examples of training theorems of {recipe.corpus.location}"
+        )
+    return pools
+
+
+def _precedents(recipe: Recipe, pools: list[ExampleTable]) -> Precedents:
+    twins = recipe.corpus.index.twin_keys
+    uses = recipe.parent.precedents.to_dict() if recipe.parent else {}
+    for pool in pools:
+        for row, theorem in enumerate(twins[pool.theorem].tolist()):
+            uses.setdefault(theorem, set()).update(twins[pool.proof_uses[row]].tolist())
+    return Precedents.of(uses)
+
+
+def _vocabulary(recipe: Recipe, pools: list[ExampleTable], entries: Expressions) -> Vocabulary:
+    size = recipe.model.vocabulary_size
+    if reads_text(recipe.model):
+        files = (
+            f"{folder}/{tfrecords.VOCABULARY}" for pool in recipe.pools for folder in pool.folders
+        )
+        lines = (storage.read(file).decode().split() for file in files if storage.exists(file))
+        tokens = list(dict.fromkeys(token for line in lines for token in line))
+        tokens = tokens or tfrecords.commonest_tokens(
+            entry.conclusion for entry in recipe.corpus.entries
+        )
+        return np.unique(token_hashes(["|-", *tokens][:size]))
+    # Counting theorems and not steps keeps out what is peculiar to one long proof.
+    used = np.unique(np.concatenate([pool.proof_uses.values for pool in pools]))
+    if not any(pool.name == HUMAN and pool.folders for pool in recipe.pools):
+        # A loop's first proofs are few, and its later models keep this vocabulary.
+        used = np.arange(len(entries))
+    owned = [(pool.theorem, pool.goals) for pool in pools] + [(used, entries.take(used))]
+    pairs = [
+        np.unique(owner[found.bags.rows // expressions.BAGS] << 32 | found.bags.values)
+        for owner, found in owned
+    ]
+    hashes, counts = np.unique(np.concatenate(pairs).astype(np.uint32), return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[:size]
+    return np.sort(hashes[commonest[counts[commonest] >= _LEAST_THEOREMS_A_FEATURE]])
+
+
+def _fit(
+    network: TwoTowers,
+    batches: Batches,
+    config: TrainingConfig,
+    folders: tuple[str, str],
+    progress: Progress,
+) -> dict[str, Any]:
+    optimizer = keras.optimizers.AdamW(
+        config.learning_rate, config.weight_decay, use_ema=True, ema_momentum=config.averaging
+    )
+    optimizer.build(network.trainable_variables)
+    step, seconds = tf.Variable(0, dtype=tf.int64), tf.Variable(0.0)
+    state = [variable.value for variable in (*network.variables, *optimizer.variables)]
+    checkpoint = tf.train.Checkpoint(state=state, step=step, seconds=seconds)
+    checkpoints = tf.train.CheckpointManager(checkpoint, folders[0], max_to_keep=2)
+    checkpoints.restore_or_initialize()
+    curves = tf.summary.create_file_writer(f"{folders[1]}/tensorboard")
+    # Compiled, the optimizer's dozen passes over the embedding table become one.
+    update = tf.function(optimizer.apply, jit_compile=True)
+
+    @tf.function(input_signature=[losses.SIGNATURE])  # type: ignore[untyped-decorator]
+    def learn(batch: dict[str, Any]) -> dict[str, Any]:
+        with tf.GradientTape() as tape:
+            parts = losses.losses(network, batch, config.candidates)
+            total = tf.add_n(list(parts.values()))
+        gradients = tape.gradient(total, network.trainable_variables)
+        update([tf.convert_to_tensor(gradient) for gradient in gradients])
+        return parts
+
+    resumed_at = int(step)
+    recent: list[dict[str, float]] = []
+    while (share := _share_done(int(step), float(seconds), config)) < 1:
+        progress("Training", int(share * config.steps), config.steps)
+        started = time.monotonic()
+        periods = int(step) / config.decay_steps if config.decay_steps else share
+        warmth = min(1, 0.05 + share / _WARM_UP)
+        optimizer.learning_rate = config.learning_rate * config.decay_rate**periods * warmth
+        parts = learn(losses.inputs(network, batches.draw(int(step))))
+        recent = [*recent[-49:], {name: float(value) for name, value in parts.items()}]
+        seconds.assign_add(time.monotonic() - started)
+        step.assign_add(1)
+        if int(step) % 10 == 1:
+            with curves.as_default(step=step):
+                for name, value in {**parts, "learning rate": optimizer.learning_rate}.items():
+                    tf.summary.scalar(name, value)
+        if int(step) % config.checkpoint_steps == 0:
+            checkpoints.save()
+    progress("Training", config.steps, config.steps)
+    curves.close()
+    optimizer.finalize_variable_values(network.trainable_variables)
+    means = (
+        {name: float(np.mean([parts[name] for parts in recent])) for name in recent[0]}
+        if recent
+        else {}
+    )
+    return {
+        "steps": int(step),
+        "resumed_at": resumed_at,
+        "seconds": float(seconds),
+        "losses": means,
+    }
+
+
+def _share_done(step: int, seconds: float, config: TrainingConfig) -> float:
+    return max(step / config.steps, seconds / config.max_seconds if config.max_seconds else 0)

@@ -1,0 +1,103 @@
+"""A theorem database in arrays, which every process maps from the cache and none parses."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import overload
+
+import numpy as np
+import zstandard
+from google.protobuf.message import DecodeError
+
+from hol_light.corpus import splits
+from hol_light.native import phrases
+from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
+from holist_io import text_files
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
+from holist_io.errors import BadInputError
+
+
+class Index:
+    """Each array has an element for each entry."""
+
+    def __init__(self, path: Path) -> None:
+        content = text_files.read_bytes(path)
+        self.key = digest(content, Path(__file__).read_bytes())
+        """Differs between databases that differ."""
+        arrays = cached_arrays("indexes", self.key, lambda: _laid_out(_parsed(content, path)))
+        self.entries = _Entries(arrays, range(len(arrays["fingerprints"])))
+        self.header = TheoremDatabase.FromString(arrays["header"].tobytes())
+        """The database without its entries."""
+        self.libraries: list[str] = arrays["libraries"].tolist()
+        self.fingerprints, self.twin_keys = arrays["fingerprints"], arrays["twin_keys"]
+        self.tags, self.splits, self.library = arrays["tags"], arrays["splits"], arrays["library"]
+        self.declares = arrays["declares"]
+        """Whether it defines or declares anything."""
+        self.has_name = arrays["has_name"]
+
+
+def has_name(entry: Theorem) -> bool:
+    """Whether its name still means this theorem once the library has loaded."""
+    return phrases.is_identifier(entry.name) and not entry.name_is_shadowed
+
+
+class _Entries(Sequence[Theorem]):
+    """An entry is read each time that it is asked for."""
+
+    def __init__(self, arrays: Arrays, positions: range) -> None:
+        self._arrays, self._positions = arrays, positions
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __iter__(self) -> Iterator[Theorem]:
+        return map(self._read, self._positions)
+
+    @overload
+    def __getitem__(self, which: int) -> Theorem: ...
+    @overload
+    def __getitem__(self, which: slice) -> Sequence[Theorem]: ...
+    def __getitem__(self, which: int | slice) -> Theorem | Sequence[Theorem]:
+        if isinstance(which, slice):
+            return _Entries(self._arrays, self._positions[which])
+        return self._read(self._positions[which])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __add__(self, other: Sequence[Theorem]) -> list[Theorem]:
+        return [*self, *other]
+
+    def __radd__(self, other: Sequence[Theorem]) -> list[Theorem]:
+        return [*other, *self]
+
+    def _read(self, position: int) -> Theorem:
+        start, stop = self._arrays["starts"][position : position + 2]
+        return Theorem.FromString(self._arrays["messages"][start:stop].tobytes())
+
+
+def _parsed(content: bytes, path: Path) -> TheoremDatabase:
+    try:
+        return TheoremDatabase.FromString(zstandard.decompress(content))
+    except (zstandard.ZstdError, DecodeError) as error:
+        raise BadInputError(f"{path} is damaged: {error}") from error
+
+
+def _laid_out(database: TheoremDatabase) -> Arrays:
+    entries = list(database.theorems)
+    messages = [entry.SerializeToString() for entry in entries]
+    libraries = list(dict.fromkeys(map(splits.library_of, entries)))
+    arrays = {
+        "messages": np.frombuffer(b"".join(messages), np.uint8),
+        "starts": np.cumsum([0, *map(len, messages)]),
+        "libraries": np.array(libraries, str),
+        "library": np.array([libraries.index(splits.library_of(e)) for e in entries], np.int32),
+        "fingerprints": np.array([e.fingerprint for e in entries], np.int64),
+        "twin_keys": np.array([e.twin_key for e in entries], np.int64),
+        "tags": np.array([e.tag for e in entries], np.int8),
+        "splits": np.array([e.training_split for e in entries], np.int8),
+        "declares": np.array([e.tag != e.THEOREM or bool(e.declarations) for e in entries], bool),
+        "has_name": np.array(list(map(has_name, entries)), bool),
+    }
+    del database.theorems[:]
+    return arrays | {"header": np.frombuffer(database.SerializeToString(), np.uint8)}

@@ -1,0 +1,37 @@
+"""NumPy arrays by name: in one file to be stored, or mapped from the cache to be shared."""
+
+import io
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from holist_io import storage
+from holist_io.cache import cached_folder
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+def read_arrays(path: str) -> dict[str, NDArray[Any]]:
+    with np.load(io.BytesIO(storage.read(path)), allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def write_arrays(path: str, arrays: Arrays, *, compress: bool = False) -> None:
+    content = io.BytesIO()
+    (np.savez_compressed if compress else np.savez)(content, allow_pickle=False, **arrays)
+    storage.write(path, content.getvalue())
+
+
+def cached_arrays(section: str, key: str, compute: Callable[[], Arrays]) -> dict[str, NDArray[Any]]:
+    """Computed once for `key`, and read-only. All processes share one copy in memory."""
+
+    def fill(folder: Path) -> None:
+        for name, array in compute().items():
+            np.save(folder / f"{name}.npy", array, allow_pickle=False)
+
+    paths = cached_folder(section, key, fill).glob("*.npy")
+    # Every operation on the memmap subclass would cost some microseconds more.
+    return {path.stem: np.asarray(np.load(path, mmap_mode="r")) for path in paths}

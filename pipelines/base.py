@@ -1,0 +1,74 @@
+"""The records of a campaign. docs/architecture.md has the whole vocabulary."""
+
+from dataclasses import dataclass
+
+from deephol import SearchConfig, Task
+from deephol.config import NO_EXPLORATION, ExplorationConfig
+from deephol.model import store
+from deephol.policies import catalogue
+from hol_light import Verdict, fingerprint
+from hol_light.proofs.log import ProofLog, Result
+
+
+@dataclass(frozen=True)
+class Prover:
+    """All that a worker needs in order to search."""
+
+    corpus: str
+    search: SearchConfig
+    policy: str = "model"
+    model: str = ""
+    """Empty for the shipped one, which each worker finds in its own installation."""
+    seed: int = 0
+    exploration: ExplorationConfig = NO_EXPLORATION
+
+    @property
+    def uses_model(self) -> bool:
+        return self.policy in catalogue.WITH_MODEL
+
+    def load_model(self) -> store.Model:
+        return store.load(self.model or store.SHIPPED)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one search ended."""
+
+    fingerprint: int
+    proved: bool
+    """The search says so."""
+    checked: bool
+    """The kernel agrees, in a process that had no part in the search. Only these count."""
+    seconds: float
+    model_seconds: float
+    goals: int
+    tactics: int
+    error: str
+    worker: str = ""
+    timeout_seconds: float = 0.0
+    """The part of `seconds` that went into tactics that ran out of time."""
+    effort: float = 0.0
+
+    @classmethod
+    def of(cls, task: int, log: ProofLog, verdict: Verdict | None) -> "Outcome":
+        steps = [step for node in log.nodes for step in node.steps]
+        return cls(
+            fingerprint=task,
+            proved=verdict is not None,
+            checked=verdict is not None and verdict.sound,
+            seconds=log.seconds,
+            model_seconds=log.policy_seconds,
+            goals=len(log.nodes),
+            tactics=len(steps),
+            error=verdict.reason if verdict else log.error,
+            worker=log.worker,
+            effort=log.effort,
+            timeout_seconds=sum(step.seconds for step in steps if step.result is Result.TIMEOUT),
+        )
+
+
+def key_of(task: Task) -> int:
+    """What a campaign calls a task: its theorem's fingerprint, unless it is a subgoal of that."""
+    if not task.goal.hypotheses and fingerprint(task.goal.conclusion) == task.fingerprint:
+        return task.fingerprint
+    return fingerprint(" ".join((str(task.fingerprint), *task.goal.terms)))

@@ -1,0 +1,50 @@
+"""A job, and what runs one."""
+
+import abc
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, Protocol, TypeVar
+
+from hol_light import SetupError
+from hol_light.progress import Progress
+
+_Equipment = TypeVar("_Equipment")
+
+
+class Job(abc.ABC, Generic[_Equipment]):
+    """What one Beam pipeline does with each of its elements.
+
+    A job is a small frozen record, which is pickled. Its equipment, such as a HOL Light and a
+    model, is made once in each worker.
+    """
+
+    @property
+    @abc.abstractmethod
+    def paths(self) -> tuple[str, ...]:
+        """What a worker must be able to reach, with the output last."""
+
+    @abc.abstractmethod
+    def equip(self, closing: contextlib.ExitStack) -> _Equipment: ...
+
+    @abc.abstractmethod
+    def handle(self, element: Any, equipment: _Equipment) -> None: ...
+
+    def give_up(self, element: Any, equipment: _Equipment, reason: str) -> None:
+        """For an element that keeps ending its worker."""
+        raise SetupError(f"{type(self).__name__.lower()}: an element {reason}")
+
+
+class Runner(Protocol):
+    """running.py has the one that there is. A worker never imports that, nor Beam."""
+
+    @property
+    def progress(self) -> Progress: ...
+
+    def run(
+        self,
+        activity: str,
+        elements: Sequence[Any],
+        job: Job[Any],
+        count: Callable[[], tuple[int, int]],
+    ) -> None:
+        """`count` says how many parts are finished and how many there are, by looking at files."""

@@ -1,0 +1,79 @@
+"""The stages that are Beam jobs."""
+
+import random
+from dataclasses import replace
+
+from deephol import task_for
+from deephol.data import places
+from pipelines import corpora
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
+from pipelines.jobs import checking, extracting, proving
+from pipelines.jobs.running import BeamRunner
+from pipelines.loop import pooling, sampling
+from pipelines.loop.runs import Run
+
+WITHOUT_A_MODEL = "tf-idf"
+
+
+def prepare(run: Run, number: int, runner: BeamRunner) -> None:
+    """The corpus, and the examples of the human proofs."""
+    if not run.has_corpus:
+        corpora.build(run.config.corpus, run.corpus, runner.progress)
+    corpus, human = corpora.open_corpus(run.corpus, runner.progress), run.config.human_proofs
+    for location in pooling.other_corpora(run):
+        places.require_same_splits(corpus, corpora.open_corpus(location, runner.progress))
+    source = corpora.open_corpus(human) if isinstance(human, str) else corpus
+    logs = corpora.proof_files(source) if human else []
+    if logs or source is not corpus:
+        extracting.extract(runner, source, logs, run.round(0).examples)
+
+
+def baseline(run: Run, number: int, runner: BeamRunner) -> None:
+    """ASM_MESON_TAC [] on the validation theorems, with the budget that the models get."""
+    validate(run, run.baseline, "meson", "", runner)
+
+
+def prove(run: Run, number: int, runner: BeamRunner) -> None:
+    """Searches for proofs of a sample of the training theorems, with the last pushed model."""
+    config, this, model = run.config, run.round(number), run.last_pushed_model(number)
+    corpus, chance = corpora.open_corpus(run.corpus), random.Random(f"{config.seed} {number}")
+    prover = Prover(
+        run.corpus,
+        config.search.within(config.round),
+        "model" if model else WITHOUT_A_MODEL,
+        model or "",
+        run.seed(number),
+        config.exploration,
+    )
+    with_core = config.round.core
+    tasks = sampling.training_theorems(corpus, config.round.theorems, chance, with_core=with_core)
+    if this.proving.is_started:  # Perhaps by a release that sampled in another way.
+        tasks = [task_for(corpus, theorem) for theorem in this.proving.record()["tasks"]]
+    proving.prove(runner, this.proving, prover, tasks)
+    if config.round.subgoals:
+        tasks = sampling.subgoals(corpus, config.round.subgoals, chance, with_core=with_core)
+        proving.prove(runner, this.subgoals, prover, tasks)
+
+
+def check(run: Run, number: int, runner: BeamRunner) -> None:
+    """Replays the round's proofs, prunes them, and writes their examples."""
+    this = run.round(number)
+    for campaign in (this.proving, this.subgoals):
+        if campaign.is_started:
+            checking.check(runner, campaign, run.corpus, this.examples)
+
+
+def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: BeamRunner) -> None:
+    if campaign.is_checked:
+        return
+    config, corpus, progress = run.config, corpora.open_corpus(run.corpus), runner.progress
+
+    def validating(activity: str, done: int, total: int) -> None:
+        progress(f"{activity} ({'baseline' if policy == 'meson' else 'validation'})", done, total)
+
+    runner = replace(runner, progress=validating)
+    prover = Prover(run.corpus, config.search.within(config.validation), policy, model, config.seed)
+    tasks = sampling.validation_theorems(run, corpus, config.validation.theorems)
+    proving.prove(runner, campaign, prover, tasks)
+    checking.check(runner, campaign, run.corpus)
