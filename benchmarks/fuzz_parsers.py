@@ -47,15 +47,17 @@ def check_term(hol, text):
         tree = terms.parse(text)
     except BadInputError:
         tree = None
-    # This tactic gives back the conclusion, read and written by OCaml.
-    reply = hol.call(("apply", "RAW_POP_ALL_TAC", text), 5)
+    # This tactic gives back the hypothesis, read and written by OCaml.
+    reply = hol.call(("apply", "MP_TAC ASSUM 0", "(c (bool) T)", text), 5)
     assert reply.kind in ("done", "invalid"), (text, reply)
     if tree is None:
         assert reply.kind == "invalid", (text, reply)
         return "malformed", reply.seconds
     assert terms.unparse(tree) == text, text
     if reply.kind == "done":
-        assert reply.fields == ["1", text.replace(" core%", " ")], (text, reply)
+        implies = "(c (fun (bool) (fun (bool) (bool))) ==>)"
+        expected = f"(a (a {implies} {text.replace(' core%', ' ')}) (c (bool) T))"
+        assert reply.fields == ["2", expected, "0"], (text, reply)
         return "accepted", reply.seconds
     assert reply.fields[0].startswith(("ill-typed", "unknown")), (text, reply)
     return "ill-typed", reply.seconds

@@ -68,7 +68,8 @@ def test_its_examples_run_unchanged(old, server, holist):
     assert len(lines("remote.py", server[1])) == 3
     assert lines("own_policy.py", old / "corpus")[0].startswith("proved")
     environment = os.environ | {"PYTHONPATH": str(old / "examples")}
-    options = ("--policy=own_policy:make", "--sample=1", "--time-limit=2", "--json")
+    (old / "tasks").write_text(str(hol_light.open_corpus(old / "corpus").entries[1].fingerprint))
+    options = ("--policy=own_policy:make", f"--tasks={old}/tasks", "--time-limit=2", "--json")
     assert json.loads(holist("evaluate", old / "corpus", *options, env=environment).stdout)[
         "checked"
     ]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from deephol.measures import expressions
 from hol_light import Corpus
 from hol_light.syntax import terms
-from hol_light.syntax.terms import Abstraction, Application, Constant, Term, Variable
+from hol_light.syntax.terms import Abstraction, Application, Constant, Term
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
 
@@ -25,7 +25,7 @@ def positions(corpus: Corpus) -> NDArray[np.intp]:
 
 
 def is_plumbing(statement: str) -> bool:
-    """Whether a rule of it has a digit alone, or a digit of any number, as its left side."""
+    """Whether a left side of it is a digit alone, or a digit of what is no numeral."""
     return len(statement) < 2000 and _unfolds_a_digit(terms.parse(statement))
 
 
@@ -35,11 +35,8 @@ def _unfolds_a_digit(term: Term) -> bool:
             return _unfolds_a_digit(body)
         case Application(Application(Constant(_, "/\\"), first), second):
             return _unfolds_a_digit(first) or _unfolds_a_digit(second)
-        case Application(
-            Application(
-                Constant(_, "="), Constant(_, name) | Application(Constant(_, name), Variable())
-            ),
-            _,
-        ):
+        case Application(Application(Constant(_, "="), Constant(_, name)), _):
             return name in _DIGITS
+        case Application(Application(Constant(_, "="), Application(Constant(_, name), number)), _):
+            return name in _DIGITS and next(terms.leaves(number)).name not in _DIGITS
     return False

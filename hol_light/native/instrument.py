@@ -14,6 +14,12 @@ OCAML = Path(__file__).parent / "ocaml"
 _WRAPPERS = {"": "plain", "T": "of_theorem", "L": "of_theorems", "t": "of_term"}
 _THEOREM_TYPE = ("thm", "Hol.thm", "Hol_fusion.thm", "Hol_fusion.Hol.thm")
 _VALUE = re.compile(r"^val ([\w']+) :\s+(.*(?:\n .*)*)", re.MULTILINE)
+# What keeps a counter or a cache to itself. ocaml/holist_work.ml says why that matters.
+_WITH_STATE = frozenset({"retypecheck", "parse_preterm", "GEN_BETA_CONV", "Metis_prover"})
+_COLLECTING_STATE = (
+    "let ref = Holist_work.cell;; Holist_work.is_collecting := true;;\n",
+    """Holist_work.is_collecting := false;; external ref : 'a -> 'a ref = "%makemutable";;\n""",
+)
 
 
 def literal(text: str) -> str:
@@ -50,7 +56,9 @@ def instrumented(unit: Sequence[Phrase], interface: str, *, is_core: bool) -> st
             opening = f"let {name} = Holist_hook.theorem {literal(name)} {place} (fun () ->"
             pieces.append(_placed(phrase, f"{opening}{phrase.text.partition('=')[2]})"))
             continue
-        pieces += (f"Holist_run.at {place};;\n", _placed(phrase))
+        has_state = is_core and _WITH_STATE.intersection((*bound[i], *phrase.tokens[1:2]))
+        before, after = _COLLECTING_STATE if has_state else ("", "")
+        pieces += (f"Holist_run.at {place};;\n", before, _placed(phrase), after)
         for name in bound[i]:
             if last_binding[name] == i and types.get(name) in _THEOREM_TYPE:
                 pieces.append(f"let {name} = Holist_hook.name {literal(name)} {name};;\n")

@@ -2,7 +2,7 @@
 
 from tfx.components.pusher.component import Pusher
 from tfx.dsl.components.common.importer import Importer
-from tfx.dsl.components.common.rehammer import Rehammer
+from tfx.dsl.components.common.resolver import Resolver
 from tfx.dsl.input_resolution.strategies.latest_blessed_model_strategy import (
     LatestBlessedModelStrategy,
 )
@@ -33,7 +33,7 @@ def launch(candidate: Candidate, root: str, push_folder: str) -> None:
         for pool in candidate.recipe.pools
         for number, folder in enumerate(pool.folders)
     ]
-    blessed = Rehammer(
+    blessed = Resolver(
         LatestBlessedModelStrategy, model=Channel(Model), model_blessing=Channel(ModelBlessing)
     ).with_id("last_blessed_model")
     # A starting model that the run was given has no examples here.

@@ -39,7 +39,8 @@ def test_a_call_takes_the_same_effort_whatever_came_before(toy, hol, calls):
 
     with hol_light.start(toy, quick_compare=True) as fresh:
         backwards = results(fresh, calls[::-1])[::-1]
-    assert results(hol, calls) == backwards
+    pairs = zip(results(hol, calls), backwards, strict=True)
+    assert [(one, other) for one, other in pairs if one != other] == []
     assert {type(trial.outcome) for trial, _ in backwards} >= {Applied, TimedOut}
     assert {reply.kind for _, reply in backwards} == {"done", "failed", "timeout"}
 

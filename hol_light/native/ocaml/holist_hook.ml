@@ -25,8 +25,7 @@ let theorem label file line evaluate =
   Holist_run.at file line;
   name label (Holist_tape.theorem (fun () -> Holist_run.within skipping Holist_run.(mode = Record) evaluate))
 
-(* Some tactics parse a quotation each time that they run, with a counter of their own. *)
-let parser parse text = Holist_tape.term (fun () -> Holist_work.uncounted (fun () -> parse text))
+let parser parse text = Holist_tape.term (fun () -> parse text)
 
 (* For the rules that take most of a server's start. *)
 let recalled rule x = if !Holist_tape.is_running then Holist_tape.theorem (fun () -> rule x) else rule x

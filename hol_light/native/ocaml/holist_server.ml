@@ -20,13 +20,25 @@ let next_free_variable request =
   in
   scan 0 first_variable
 
+let () = Holist_tape.stop (); Holist_table.fill_caches ()
+let as_at_the_start = Holist_work.snapshot ()
+
+(* No request depends on those before it, but that each parse invents new types. *)
+let answer fields =
+  if List.hd fields = "parse" then Holist_requests.answer fields
+  else
+    let finally = Holist_work.snapshot () in
+    as_at_the_start ();
+    match Holist_requests.answer fields with
+    | reply -> finally (); reply
+    | exception error -> finally (); raise error
+
 let outcome request =
   Holist_hook.next_variable := next_free_variable request;
-  Holist_table.reset_counters ();
   Holist_limit.spent := 0.;
   let fields = String.split_on_char '\t' request in
   let seconds = float_of_string (List.hd fields) /. 1000. in
-  match Holist_limit.within seconds (fun () -> Holist_requests.answer (List.tl fields)) with
+  match Holist_limit.within seconds (fun () -> answer (List.tl fields)) with
   | fields -> ("done", fields)
   | exception Holist_limit.Expired -> ("timeout", [])
   | exception Holist_sexp.Invalid reason -> ("invalid", [ Holist_run.plain reason ])
@@ -62,8 +74,6 @@ let cause = function
 external use_quick_compare : bool -> unit = "holist_use_quick_compare"
 
 let serve () =
-  Holist_tape.stop ();
-  Holist_table.fill_caches ();
   use_quick_compare (Sys.getenv "HOLIST_QUICK_COMPARE" = "1");
   Holist_hook.loading := false;
   Hol_lib.verbose := false;

@@ -19,3 +19,17 @@ let uncounted f =
     ceiling := limit
   in
   match f () with result -> resume (); result | exception error -> resume (); raise error
+
+(* A few phrases of the core keep a counter or a cache in a private reference. While one of them is
+   evaluated, [ref] is this. Each gives a function that puts its present value back. *)
+let is_collecting = ref false
+let cells : (unit -> unit -> unit) list ref = ref []
+
+let cell value =
+  let cell = ref value in
+  if !is_collecting then cells := (fun () -> let kept = !cell in fun () -> cell := kept) :: !cells;
+  cell
+
+let snapshot () =
+  let restorers = List.map (fun take -> take ()) !cells in
+  fun () -> List.iter (fun restore -> restore ()) restorers
