@@ -34,7 +34,8 @@ def imitate(
         return store.load(out)
     if not examples:
         examples = [storage.absolute(f"{out}/examples")]
-        extracting.extract(runner, corpus, corpora.proof_files(corpus), examples[0])
+        most = config.training.steps_a_theorem
+        extracting.extract(runner, corpus, corpora.proof_files(corpus), examples[0], most)
     recipe = fitting.Recipe(
         corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start
     )

@@ -74,12 +74,12 @@ def read(path: str, places: Places, most: int, *, with_text: bool) -> ExampleTab
     if with_text:
         return _trainable(of_examples(tfrecords.read(path), places, most), places.corpus)
 
-    def compute() -> Arrays:
-        return _arrays(*_sample(tfrecords.read(path), most))
+    return _trainable(_placed(featured(path, most), places, []), places.corpus)
 
+
+def featured(path: str, most: int) -> Arrays:
     key = digest(expressions.method(), Path(__file__).read_bytes(), str(most), storage.read(path))
-    arrays = cached_arrays("examples", key, compute)
-    return _trainable(_placed(arrays, places, []), places.corpus)
+    return cached_arrays("examples", key, lambda: _arrays(*_sample(tfrecords.read(path), most)))
 
 
 def of_examples(examples: Iterable[Example], places: Places, most: int) -> ExampleTable:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 
 from deephol.config import ModelConfig
@@ -33,7 +34,7 @@ class FeatureEncoder(Encoder):
         if training:
             is_kept = tf.random.uniform(tf.shape(values)) < keep
             values, rows = values[is_kept], rows[is_kept]
-        sums = tf.sparse.segment_sum(self.table, values, rows, num_segments=tf.size(lengths))
+        sums = _sums(self.table, values, rows, tf.size(lengths))
         scales = tf.math.rsqrt(tf.cast(lengths, tf.float32) + 1) / (keep if training else 1)
         return tf.reshape(sums * scales[:, None], [-1, BAGS * self.settings.width])
 
@@ -82,6 +83,22 @@ class GraphEncoder(Encoder):
             from_below = tf.reshape(tf.gather(state, children) * is_child, [-1, 2 * width])
             state = norm(state + update(tf.concat([state, from_above, from_below], -1)))
         return tf.math.unsorted_segment_max(state, _rows(lengths // 4), tf.size(lengths))
+
+
+def _sums(table: Tensor, values: Tensor, rows: Tensor, count: Tensor) -> Tensor:
+    """Of the table's `values` in each row. TensorFlow's own gradient is much slower."""
+
+    @tf.custom_gradient  # type: ignore[untyped-decorator]
+    def summed(table: Tensor) -> tuple[Tensor, Any]:
+        def gradient(upstream: Tensor) -> Tensor:
+            order = tf.numpy_function(lambda v: np.argsort(v), [values], tf.int64)
+            order = tf.ensure_shape(order, [None])
+            by_value = tf.gather(rows, order), tf.gather(values, order)
+            return tf.sparse.segment_sum(upstream, *by_value, num_segments=table.shape[0])
+
+        return tf.sparse.segment_sum(table, values, rows, num_segments=count), gradient
+
+    return summed(tf.convert_to_tensor(table))
 
 
 def _rows(lengths: Tensor) -> Tensor:

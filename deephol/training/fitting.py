@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -165,7 +166,15 @@ def _fit(
         update([tf.convert_to_tensor(gradient) for gradient in gradients])
         return parts
 
-    resumed_at = int(step)
+    def inputs(number: int) -> dict[str, Any]:
+        found = losses.inputs(network, batches.draw(number))
+        return {
+            name: tf.constant(found[name], spec.dtype) for name, spec in losses.SIGNATURE.items()
+        }
+
+    # The next batch is drawn while this one is learned from.
+    drawing, resumed_at = ThreadPoolExecutor(1), int(step)
+    batch = drawing.submit(inputs, resumed_at)
     recent: list[dict[str, float]] = []
     while (share := _share_done(int(step), float(seconds), config)) < 1:
         progress("Training", int(share * config.steps), config.steps)
@@ -173,7 +182,8 @@ def _fit(
         periods = int(step) / config.decay_steps if config.decay_steps else share
         warmth = min(1, 0.05 + share / _WARM_UP)
         optimizer.learning_rate = config.learning_rate * config.decay_rate**periods * warmth
-        parts = learn(losses.inputs(network, batches.draw(int(step))))
+        drawn, batch = batch.result(), drawing.submit(inputs, int(step) + 1)
+        parts = learn(drawn)
         recent = [*recent[-49:], {name: float(value) for name, value in parts.items()}]
         seconds.assign_add(time.monotonic() - started)
         step.assign_add(1)
@@ -184,6 +194,7 @@ def _fit(
         if int(step) % config.checkpoint_steps == 0:
             checkpoints.save()
     progress("Training", config.steps, config.steps)
+    drawing.shutdown()
     curves.close()
     optimizer.finalize_variable_values(network.trainable_variables)
     means = (

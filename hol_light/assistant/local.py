@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -29,7 +30,7 @@ from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal, fingerprint
 from hol_light.syntax.tactics import Assumption, Tactic
-from holist_io.errors import BadInputError
+from holist_io.errors import BadInputError, SetupError
 
 DEFAULT_MEMORY_MB = 480
 _LEAST_MEMORY_MB = STACK_MB + 128
@@ -54,6 +55,16 @@ def start(
 
 def compile_server(progress: Progress = silent) -> Path:
     return build.server(installation.find(), progress)
+
+
+def compile_in_the_background() -> None:
+    """Whoever then needs the server waits for this, or meets its error again."""
+
+    def compile_quietly() -> None:
+        with contextlib.suppress(SetupError, OSError):
+            compile_server()
+
+    threading.Thread(target=compile_quietly, daemon=True).start()
 
 
 class LocalAssistant(ProofAssistant):

@@ -12,6 +12,7 @@ def loop(
     config: ConfigFile = None,
 ) -> None:
     """Imitate human proofs, then prove, train and validate in rounds. Resumes where DIR stands."""
+    from hol_light.assistant import local
     from hol_light.native import installation
     from holist import terminal
     from holist.commands import report
@@ -23,9 +24,11 @@ def loop(
     installation.find()
     with runs.claimed(workdir, settings) as claimed:
         with terminal.display(claimed.log) as progress:
-            from pipelines.loop import looping
+            if not all(claimed.round(number).is_complete for number in range(rounds + 1)):
+                local.compile_in_the_background()
+                from pipelines.loop import looping
 
-            looping.loop(claimed, rounds, progress, progress.say)
+                looping.loop(claimed, rounds, progress, progress.say)
         report.show(claimed)
         if sample := figures.sample_proof(claimed):
             print(f"\nOne of the proofs found:\n\n{sample}")

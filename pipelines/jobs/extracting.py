@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from deephol.data import examples, tfrecords
+from deephol.data import examples, tables, tfrecords
 from deephol.data.examples import Example
 from hol_light import BadInputError, Corpus
 from hol_light.proofs import files
@@ -18,8 +18,13 @@ SUMMARY = "examples.json"
 _INPUTS = "inputs.json"
 
 
-def extract(runner: Runner, corpus: Corpus, logs: Sequence[str], out: str) -> dict[str, int]:
-    """One shard of training examples for each file of logs. Returns the counts."""
+def extract(
+    runner: Runner, corpus: Corpus, logs: Sequence[str], out: str, steps_a_theorem: int = 0
+) -> dict[str, int]:
+    """One shard of training examples for each file of logs. Returns the counts.
+
+    Given training's `steps_a_theorem`, the workers also put the examples' features in the cache.
+    """
     if not logs:
         raise BadInputError(
             f"{corpus.location} has no human proofs; `holist corpus build` logs them"
@@ -30,7 +35,7 @@ def extract(runner: Runner, corpus: Corpus, logs: Sequence[str], out: str) -> di
     def missing() -> list[tuple[str, str]]:
         return [(path, stem) for path, stem in shards if not storage.exists(f"{stem}.json")]
 
-    job = Extracting(corpus.location, out)
+    job = Extracting(corpus.location, out, steps_a_theorem)
     runner.run("Writing examples", missing(), job, lambda: (len(logs) - len(missing()), len(logs)))
     tokens: Counter[str] = Counter()
     summary: Counter[str] = Counter()
@@ -62,6 +67,7 @@ def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
 class Extracting(Job[Corpus]):
     corpus: str
     out: str
+    steps_a_theorem: int = 0
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -88,4 +94,6 @@ class Extracting(Job[Corpus]):
             return spelled_out.get(premise) or corpus[premise].conclusion
 
         tfrecords.write(f"{stem}{tfrecords.SUFFIX}", all_examples(), statement)
+        if self.steps_a_theorem:
+            tables.featured(f"{stem}{tfrecords.SUFFIX}", self.steps_a_theorem)
         storage.write_json(f"{stem}.json", {**counts, "tokens": tokens})

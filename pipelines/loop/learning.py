@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+from types import ModuleType
 
 from components.candidate import Candidate
 from deephol.config import ModelConfig
@@ -42,12 +43,16 @@ def learn(run: Run, number: int, runner: BeamRunner) -> None:
         return
     candidate = _candidate(run, this, pools, run.config.model, parent is None, runner)
     if run.uses_tfx:
-        # TFX is an extra.
-        importlib.import_module("pipelines.loop.tfx_pipeline").learn(candidate, run, number)
+        with_tfx().learn(candidate, run, number)
     else:
         candidate.train(parent)
         if candidate.judge(this.model, parent).is_blessed:
             store.copy(this.model, f"{this.push_folder}/1")
+
+
+def with_tfx() -> ModuleType:
+    """TFX is an extra, so it is imported only for a run that uses it."""
+    return importlib.import_module("pipelines.loop.tfx_pipeline")
 
 
 def _have_examples(pools: list[Pool]) -> bool:

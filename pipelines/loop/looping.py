@@ -40,7 +40,9 @@ def stages_of(number: int) -> dict[str, Stage]:
 def loop(run: Run, rounds: int, progress: Progress, say: Callable[[str], None]) -> None:
     """Runs until `rounds` proving rounds are complete."""
     pending = [number for number in range(rounds + 1) if not run.round(number).is_complete]
-    if pending and not run.uses_tfx:
+    if run.uses_tfx:
+        learning.with_tfx()  # Now, while HOL Light may still be compiling.
+    else:
         say("Without TFX: training, evaluating and pushing are called directly.")
     for number in pending:
         say(f"Round {number} of {rounds}" if number else "Making the first prover")

@@ -26,7 +26,8 @@ def prepare(run: Run, number: int, runner: BeamRunner) -> None:
     source = corpora.open_corpus(human) if isinstance(human, str) else corpus
     logs = corpora.proof_files(source) if human else []
     if logs or source is not corpus:
-        extracting.extract(runner, source, logs, run.round(0).examples)
+        most = run.config.training.steps_a_theorem if not runner.name else 0
+        extracting.extract(runner, source, logs, run.round(0).examples, most)
 
 
 def baseline(run: Run, number: int, runner: BeamRunner) -> None:
