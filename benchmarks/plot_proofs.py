@@ -17,11 +17,11 @@ def main():
     for argument in sys.argv[2:]:
         label, folder = argument.split("=", 1)
         outcomes = campaign.Campaign(folder).outcomes()
-        limit = campaign.Campaign(folder).plan()["search"]["time_limit"]
+        limit = campaign.Campaign(folder).record()["search"]["time_limit"]
         times = np.geomspace(0.01, limit, 80)
         found = np.sort([outcome.seconds for outcome in outcomes if outcome.checked])
         axes.plot(times, 100 * np.searchsorted(found, times, "right") / len(outcomes), label=label)
-    axes.axhline(38.9, color="grey", linestyle=":", label="the paper's best, at 300 s")
+    axes.axhline(38.9, color="grey", linestyle=":", label="the paper's best")
     axes.set(
         xscale="log", xlabel="CPU seconds a theorem", ylabel="% of val-400 proved", ylim=(0, 75)
     )
