@@ -32,7 +32,9 @@ class Side:
     def start(self, *arguments):
         settings = {"PYTHONPATH": str(self.source), "HOLIST_CACHE": str(self.scratch / "cache")}
         command = [sys.executable, "-P", "-m", "holist", *map(str, arguments)]
-        return subprocess.Popen(command, env=os.environ | settings, stdout=subprocess.PIPE)
+        # Beam's own workers would import from the current folder.
+        options = {"env": os.environ | settings, "cwd": self.source, "stdout": subprocess.PIPE}
+        return subprocess.Popen(command, **options)
 
     def seconds(self, *arguments):
         started = time.monotonic()
@@ -118,7 +120,7 @@ PARTS = {part.__name__: part for part in (prove, proofs, job, scaling, loop)}
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("database")
+    parser.add_argument("database", type=os.path.abspath)
     parser.add_argument("scratch", type=lambda path: Path(path).absolute())
     parser.add_argument("--commit", default="442b976")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
