@@ -9,8 +9,7 @@ import json
 import math
 import sys
 
-from scipy import stats
-
+from deephol import evaluation
 from pipelines.campaign import Campaign
 
 
@@ -24,10 +23,8 @@ def main():
             {task for task in shared if run[task].checked and run[task].seconds <= seconds}
             for run in (before, after)
         )
-        gained, lost = len(new - old), len(old - new)
         report = {"within": str(seconds), "theorems": len(shared), "before": len(old)}
-        report |= {"after": len(new), "gained": gained, "lost": lost}
-        report["p"] = round(stats.binomtest(gained, gained + lost).pvalue, 4) if old != new else 1
+        report |= {"after": len(new)} | evaluation.compared(new, old, len(shared))
         print(json.dumps(report))
 
 

@@ -12,6 +12,7 @@ from hol_light.assistant.interface import Limit
 from hol_light.syntax import tactics
 
 Floats = NDArray[np.float32]
+NO_TRAITS = np.zeros(0, np.float32)
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +22,8 @@ class Task:
     """Only the corpus's entries before this position may be premises."""
     fingerprint: int = 0
     """Of the theorem that the goal states, or from within whose proof it comes."""
+    patience: float = 1.0
+    """It has this many times the budget."""
 
 
 def task_for(corpus: Corpus, fingerprint: int) -> Task:
@@ -41,16 +44,45 @@ class Action(NamedTuple):
     """Quick tactics to apply first. Each must leave exactly one subgoal."""
 
 
+Subgoals = tuple[Goal, ...]
+
+
+class Bench(Protocol):
+    """What a strategy works with. The search records and pays for all that it does."""
+
+    @property
+    def limit(self) -> Limit:
+        """Of one call."""
+
+    def apply(self, goal: Goal, tactic: Tactic) -> Subgoals | None:
+        """None if the tactic fails, changes nothing or reaches the limit."""
+
+    def charge(self, effort: float, seconds: float = 0.0, *, is_cut_short: bool = False) -> None:
+        """For other work. `seconds` are another process's."""
+
+    def offer(self, subgoals: Subgoals, share: float) -> None:
+        """Subgoals that its tactics have reduced the goal to, with a share of its own weight."""
+
+    def propose(self, proposal: "Proposal") -> None:
+        """A further action for the goal, whose weight is a share of the strategy's."""
+
+
+Strategy = Callable[[Bench, Goal], Subgoals | None]
+"""An action that decides as it goes. It gives the subgoals that are left, or None if it failed.
+If any of its calls reached the limit, it comes round again with a higher one."""
+
+
 class Proposal(NamedTuple):
     """An action, as one of our own rules hands it to a search."""
 
     action: Action
     rule: str = ""
-    probe: "Callable[[Goal, Limit], Findings] | None" = None
-    """Run in place of the action's tactic, to look for further actions. That can take as long as
-    a tactic does, so the search decides when."""
+    strategy: Strategy | None = None
+    """Run in place of the action's tactic, which then only names it."""
     passed_over: tuple[int, ...] = ()
-    """Likely premises that a probe found no use for, the likeliest first."""
+    """Likely premises that were found to be of no use, the likeliest first."""
+    rank: int = 0
+    """Among those that came with it from one rule or strategy."""
 
 
 class Findings(NamedTuple):
@@ -58,10 +90,20 @@ class Findings(NamedTuple):
 
     proposals: Sequence[Proposal]
     effort: float
-    seconds: float = 0.0
-    """The CPU time of other processes."""
-    is_complete: bool = True
-    """False if a higher limit might find more."""
+    traits: Floats = NO_TRAITS
+    """Of the goal, as critic/traits.py has them."""
+    critic: "Critic | None" = None
+    jitter: float = 0.0
+    """The standard deviation of the noise on the logarithm of what the critic says."""
+
+
+class Critic(Protocol):
+    """critic/critic.py has the one that models hold."""
+
+    def actions(
+        self, kinds: NDArray[np.integer], own: Floats, goal: Floats
+    ) -> tuple[Floats, Floats]: ...
+    def subgoals(self, kinds: NDArray[np.integer], inputs: Floats) -> tuple[Floats, Floats]: ...
 
 
 Advisor = Callable[[Goal], Sequence[Action] | Findings]

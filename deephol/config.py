@@ -47,6 +47,16 @@ class ModelConfig(Settings):
     feature_dropout: Share = 0.25
 
 
+class CriticConfig(Settings):
+    least_actions: Count = 20_000
+    """With the lessons of fewer, a model keeps the critic that it has, or goes without."""
+    most_actions: Count = 12_000_000
+    passes: Positive = 6.0
+    most_steps: Natural = 6000
+    learning_rate: Positive = 4e-3
+    weight_decay: Share = 0.1
+
+
 class TrainingConfig(Settings):
     steps: Count = 400
     max_seconds: Positive | None = None
@@ -66,6 +76,7 @@ class TrainingConfig(Settings):
     weight_decay: Share = 0.05
     averaging: Share = 0.99
     checkpoint_steps: Count = 200
+    critic: CriticConfig = CriticConfig()
     seed: Natural = 0
 
 
@@ -99,6 +110,8 @@ class SchedulingConfig(Settings):
     """The power of the model's probability for a tactic that its actions' weights follow."""
     ease: Spread = 0.5
     """A goal is as promising as its expected number of steps to the power of minus this."""
+    library_in_arithmetic: Positive = 0.2
+    """On a goal about numbers alone, the rules that need lemmas have this share of their weight."""
     goal_cost: Positive = 0.015
     """The effort that it takes to give a new goal a fair first try."""
     policy_share: Positive = 0.3
@@ -112,11 +125,15 @@ class SchedulingConfig(Settings):
     of its weight."""
     progress_bonus: Positive = 4.0
     """A line's weight grows by this factor as the share of its subgoals proved goes to 1."""
+    rules_share: Spread = 0.02
+    """With a critic, all of the above count only this much beside what it says."""
 
 
 class SearchConfig(Budget):
     algorithm: Literal["best_first", "breadth_first"] = "best_first"
     tactics: ActionSet = "extended"
+    critic: bool = True
+    """Whether the model's critic sets the prices, if it has one."""
     max_goals: Count = 10_000
     scheduling: SchedulingConfig = SchedulingConfig()
     rules: dict[str, dict[str, Any]] = {}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from hol_light import Theorem
 
@@ -22,6 +23,22 @@ def interval(successes: int, trials: int) -> tuple[float, float]:
         _Z * math.sqrt(successes * (trials - successes) / trials + _Z**2 / 4) / (trials + _Z**2)
     )
     return max(centre - spread, 0.0), min(centre + spread, 1.0)
+
+
+def compared(candidate: Collection[int], baseline: Collection[int], trials: int) -> dict[str, Any]:
+    """The paired gain in rate of one prover over another on the same theorems, with its 95%
+    interval (Agresti and Min's) and the two-sided p of McNemar's exact test."""
+    wins, losses = len(set(candidate) - set(baseline)), len(set(baseline) - set(candidate))
+    tail = sum(math.comb(wins + losses, k) for k in range(min(wins, losses) + 1))
+    size = trials + 2
+    spread = _Z * math.sqrt(wins + losses + 1 - (wins - losses) ** 2 / size) / size
+    return {
+        "gained": wins,
+        "lost": losses,
+        "gain": (wins - losses) / trials if trials else 0.0,
+        "interval": [(wins - losses) / size + side * spread for side in (-1, 1)],
+        "p": min(2 * tail / 2 ** (wins + losses), 1.0),
+    }
 
 
 def is_no_worse(candidate: Collection[int], baseline: Collection[int], tolerance: float) -> bool:

@@ -21,6 +21,7 @@ class Prover:
     """Empty for the shipped one, which each worker finds in its own installation."""
     seed: int = 0
     exploration: ExplorationConfig = NO_EXPLORATION
+    keeps_lessons: bool = False
 
     @property
     def uses_model(self) -> bool:
@@ -48,6 +49,8 @@ class Outcome:
     timeout_seconds: float = 0.0
     """The part of `seconds` that went into tactics that ran out of time."""
     effort: float = 0.0
+    progress: float = 0.0
+    """The largest share of its subgoals that were proved, of any step that has several."""
 
     @classmethod
     def of(cls, task: int, log: ProofLog, verdict: Verdict | None) -> "Outcome":
@@ -63,8 +66,24 @@ class Outcome:
             error=verdict.reason if verdict else log.error,
             worker=log.worker,
             effort=log.effort,
+            progress=_progress(log),
             timeout_seconds=sum(step.seconds for step in steps if step.result is Result.TIMEOUT),
         )
+
+
+def _progress(log: ProofLog) -> float:
+    proved = log.closing_steps()
+    open_steps = (
+        step for i, node in enumerate(log.nodes) if i not in proved for step in node.steps
+    )
+    return max(
+        (
+            sum(s in proved for s in step.subgoals) / len(step.subgoals)
+            for step in open_steps
+            if step.subgoals
+        ),
+        default=0.0,
+    )
 
 
 def key_of(task: Task) -> int:

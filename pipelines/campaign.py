@@ -95,6 +95,7 @@ def _record(prover: Prover, tasks: Sequence[Task]) -> dict[str, object]:
         "seed": prover.seed,
         "subgoals": any(key_of(task) != task.fingerprint for task in tasks),
         "tasks": sorted(map(key_of, tasks)),
+        "patience": {str(key_of(task)): task.patience for task in tasks if task.patience != 1},
     }
 
 

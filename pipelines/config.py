@@ -19,6 +19,7 @@ from deephol.config import (
     SearchConfig,
     Seconds,
     Settings,
+    Share,
     TrainingConfig,
 )
 from deephol.rules import portfolio
@@ -41,7 +42,7 @@ PRESETS["paper"] = {
     "search": {
         "algorithm": "breadth_first", "tactics": "paper", "time_limit": 300, "max_goals": 100,
     },
-    "round": {"theorems": 2000, "time_limit": 300},
+    "round": {"theorems": 2000, "time_limit": 300, "sampling": "uniform"},
 }  # fmt: skip
 PRESETS["paper-wider"] = {"preset": "paper", "model": {"width": 256}}
 PRESETS["paper-deeper"] = {"preset": "paper", "model": {"blocks": 4, "layers": 5}}
@@ -78,6 +79,11 @@ class PoolRatios(Settings):
 
 class RoundConfig(Budget):
     theorems: Count = 100
+    sampling: Literal["teaching", "uniform"] = "teaching"
+    retries: Share = 0.25
+    """The share of the theorems that are ones still open, while there are untried ones too."""
+    most_patience: Annotated[float, Field(ge=1, le=1000)] = 8.0
+    """An open theorem's budget doubles with each search for it, up to this multiple."""
     core: bool = False
     """Whether the core's theorems are sampled too, although tactics have them built in."""
     subgoals: Natural = 0
@@ -123,15 +129,20 @@ class Config(Settings):
     search: SearchConfig = SearchConfig()
     exploration: ExplorationConfig = ExplorationConfig()
     round: RoundConfig = RoundConfig()
+    control: bool = False
+    """Whether to train a control: a model with the same start, steps and seeds, on human proofs
+    alone."""
     side_model: ModelConfig | None = None
     """A second model that learns from the loop's proofs alone, and steers nothing."""
     validation: ValidationConfig = ValidationConfig()
     nightly: NightlyConfig = NightlyConfig()
 
     @pydantic.model_validator(mode="after")
-    def _subgoals_have_a_source(self) -> Self:
+    def _human_proofs_are_there(self) -> Self:
         if self.round.subgoals and self.human_proofs is not True:
             raise ValueError("round.subgoals needs the corpus's own human proofs")
+        if self.control and not self.human_proofs:
+            raise ValueError("control needs human proofs")
         return self
 
 

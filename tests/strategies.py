@@ -24,14 +24,23 @@ trees = st.recursive(
     max_leaves=12,
 )
 
-_theorems = st.builds(Premise, st.integers(0, 2**62 - 1), st.booleans()) | st.builds(
-    Assumption, st.integers(0, 3)
-)
+
+def _calls(make, shapes):
+    return st.sampled_from(sorted(shapes)).flatmap(
+        lambda name: st.builds(make, st.just(name), st.tuples(*map(_ARGUMENTS.get, shapes[name])))
+    )
+
+
+_premises = st.builds(Premise, st.integers(0, 2**62 - 1), st.booleans())
+_inferred = st.deferred(lambda: _calls(lambda n, a: tactics.infer(n, *a), tactics.INFERENCES))
+_theorems = st.one_of(_premises, st.builds(Assumption, st.integers(0, 3)), _inferred)
+_terms = st.sampled_from(["(v (bool) p)", "(c (num) _0)"])
 _combinators = st.lists(st.sampled_from(sorted(tactics.COMBINATORS)), max_size=3)
 _ARGUMENTS = {
     "T": _theorems,
     "L": st.lists(_theorems, max_size=3).map(tuple),
-    "t": st.sampled_from(["(v (bool) p)", "(c (num) _0)"]),
+    "t": _terms,
+    "l": st.lists(_terms, max_size=2).map(tuple),
     "n": st.integers(0, 9),
     "w": st.sampled_from(["", "label", "*"]),
     "k": _combinators.map(lambda names: Conversion(tuple(names))),
@@ -41,8 +50,4 @@ _ARGUMENTS = {
         st.sampled_from(sorted(tactics.CONVERSIONS)),
     ),
 }
-tactic_calls = st.sampled_from(sorted(tactics.SHAPES)).flatmap(
-    lambda name: st.builds(
-        Tactic, st.just(name), st.tuples(*(_ARGUMENTS[letter] for letter in tactics.SHAPES[name]))
-    )
-)
+tactic_calls = _calls(Tactic, tactics.SHAPES)

@@ -20,6 +20,7 @@ from hol_light import Corpus
 _NEARBY = 2000
 _LATER_AS_POSITIVES = 8
 _MOST_HARD_NEGATIVES = 4
+_EASY, _PARTIAL_WEIGHT = 0.1, 0.3
 
 
 @dataclass(frozen=True)
@@ -135,9 +136,12 @@ class Batches:
 
 
 def _sampling_chances(steps: ExampleTable) -> NDArray[np.float64]:
-    """A proof counts by the square root of its length: short ones are what a search can find."""
+    """A proof counts by the square root of its length: short ones are what a search can find.
+    One that a search found at once has little to teach."""
     _, proofs, lengths = np.unique(steps.theorem, return_inverse=True, return_counts=True)
     weights: NDArray[np.float64] = 1 / np.sqrt(lengths[proofs])
+    weights *= np.where(steps.effort > 0, np.sqrt(np.clip(steps.effort / _EASY, 0.1, 3)), 1)
+    weights *= np.where(steps.is_partial, _PARTIAL_WEIGHT, 1)
     weights /= weights.sum()
     return weights
 

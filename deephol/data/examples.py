@@ -1,12 +1,15 @@
 """Training examples: the steps of proofs, each with the premises that it used."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from hol_light import Corpus, Goal, Premise, fingerprint
+from deephol.analogy import scripts
+from deephol.analogy.collection import Packed
+from hol_light import Assumption, Corpus, Goal, Premise, Tactic, fingerprint
 from hol_light.corpus import differences
 from hol_light.proofs.log import ProofLog, Step
 from hol_light.syntax import renaming, tactics
+from hol_light.syntax.tactics import Derived
 
 _MOST_LATER = 24
 
@@ -26,6 +29,15 @@ class Example:
     """What the proofs of the subgoals use, the nearest first."""
     steps_to_go: int = 1
     """This step and all that it takes to prove its subgoals."""
+    terms: tuple[str, ...] = ()
+    """What it put for the variables of `quantified`; or without that, what it split on."""
+    quantified: str = ""
+    script: Packed | None = None
+    """Of the whole proof, in one of its examples."""
+    effort: float = 0.0
+    """Of the search that found the proof."""
+    is_partial: bool = False
+    """Whether the proof is of a subgoal, and not of the theorem."""
 
 
 def theorem_of(log: ProofLog, corpus: Corpus) -> int | None:
@@ -40,11 +52,26 @@ def training_examples(log: ProofLog, corpus: Corpus) -> list[Example]:
     theorem = theorem_of(log, corpus)
     if theorem is None or not corpus.may_learn_from(corpus[theorem]):
         return []
+    withheld = _withheld(log, corpus)
+    root = log.nodes[0].goal
+    is_partial = (
+        bool(root.hypotheses)
+        or renaming.twin_key(differences.modernise(root.conclusion)) != corpus[theorem].twin_key
+    )
+    found = list(examples(log, theorem, withheld))
+    if log.effort or is_partial:
+        found = [replace(example, effort=log.effort, is_partial=is_partial) for example in found]
+    if found and not is_partial:
+        script = scripts.of_log(log, lambda p: corpus[p].twin_key if p in corpus else 0, withheld)
+        found[0] = replace(found[0], script=Packed.of(script))
+    return found
+
+
+def _withheld(log: ProofLog, corpus: Corpus) -> frozenset[int]:
     # Hypotheses that a proof ignores would not make it a different proof.
     conclusions = {node.goal.conclusion for node in log.nodes}
     held_out = {text for text in conclusions if _is_held_out(text, corpus)}
-    withheld = {i for i, node in enumerate(log.nodes) if node.goal.conclusion in held_out}
-    return list(examples(log, theorem, _reachable(log, withheld)))
+    return _reachable(log, {i for i, n in enumerate(log.nodes) if n.goal.conclusion in held_out})
 
 
 def examples(
@@ -83,7 +110,21 @@ def examples(
                     tuple(t.fingerprint for t in theorems if isinstance(t, Premise) and t.flipped),
                     step.hard_negatives,
                     *below(step),
+                    *_terms(step.tactic, log.nodes[position].goal),
                 )
+
+
+def _terms(tactic: Tactic, goal: Goal) -> tuple[tuple[str, ...], str]:
+    if tactic.name in ("EXISTS_TAC", "ASM_CASES_TAC"):
+        return tuple(tactics.terms_in(tactic)), goal.conclusion * (tactic.name == "EXISTS_TAC")
+    for theorem in tactics.theorems_in(tactic):
+        if isinstance(theorem, Derived) and "SPEC" in theorem.name and theorem.name != "SPEC_ALL":
+            match theorem.arguments[-1]:
+                case Assumption(position):
+                    return tuple(tactics.terms_in(theorem)), goal.hypotheses[position]
+                case Derived((), tactics.SOMEHOW, [_, str(statement)]) if statement:
+                    return tuple(tactics.terms_in(theorem))[:-1], statement
+    return (), ""
 
 
 def _is_held_out(statement: str, corpus: Corpus) -> bool:

@@ -45,6 +45,8 @@ class ExampleTable:
     tactic: NDArray[np.int64]
     use: NDArray[np.int64]
     steps_to_go: NDArray[np.int64]
+    effort: NDArray[np.float32]
+    is_partial: NDArray[np.bool_]
     premises: Ragged
     flipped: Ragged
     hard_negatives: Ragged
@@ -87,6 +89,27 @@ def of_examples(examples: Iterable[Example], places: Places, most: int) -> Examp
     return _placed(_arrays(sample, proof_uses), places, sample)
 
 
+def shortest(parts: Sequence[ExampleTable]) -> list[ExampleTable]:
+    """Each without the proofs of theorems that another has a shorter proof of, or an earlier one
+    as short."""
+    best: dict[int, tuple[int, int]] = {}
+    for number, part in enumerate(parts):
+        whole = np.flatnonzero(~part.is_partial)
+        order = whole[np.argsort(part.steps_to_go[whole])]
+        for theorem, length in dict(
+            zip(part.theorem[order].tolist(), part.steps_to_go[order].tolist(), strict=True)
+        ).items():
+            best[theorem] = min(best.get(theorem, (length, number)), (length, number))
+    owners = (
+        np.array([best.get(t, (0, n))[1] for t in part.theorem.tolist()])
+        for n, part in enumerate(parts)
+    )
+    return [
+        p.take(np.flatnonzero((o == n) | p.is_partial))
+        for n, (p, o) in enumerate(zip(parts, owners, strict=True))
+    ]
+
+
 def is_informative(example: Example) -> bool:
     needs_premises = example.tactic in _ONLY_WITH_PREMISES
     return example.tactic not in _UNINFORMATIVE and bool(example.premises or not needs_premises)
@@ -115,7 +138,9 @@ def _sample(examples: Iterable[Example], most: int) -> tuple[list[Example], list
                 rank[i] = chance.random() * (1 if steps[i].premises else 3)
             steps = [steps[i] for i in sorted(range(len(steps)), key=rank.__getitem__)[:most]]
         sample += steps
-        proof_uses += [used if i == 0 else [] for i in range(len(steps))]
+        proof_uses += [
+            used if i == 0 and not steps[0].is_partial else [] for i in range(len(steps))
+        ]
     return sample, proof_uses
 
 
@@ -127,7 +152,9 @@ def _arrays(sample: list[Example], proof_uses: list[list[int]]) -> Arrays:
         "use": list(map(use_in, names)),
         "steps_to_go": [example.steps_to_go for example in sample],
     }
-    arrays = {name: np.array(values, np.int64) for name, values in numbers.items()}
+    arrays: dict[str, Any] = {name: np.array(values, np.int64) for name, values in numbers.items()}
+    arrays["effort"] = np.array([example.effort for example in sample], np.float32)
+    arrays["is_partial"] = np.array([example.is_partial for example in sample], bool)
     for name in _LISTS:
         rows = proof_uses if name == "proof_uses" else [getattr(e, name) for e in sample]
         arrays |= Ragged.of(rows, np.int64).arrays(name)
@@ -145,6 +172,8 @@ def _placed(arrays: Arrays, places: Places, sample: list[Example]) -> ExampleTab
         return positions.where(positions.values < theorem[positions.rows])
 
     goals = Expressions(Ragged.load(arrays, "bags"), [example.goal for example in sample])
-    numbers = arrays["tactic"], arrays["use"], arrays["steps_to_go"]
-    steps = ExampleTable(goals, theorem, *numbers, *map(placed, _LISTS))
+    numbers = {
+        name: arrays[name] for name in ("tactic", "use", "steps_to_go", "effort", "is_partial")
+    }
+    steps = ExampleTable(goals, theorem, **numbers, **{name: placed(name) for name in _LISTS})  # type: ignore[arg-type]
     return steps.take(np.flatnonzero(found >= 0))

@@ -4,12 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
+from deephol.analogy.collection import Packed
 from deephol.data import framing
 from deephol.data.examples import Example
+from deephol.measures.ragged import Ragged
 from deephol.protos import example_pb2 as pb
 from hol_light import BadInputError, Goal, fingerprint
 from hol_light.syntax import tactics
 from holist_io import storage
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
 
 FORMAT_VERSION = 1
 SUFFIX = ".tfrecord.gz"
@@ -24,6 +30,21 @@ def write(path: str, examples: Iterable[Example], statement: Callable[[int], str
 
 def read(path: str) -> Iterator[Example]:
     return (_from_message(pb.Example.FromString(record), path) for record in framing.read(path))
+
+
+def with_terms_or_scripts(path: str) -> Iterator[Example]:
+    """These few examples are kept in the cache, so that the file is read for them only once."""
+
+    def select() -> Arrays:
+        records = (r for r in framing.read(path) if b"quantified" in r or b"script" in r)
+        return Ragged.of([np.frombuffer(record, np.uint8) for record in records], np.uint8).arrays(
+            "all"
+        )
+
+    kept = Ragged.load(
+        cached_arrays("examples", digest("terms", storage.read(path)), select), "all"
+    )
+    return (_from_message(pb.Example.FromString(kept[i].tobytes()), path) for i in range(len(kept)))
 
 
 def files_in(folder: str) -> list[str]:
@@ -58,6 +79,12 @@ def _to_message(example: Example, statement: Callable[[int], str]) -> pb.Example
         "thms": list(map(statement, example.premises)),
         "thms_hard_negatives": list(map(statement, example.hard_negatives)),
     }
+    if example.terms:
+        texts |= {"terms": example.terms, "quantified": [example.quantified]}
+    if example.effort:
+        message.features.feature["effort"].float_list.value.append(example.effort)
+    if example.script:
+        message.features.feature["script"].bytes_list.value.extend(example.script)
     numbers = {
         "tac_id": [tactics.IDS[example.tactic]],
         "format": [FORMAT_VERSION],
@@ -65,6 +92,7 @@ def _to_message(example: Example, statement: Callable[[int], str]) -> pb.Example
         "thms_flipped": example.flipped,
         "thms_later": example.later,
         "steps_to_go": [example.steps_to_go],
+        "is_partial": [1] * example.is_partial,
     }
     for name, values in texts.items():
         feature = message.features.feature[name].bytes_list
@@ -94,4 +122,11 @@ def _from_message(message: pb.Example, path: str) -> Example:
         hard_negatives=tuple(map(fingerprint, texts("thms_hard_negatives"))),
         later=numbers("thms_later"),
         steps_to_go=numbers("steps_to_go")[0],
+        effort=sum(message.features.feature["effort"].float_list.value),
+        is_partial=bool(numbers("is_partial")),
+        terms=texts("terms"),
+        quantified="".join(texts("quantified")),
+        script=Packed(*script)
+        if (script := message.features.feature["script"].bytes_list.value)
+        else None,
     )

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from hol_light import Goal
 from hol_light.corpus import differences
-from hol_light.syntax import terms
+from hol_light.syntax import formulas, terms
 from hol_light.syntax.terms import Abstraction, Application, Constant, Term, Variable
 
 Hashes = NDArray[np.uint32]
@@ -62,12 +62,12 @@ def of_statement(text: str) -> Bags:
         empty = _hashes([], [])
         return Bags(empty, empty, empty, _hashes([], ["too long"]))
     terms.allow_deep_recursion()
-    term = terms.parse(text)
+    term = formulas.parsed(text)
     left, right, context = _Collector(), _Collector(), _Collector()
     outline = [f"size {len(text).bit_length()}", *_outline(term)]
     pending = [term]
     while pending:
-        head, arguments = _spine(pending.pop())
+        head, arguments = formulas.spine(pending.pop())
         match head.name if isinstance(head, Constant) else "", arguments:
             case "!", [Abstraction(variable, body)]:
                 outline.append(f"all {_type_shape(variable.type)}")
@@ -108,7 +108,7 @@ class _Collector:
 
     def walk(self, term: Term) -> _Summary:
         patterns, others = self._patterns, self._others
-        head, arguments = _spine(term)
+        head, arguments = formulas.spine(term)
         if isinstance(head, Variable):
             others += _variable_features(head)
             if not arguments:
@@ -150,21 +150,12 @@ class _Collector:
         return _Summary(symbol, [], symbol)
 
 
-def _spine(term: Term) -> tuple[Term, list[Term]]:
-    arguments = []
-    while type(term) is Application:
-        term, argument = term
-        arguments.append(argument)
-    arguments.reverse()
-    return term, arguments
-
-
 def _outline(term: Term) -> list[str]:
     def name(part: Term) -> str:
-        head, _ = _spine(part[1] if isinstance(part, Abstraction) else part)
+        head, _ = formulas.spine(part[1] if isinstance(part, Abstraction) else part)
         return head.name if isinstance(head, Constant) else "*"
 
-    head, arguments = _spine(term)
+    head, arguments = formulas.spine(term)
     top = _typed(head) if isinstance(head, Constant) else "*"
     below = [f"top {name(term)} {i} {name(argument)}" for i, argument in enumerate(arguments)]
     return [f"top {name(term)}", f"top {top}", *below]

@@ -39,6 +39,7 @@ class Ranker:
         self, model: Model, corpus: Corpus, usable: NDArray[np.bool_] | None = None
     ) -> None:
         """`usable` marks the entries that may be premises at all; by default, all."""
+        self.model = model
         self._network, self._config, self._corpus = Network(model), model.config, corpus
         key = digest(model.key, expressions.key_of(corpus), Path(network.__file__).read_bytes())
         self._embeddings = cached_arrays("embeddings", key, self._embed_corpus)["embeddings"]

@@ -1,17 +1,21 @@
-"""A model's folder: model.json, and the arrays of its weights, vocabulary and precedents."""
+"""A model's folder: model.json, its weights, vocabulary and precedents, and their companions."""
 
 import contextlib
 import functools
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pydantic
 
+from deephol.analogy import collection
+from deephol.analogy.collection import Collection
 from deephol.config import ModelConfig
+from deephol.critic.critic import Critic
+from deephol.guessing.guesser import Guesser
 from deephol.measures.neighbours import Precedents
 from hol_light import BadInputError
 from holist_io import storage
@@ -22,6 +26,17 @@ FORMAT_VERSION = 1
 MANIFEST = "model.json"
 SHIPPED = str(Path(__file__).parent.parent / "shipped")
 _WEIGHTS, _PRECEDENTS = "weights.npz", "precedents.npz"
+_SCRIPTS, _TERMS, _CRITIC = "scripts.npz.zst", "terms.npz", "critic.npz"
+
+
+@dataclass(frozen=True)
+class Companions:
+    """What a model has beside its two towers."""
+
+    scripts: Collection = field(default_factory=lambda: Collection.of({}))
+    guesser: Guesser = field(default_factory=Guesser.untrained)
+    critic: Critic | None = None
+    """Only searches can teach it."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +71,20 @@ class Model:
             return named | {"vocabulary": vocabulary}
 
         return cached_arrays("weights", self.key, unpacked)
+
+    def companions(self) -> Companions:
+        """A model from before there were any has none of their files."""
+        found, stored = Companions(), _files_of(self.folder)
+        if _SCRIPTS in stored:
+            with _naming(path := f"{self.folder}/{_SCRIPTS}"):
+                key = digest(content := storage.read(path), Path(collection.__file__).read_bytes())
+                arrays = cached_arrays("scripts", key, lambda: collection.unpacked(content))
+            found = replace(found, scripts=Collection.load(arrays))
+        if _TERMS in stored:
+            found = replace(found, guesser=Guesser.load(_read_arrays(self.folder, _TERMS)))
+        if _CRITIC in stored:
+            found = replace(found, critic=Critic(_read_arrays(self.folder, _CRITIC)))
+        return found
 
 
 def weight_names(config: ModelConfig, count: int) -> list[str]:
@@ -92,6 +121,7 @@ def save(
     config: ModelConfig,
     arrays: tuple[Sequence[Any], Any],
     precedents: Precedents,
+    companions: Companions,
     history: dict[str, Any],
 ) -> None:
     """`arrays` are the weights, which are stored in half precision, and the vocabulary.
@@ -102,10 +132,14 @@ def save(
     files = {
         _WEIGHTS: {**weights, "vocabulary": arrays[1]},
         _PRECEDENTS: precedents.arrays(),
-    }
+        _TERMS: companions.guesser.arrays(),
+    } | ({_CRITIC: companions.critic.weights} if companions.critic else {})
+    storage.write(f"{folder}/{_SCRIPTS}", scripts := companions.scripts.to_bytes())
     for name, content in files.items():
         write_arrays(f"{folder}/{name}", content, compress=True)
-    identity = digest(*(array.tobytes() for file in files.values() for array in file.values()))
+    identity = digest(
+        scripts, *(array.tobytes() for file in files.values() for array in file.values())
+    )
     manifest = {
         "format": FORMAT_VERSION,
         "identity": identity,
@@ -115,8 +149,13 @@ def save(
 
 
 def copy(source: str, target: str) -> None:
-    for name in (_WEIGHTS, _PRECEDENTS, MANIFEST):
+    for name in (_WEIGHTS, _PRECEDENTS, *_files_of(source), MANIFEST):
         storage.write(f"{target}/{name}", storage.read(f"{source}/{name}"))
+
+
+def _files_of(folder: str) -> list[str]:
+    """Those that a model may be without."""
+    return [name for name in (_SCRIPTS, _TERMS, _CRITIC) if storage.exists(f"{folder}/{name}")]
 
 
 def _read_arrays(folder: str, name: str) -> dict[str, Any]:

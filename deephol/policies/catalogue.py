@@ -11,6 +11,7 @@ from deephol.data.uses import Use
 from deephol.model.ranking import Ranker
 from deephol.policies.guided import Guided
 from deephol.policies.unlearned import TfIdf
+from deephol.rules.knowledge import Knowledge
 from hol_light import BadInputError, Corpus, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant
 
@@ -32,14 +33,16 @@ def make(
     if name == "meson":
         return lambda task: lambda goal: [_meson((), config)]
     if name == "tf-idf":
-        return Guided(TfIdf(corpus), hol, config, seed, exploration=exploration)
+        return Guided(TfIdf(corpus), Knowledge(corpus), hol, config, seed, exploration=exploration)
     if name not in WITH_MODEL:
         policy: Policy = find_custom(name)(corpus)
         return policy
     assert ranker is not None
     if name == "model":
         tf_idf = TfIdf(corpus) if any(exploration.tf_idf) else None
-        return Guided(ranker, hol, config, seed, exploration, tf_idf)
+        return Guided(
+            ranker, Knowledge(corpus, ranker.model), hol, config, seed, exploration, tf_idf
+        )
 
     def meson_with_premises(task: Task) -> Advisor:
         prediction = ranker.predict(task.goal, ranker.setting(task))

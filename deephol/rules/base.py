@@ -2,17 +2,23 @@
 
 import functools
 import random
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from deephol.base import Action, Floats, Prediction, Proposal
+from deephol.base import Action, Bench, Floats, Prediction, Proposal
 from deephol.config import ActionSet
 from deephol.data.uses import Use
+from deephol.entries.lookup import Entries
+from deephol.rules.knowledge import Resources
+from deephol.search.search import call_effort
 from hol_light import Goal, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant
+from hol_light.assistant.registry import Request
+from hol_light.syntax import formulas
 from hol_light.syntax.tactics import TheoremArgument
 
 Theorems = tuple[TheoremArgument, ...]
@@ -24,6 +30,10 @@ EXTENDED: frozenset[ActionSet] = frozenset({"extended"})
 BOTH = PAPER | EXTENDED
 QUICK = 0.0003
 """The effort of a tactic that does not search."""
+_ARITHMETICAL = re.compile(
+    r"[!?=~<>+*,.TF-]+|/\\|\\/|COND|IN|GSPEC|SETSPEC|FINITE|CARD|NUMERAL|BIT[01]|_0|SUC|EXP|FACT|MOD|DIV"
+    r"|EVEN|ODD|n?sum|sqrt|Cx|ii|(num|int|real|complex)_[a-z_]{2,7}|vector_(add|sub|neg)"
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +44,21 @@ class Situation:
     chance: random.Random
     hol: LocalAssistant
     flattening: float
+    resources: Resources
 
     @property
     def is_extended(self) -> bool:
         return self.action_set == "extended"
+
+    @property
+    def entries(self) -> Entries:
+        return self.resources.entries
+
+    @functools.cached_property
+    def is_arithmetical(self) -> bool:
+        """Whether the goal is about numbers alone, so that calculation is its best hope."""
+        names = frozenset().union(*map(formulas.constants_in, self.goal.terms))
+        return "NUMERAL" in names and all(map(_ARITHMETICAL.fullmatch, names))
 
     def weight(self, *tactics: str) -> float:
         """The model's probability for them, flattened: a human's choice is only a hint of what a
@@ -58,6 +79,15 @@ class Situation:
         chosen = sorted(range(len(ranked)), key=keys.__getitem__)[:size]
         return tuple(ranked[i][0] for i in sorted(chosen))
 
+    def ask(
+        self, bench: Bench, goal: Goal, request: Request, premises: Iterable[int] = ()
+    ) -> list[str] | None:
+        """The answer of one of HOL Light's helpers to a search, if it has one within the limit."""
+        reply = self.hol.ask_about(goal, request, bench.limit, premises)
+        effort = reply.effort + call_effort(goal)
+        bench.charge(effort, reply.seconds, is_cut_short=reply.kind == "timeout")
+        return reply.fields if reply.kind == "done" else None
+
     def with_assumptions(self, name: str, theorems: Theorems) -> Tactic:
         """The paper's search has no way to hand a rewriter the goal's assumptions."""
         is_able = self.goal.hypotheses and self.is_extended
@@ -72,6 +102,8 @@ class Rule:
     """Takes a `Situation`."""
     action_sets: frozenset[ActionSet]
     applies: Callable[[Situation], object] = lambda situation: True
+    needs_library: bool = False
+    """If so, it weighs less on a goal that is about numbers alone."""
 
     @property
     def name(self) -> str:
@@ -83,7 +115,7 @@ class Rule:
         return {"weight": 1.0, **(self.propose.__kwdefaults__ or {})}
 
 
-def premises_of(ranked: Ranked) -> Theorems:
+def premises_of(ranked: Ranked) -> tuple[Premise, ...]:
     return tuple(premise for premise, _ in ranked)
 
 

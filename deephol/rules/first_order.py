@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from deephol.base import Action, Findings, Proposal
+from deephol import eprover
+from deephol.base import Action, Bench, Proposal
 from deephol.data.uses import Use
 from deephol.rules.base import Ranked, Situation, Theorems, premises_of
 from hol_light import Assumption, Goal, Tactic
-from hol_light.assistant.interface import Limit
 
 Shares = Mapping[int, float]
 """Lengths of lists of premises, each with its share of the weight."""
@@ -21,7 +21,7 @@ def scout(
     *,
     floor: float = 0.25,
     thorough: Shares = {8: 0.2},
-    hasty: Shares = {32: 0.5},
+    hasty: Shares = {32: 0.5, 128: 0.1},
     limit: float = 0.002,
     assumption_price: int = 5,
     premise_price: int = 10,
@@ -32,7 +32,7 @@ def scout(
     A premise costs more to use for each bit by which it is less likely than the first.
     """
 
-    def probe(ranked: Ranked, is_hasty: bool, goal: Goal, limit: Limit) -> Findings:
+    def ask(ranked: Ranked, is_hasty: bool, bench: Bench, goal: Goal) -> None:
         premises, count = [premise.fingerprint for premise, _ in ranked], len(goal.hypotheses)
         bits = [math.log2((ranked[0][1] + 1e-9) / (chance + 1e-9)) for _, chance in ranked]
         prices = [assumption_price] * count + [premise_price + round(price_a_bit * b) for b in bits]
@@ -42,14 +42,42 @@ def scout(
             " ".join(map(str, premises)),
             " ".join(map(str, prices)),
         )
-        reply = at.hol.ask_about(goal, request, limit, premises)
-        found = _closers(at, ranked, list(map(int, reply.fields))) if reply.kind == "done" else []
-        return Findings(found, reply.effort, reply.seconds, reply.kind != "timeout")
+        if (needed := at.ask(bench, goal, request, premises)) is not None:
+            for proposal in _closers(at, ranked, list(map(int, needed)), 100):
+                bench.propose(proposal)
 
     for is_hasty, shares in ((False, thorough), (True, hasty)):
         for count, share in shares.items():
             action = Action(Tactic("SCOUT"), share * (floor + _weight(at)), limit)
-            yield Proposal(action, probe=functools.partial(probe, _likeliest(at, count), is_hasty))
+            yield Proposal(action, strategy=functools.partial(ask, _likeliest(at, count), is_hasty))
+
+
+def outside_prover(
+    at: Situation, *, floor: float = 0.25, shares: Shares = {32: 0.3, 128: 0.6}, limit: float = 0.05
+) -> Iterator[Proposal]:
+    """E takes more premises than the scout can, and is at home with equations."""
+
+    def ask(ranked: Ranked, bench: Bench, goal: Goal) -> None:
+        premises, needed = [premise.fingerprint for premise, _ in ranked], set[int]()
+        if (
+            problems := at.ask(bench, goal, ("tptp", " ".join(map(str, premises))), premises)
+        ) is None:
+            return
+        for problem in problems:
+            answer = eprover.ask(problem, bench.limit)
+            bench.charge(answer.effort, answer.seconds, is_cut_short=answer.is_cut_short)
+            if answer.needed is None:
+                return
+            needed |= answer.needed
+        for proposal in _closers(at, ranked, sorted(needed), 3):
+            bench.propose(proposal)
+
+    chances = np.sqrt(at.use(Use.ANYWHERE) * at.prediction.uses[:, : Use.FLIPPED].max(axis=1))
+    for count, share in shares.items():
+        action = Action(
+            Tactic("EPROVER"), share * (floor + _weight(at)), limit, limit + 2e-4 * count
+        )
+        yield Proposal(action, strategy=lambda b, g, n=count: ask(at.ranked(chances, n), b, g))  # type: ignore[misc]
 
 
 def meson(
@@ -95,7 +123,7 @@ def _with_the_likeliest(
         yield Action(Tactic(name, (best[:count],)), weight * share, limit)
 
 
-def _closers(at: Situation, ranked: Ranked, needed: list[int]) -> list[Proposal]:
+def _closers(at: Situation, ranked: Ranked, needed: list[int], weight: float) -> list[Proposal]:
     """`needed` are positions among the assumptions and then the premises."""
     count = len(at.goal.hypotheses)
     premises = tuple(ranked[position - count][0] for position in needed if position >= count)
@@ -104,8 +132,8 @@ def _closers(at: Situation, ranked: Ranked, needed: list[int]) -> list[Proposal]
     if at.is_extended and 0 < len(assumed) < count:
         lists[""] = (*assumed, *premises)
     passed_over = tuple(p.fingerprint for p, _ in ranked if p not in premises)
-    actions = [Action(Tactic(f"{p}MESON_TAC", (ts,)), 100, 0.02) for p, ts in lists.items()]
+    actions = [Action(Tactic(f"{p}MESON_TAC", (ts,)), weight, 0.02) for p, ts in lists.items()]
     prefix, theorems = list(lists.items())[-1]
     metis = f"{prefix if at.is_extended else 'ASM_'}METIS_TAC"
-    actions.append(Action(Tactic(metis, (theorems,)), 200, 0.1))
+    actions.append(Action(Tactic(metis, (theorems,)), 2 * weight, 0.1))
     return [Proposal(action, passed_over=passed_over) for action in actions]

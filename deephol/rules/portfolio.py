@@ -6,12 +6,11 @@ from typing import Any
 
 import pydantic
 
-from deephol.base import Action, Findings, Proposal
+from deephol.base import Action, Proposal
 from deephol.config import SearchConfig
 from deephol.rules.base import Situation
 from deephol.rules.table import RULES
-from hol_light import BadInputError, Goal
-from hol_light.assistant.interface import Limit
+from hol_light import BadInputError
 
 
 def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
@@ -28,38 +27,33 @@ def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
 class Portfolio:
     def __init__(self, config: SearchConfig) -> None:
         settings, self._ease = settings_of(config), config.scheduling.ease
+        self._discount = config.scheduling.library_in_arithmetic
         weighed = [(rule, settings[rule.name].pop("weight"), settings[rule.name]) for rule in RULES]
         self._rules = [row for row in weighed if row[1] > 0]
 
     def proposals(self, at: Situation) -> list[Proposal]:
         """The weightiest first. The weights add up to the goal's promise, which a search compares
         with other goals'."""
-        merged: dict[object, tuple[float, Proposal, str]] = {}
+        merged: dict[object, tuple[float, Proposal, str, int]] = {}
+        discount = self._discount if at.is_extended and at.is_arithmetical else 1
         for rule, factor, settings in self._rules:
             if at.action_set in rule.action_sets and rule.applies(at):
-                for found in rule.propose(at, **settings):
+                for rank, found in enumerate(rule.propose(at, **settings)):
                     proposal = Proposal(found) if isinstance(found, Action) else found
                     action = proposal.action
-                    key, weight = proposal.probe or (action.tactic, action.after), action.weight
-                    if factor * weight > merged.get(key, (0,))[0]:
-                        merged[key] = factor * weight, proposal, rule.name
+                    key, weight = proposal.strategy or (action.tactic, action.after), action.weight
+                    weight *= factor * (discount if rule.needs_library else 1)
+                    if weight > merged.get(key, (0,))[0]:
+                        merged[key] = weight, proposal, rule.name, rank
         ordered = sorted(merged.values(), key=lambda row: -row[0])
         scale = 2 ** (-self._ease * at.prediction.difficulty) / (sum(r[0] for r in ordered) or 1)
-        return [_weighing(proposal, scale * weight, name) for weight, proposal, name in ordered]
+        return [_weighing(scale * weight, *rest) for weight, *rest in ordered]  # type: ignore[arg-type]
 
 
-def _weighing(proposal: Proposal, weight: float, rule: str) -> Proposal:
-    """What a probe finds is weighed as a share of the probe's own weight."""
-    action, probe = proposal.action, proposal.probe
-
-    def probing(goal: Goal, limit: Limit) -> Findings:
-        assert probe is not None
-        found = probe(goal, limit)
-        weighed = [_weighing(p, weight * p.action.weight, rule) for p in found.proposals]
-        return found._replace(proposals=weighed)
-
-    action = Action(action.tactic, weight, action.seconds, action.cost, action.after)
-    return Proposal(action, rule, probing if probe else None, proposal.passed_over)
+def _weighing(weight: float, proposal: Proposal, rule: str, rank: int) -> Proposal:
+    old = proposal.action
+    action = Action(old.tactic, weight, old.seconds, old.cost, old.after)
+    return Proposal(action, rule, proposal.strategy, proposal.passed_over, rank)
 
 
 def _require_known(name: str, known: Collection[str], place: str) -> None:

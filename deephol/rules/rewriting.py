@@ -6,7 +6,7 @@ import numpy as np
 
 from deephol.base import Action, Floats
 from deephol.data.uses import Use
-from deephol.rules.base import Ranked, Situation, premises_of
+from deephol.rules.base import Ranked, Situation, Theorems, premises_of
 from hol_light import Premise, Tactic
 
 
@@ -32,7 +32,7 @@ def rewrite(
         # What the rest of the proof needs can often be done in this one step.
         ahead = _rules(at, np.sqrt(at.use(use) * at.use(Use.ANYWHERE)), max(lengths_ahead or [0]))
         best, counts = premises_of(ranked), [sum(c > t for _, c in ranked) for t in thresholds]
-        lists = [(best[:count], threshold_share) for count in counts]
+        lists: list[tuple[Theorems, float]] = [(best[:count], threshold_share) for count in counts]
         lists += ((best[:count], length_share) for count in lengths)
         lists += ((premises_of(ahead[:count]), length_share) for count in lengths_ahead)
         lists += ((at.drawn(ahead, size), drawn_share) for size in drawn)

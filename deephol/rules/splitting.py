@@ -1,27 +1,75 @@
-"""Inductions and case splits, which need a variable or a term picked from the goal."""
+"""Inductions and case splits on a variable or an equation of the goal."""
 
-import functools
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 
-from deephol.base import Action
+from deephol.base import Action, Bench, Proposal, Strategy, Subgoals
+from deephol.entries import principles
+from deephol.entries.lookup import Entries
 from deephol.rules.base import QUICK, Situation
+from deephol.search import moves
+from deephol.search.moves import mentions, on, using
+from deephol.search.tacticals import Move, maybe, proposal, repeat, then
 from hol_light import Goal, Tactic
-from hol_light.syntax import terms
-from hol_light.syntax.terms import Abstraction, Application, Constant, Term, Variable
+from hol_light.syntax import formulas, terms, types
+from hol_light.syntax.terms import Application, Constant, Term, Variable
 
 _LONGEST_GOAL = 20_000
 _CONNECTIVES = ("/\\", "\\/", "==>")
-_parsed = functools.lru_cache(maxsize=1)(terms.parse)
+_BUILT_IN = {":num": Tactic("INDUCT_TAC"), ":list": Tactic("LIST_INDUCT_TAC")}
+_RECURSIONS = (
+    "EXP", "FACT", "real_pow", "NSUM_CLAUSES_NUMSEG", "SUM_CLAUSES_NUMSEG", "LE_0", "ADD_CLAUSES",
+    "MULT_CLAUSES", "NOT_SUC", "SUC_SUB1",
+)  # fmt: skip
 
 
 def induction(
-    at: Situation, *, floor: float = 0.15, variables: int = 3, on_numbers: float = 0.5
-) -> Iterator[Action]:
-    """On each number, list or finite set among the outer and free variables."""
+    at: Situation,
+    *,
+    floor: float = 0.15,
+    variables: int = 3,
+    on_numbers: float = 0.5,
+    strong: float = 0.1,
+    with_assumptions: float = 0.15,
+) -> Iterator[Proposal]:
+    """On a variable of any inductive type. The others stay general, which makes the hypothesis
+    stronger."""
     weight = floor + at.weight("INDUCT_TAC", "LIST_INDUCT_TAC")
-    for action in inductions(at.goal, variables):
-        share = on_numbers if action.tactic.name == "INDUCT_TAC" else 1
-        yield action._replace(weight=weight * share, cost=QUICK)
+    weight *= with_assumptions if at.goal.hypotheses else 1
+    outer, body = formulas.unquantified(formulas.parsed(at.goal.conclusion))
+    found = {v: _by_type(at.entries, v) for v in (*outer, *terms.free_variables(body))}
+    chosen = [(variable, step) for variable, step in found.items() if step][:variables]
+    for variable, step in chosen:
+        others = [other for other, _ in chosen if other != variable]
+        is_ready = outer[:1] == [variable] and not at.goal.hypotheses
+        ready = (
+            [] if is_ready else [maybe(Tactic("REPEAT_GEN_TAC")), _generalising([variable], others)]
+        )
+        ways = [(step, 1.0)]
+        if variable.type == types.NUM:
+            unfolding = using("REWRITE_TAC", *at.entries.lemmas(*_RECURSIONS))
+            ways = [(step, on_numbers)]
+            ways += [(then(step, maybe(unfolding)), on_numbers)] * mentions(
+                at.goal.conclusion, "EXP", "FACT", "..", "real_pow"
+            )
+            ways += (
+                (using("MATCH_MP_TAC", lemma), strong) for lemma in at.entries.lemmas("num_WF")
+            )
+        for way, share in ways:
+            yield proposal("INDUCTION", then(*ready, way), weight * share, 0.01, 2 * QUICK)
+
+
+def rule_induction(at: Situation, *, floor: float = 0.15, most: int = 2) -> Iterator[Proposal]:
+    """On a condition that is `FINITE s`, or an inductive predicate of variables."""
+    _, body = formulas.unquantified(formulas.parsed(at.goal.conclusion))
+    conditions: list[Term] = []
+    while (found := formulas.call(body))[0] == "==>":
+        conditions += formulas.conjuncts(found[1][0])
+        _, body = formulas.unquantified(found[1][1])
+    ways = (_by_rules(at.entries, c) for c in conditions if not at.goal.hypotheses)
+    for strategy in itertools.islice(filter(None, ways), most):
+        weight = floor + at.weight("INDUCT_TAC", "LIST_INDUCT_TAC")
+        yield proposal("INDUCTION", strategy, weight, 0.01, 6 * QUICK)
 
 
 def cases(
@@ -31,30 +79,13 @@ def cases(
     return (a._replace(weight=weight, cost=QUICK) for a in case_splits(at.goal, equations))
 
 
-def inductions(goal: Goal, most: int) -> Iterator[Action]:
-    if len(goal.conclusion) > _LONGEST_GOAL:
-        return
-    outer, body = _unquantified(_parsed(goal.conclusion))
-    variables = list(dict.fromkeys([*outer, *terms.free_variables(body)]))
-    opening = (Tactic("REPEAT_GEN_TAC"),) if outer else ()
-    choices = [(v, "INDUCT_TAC") for v in variables if v.type == "(num)"]
-    choices += ((v, "LIST_INDUCT_TAC") for v in variables if v.type.startswith("(list "))
-    if (finite := _first_finite(body)) is not None:
-        yield Action(Tactic("FINITE_INDUCT_TAC"), after=(*opening, _generalise(finite)))
-    for variable, name in choices[:most]:
-        if outer[:1] == [variable]:
-            yield Action(Tactic(name))
-            continue
-        # The other candidates stay general, which makes the induction hypothesis stronger.
-        general = [other for other, _ in choices[:most] if other != variable]
-        yield Action(Tactic(name), after=(*opening, *map(_generalise, [*general, variable])))
+def is_small(at: Situation) -> bool:
+    return len(at.goal.conclusion) <= _LONGEST_GOAL
 
 
 def case_splits(goal: Goal, most: int) -> Iterator[Action]:
     """On the equations with a variable on the left that the conclusion joins by connectives."""
-    if len(goal.conclusion) > _LONGEST_GOAL:
-        return
-    pending, found = [_parsed(goal.conclusion)], dict[str, None]()
+    pending, found = [formulas.parsed(goal.conclusion)], dict[str, None]()
     while pending and len(found) < most:
         match term := pending.pop():
             case Application(Constant(_, "~"), inner):
@@ -70,35 +101,62 @@ def case_splits(goal: Goal, most: int) -> Iterator[Action]:
 
 
 def outer_quantifiers(goal: Goal) -> int:
-    if len(goal.conclusion) > _LONGEST_GOAL or not goal.conclusion.startswith("(a (c (fun (fun "):
+    if len(goal.conclusion) > _LONGEST_GOAL or formulas.head_of(goal.conclusion) != "!":
         return 0
-    return len(_unquantified(_parsed(goal.conclusion))[0])
+    return len(formulas.unquantified(formulas.parsed(goal.conclusion))[0])
 
 
-def _generalise(variable: Variable) -> Tactic:
-    return Tactic("SPEC_TAC", (terms.unparse(variable),) * 2)
+def _by_type(entries: Entries, variable: Variable) -> Move | None:
+    if (subject := principles.type_subject(variable)) in _BUILT_IN:
+        return _BUILT_IN[subject]
+    principle = entries.principle(subject)
+    return then(using("MATCH_MP_TAC", principle), maybe(moves.STRIP)) if principle else None
 
 
-def _unquantified(term: Term) -> tuple[list[Variable], Term]:
-    variables = []
-    while True:
-        match term:
-            case Application(Constant(_, "!"), Abstraction(variable, body)):
-                variables.append(variable)
-                term = body
-            case _:
-                return variables, term
+def _by_rules(entries: Entries, condition: Term) -> Strategy | None:
+    name, arguments = formulas.call(condition)
+    if name == "FINITE":
+        step, count = Tactic("FINITE_INDUCT_TAC"), 1
+    elif principle := entries.principle(name):
+        step, count = (
+            using("MATCH_MP_TAC", principle),
+            principles.arity(entries.statement(principle)),
+        )
+    else:
+        return None
+    variables = [argument for argument in arguments[-count:] if isinstance(argument, Variable)]
+    if len(set(variables)) < count:
+        return None
+    return then(repeat(_opening), _generalising_rule(terms.unparse(condition), variables), step)
 
 
-def _first_finite(body: Term) -> Variable | None:
-    """s, if the term is `FINITE s ==> ...` or `FINITE s /\\ ... ==> ...`."""
-    for connective in ("==>", "/\\"):
-        match body:
-            case Application(Application(Constant(_, name), left), _) if name == connective:
-                body = left
-            case _ if connective == "==>":
-                return None
-    match body:
-        case Application(Constant(_, "FINITE"), Variable() as variable):
-            return variable
-    return None
+def _opening(bench: Bench, goal: Goal) -> Subgoals | None:
+    is_open = formulas.name_of(formulas.parsed(goal.conclusion)) not in ("!", "==>")
+    return None if is_open else bench.apply(goal, Tactic("STRIP_TAC"))
+
+
+def _generalising(variables: Sequence[Variable], others: Sequence[Variable]) -> Strategy:
+    """Quantifies `others` and then `variables`, over the assumptions that mention any."""
+    every = (*others, *reversed(variables))
+    gathering = moves.gathering(lambda text: set(every).intersection(formulas.free_in(text)))
+    return then(gathering, *(on("SPEC_TAC", variable, variable) for variable in every))
+
+
+def _generalising_rule(condition: str, variables: Sequence[Variable]) -> Strategy:
+    """To `!x y. R x y ==> ...`, with the other variables general unless they are functions."""
+
+    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
+        free = dict.fromkeys(v for statement in goal.terms for v in formulas.free_in(statement))
+        others = (
+            v
+            for v in free
+            if v not in formulas.free_in(condition) and not v.type.startswith("(fun ")
+        )
+        return then(
+            moves.gathering(lambda other: other != condition),
+            *(on("SPEC_TAC", v, v) for v in others),
+            Tactic("UNDISCH_TAC", (condition,)),
+            *(on("SPEC_TAC", v, v) for v in reversed(variables)),
+        )(bench, goal)
+
+    return strategy

@@ -1,126 +1,127 @@
 """A search that shares out its effort.
 
 Every alternative at a goal, be it an action not yet tried or the subgoals of one that worked,
-has a weight. The next to run is the one whose effort so far and to come is least for its weight.
-So from the root down each line gets effort in proportion to its promise, cheap things come first,
-and a tactic that reached its limit gets a higher one when its turn comes again.
+has a price: its effort so far and to come, for its weight. The cheapest runs next. So from the root
+down each line gets effort in proportion to its promise, cheap things come first, and a tactic that
+reached its limit gets a higher one when its turn comes again. pricing.py sets the prices.
 """
 
 import heapq
 import itertools
 import random
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 from deephol.base import Proposal
-from deephol.config import SchedulingConfig, SearchConfig
-from deephol.search.graph import Edge, Status, Vertex
+from deephol.config import SearchConfig
+from deephol.critic.lessons import Lessons
+from deephol.search.choices import Choices, Line, Try
+from deephol.search.graph import Status, Vertex
+from deephol.search.pricing import Prices
 from deephol.search.search import Search
-from hol_light.proofs.log import Result
-
-
-@dataclass(slots=True)
-class _Line:
-    """The subgoals that one or more actions led to."""
-
-    edge: Edge
-    weight: float
-    spent: float = 0.0
-
-
-@dataclass(slots=True)
-class _Choices:
-    promise: float
-    """The sum of the weights of the goal's actions."""
-    untried: list[tuple[float, int, Proposal, float]] = field(default_factory=list)
-    """A heap of (price, tie-break, proposal, limit)."""
-    lines: dict[tuple[Vertex, ...], _Line] = field(default_factory=dict)
 
 
 def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
-    scheduler = _Scheduler(search, config.scheduling)
+    scheduler = _Scheduler(search, config, chance)
     while search.goes_on and len(scheduler.choices) <= config.max_goals:
         before = search.effort
-        scheduler.budget_the_policy()
-        path = scheduler.advance(search.graph.root, set())
-        if path is None:
-            return
-        spent = search.effort - before
-        for line in path:
-            line.spent += spent
+        scheduler.prices.budget_the_policy(search.policy_effort, search.effort)
+        if (path := scheduler.advance(search.graph.root, set())) is None:
+            break
+        for line, choices in path:
+            line.spent += search.effort - before
+            choices.spent += search.effort - before
+    search.lessons = scheduler.lessons
 
 
 class _Scheduler:
-    def __init__(self, search: Search, config: SchedulingConfig) -> None:
-        self.choices: dict[Vertex, _Choices] = {}
-        self._search, self._config = search, config
+    def __init__(self, search: Search, config: SearchConfig, chance: random.Random) -> None:
+        self.choices: dict[Vertex, Choices] = {}
+        self.prices = Prices(config.scheduling, self.choices, chance)
+        self._search, self._growth = search, config.scheduling.limit_growth
         self._order = itertools.count()
-        self._new_goal_cost = config.goal_cost
+        self._tried: list[Try] = []
 
-    def advance(self, vertex: Vertex, visited: set[Vertex]) -> list[_Line] | None:
-        """Does one thing at or below the vertex, if any is left, and returns the lines to it."""
+    def advance(self, vertex: Vertex, visited: set[Vertex]) -> list[tuple[Line, Choices]] | None:
+        """Does one thing at or below the vertex, if any is left. Returns the lines that lead to it,
+        each with its subgoal's choices."""
         visited.add(vertex)
         if vertex not in self.choices:
-            proposals = self._search.advise(vertex.goal)
-            self.choices[vertex] = _Choices(sum(max(p.action.weight, 0) for p in proposals))
-            self._offer(vertex, proposals)
+            findings = self._search.advise(vertex.goal)
+            self.choices[vertex] = choices = Choices(vertex, findings, len(self.choices))
+            self._offer(choices, [Try(p, p.action.seconds, choices) for p in findings.proposals])
             return []
         choices = self.choices[vertex]
         cheapest = choices.untried[0][0] if choices.untried else float("inf")
         for _, _, line, subgoal in sorted(self._cheaper_lines(choices, cheapest)):
             if subgoal not in visited and (path := self.advance(subgoal, visited)) is not None:
-                return [line, *path]
+                return [(line, self.choices[subgoal]), *path]
         if not choices.untried:
             return None
-        self._try_next(vertex, choices)
+        self._try_next(choices)
         return []
 
-    def budget_the_policy(self) -> None:
-        """New goals grow dear while the policy, which each one calls on, is over its share."""
-        config, search = self._config, self._search
-        is_over = search.policy_effort > config.policy_share * search.effort + config.head_start
-        self._new_goal_cost = config.goal_cost * (config.surcharge if is_over else 1)
+    def lessons(self) -> Lessons:
+        for line in (line for choices in self.choices.values() for line in choices.lines.values()):
+            if all(subgoal.status is Status.PROVED for subgoal in line.subgoals):
+                for source in line.sources:
+                    source.credit()
+        rows = {tried: row for row, tried in enumerate(self._tried)}
+        subgoals = [
+            (
+                rows[line.sources[0]],
+                below.number,
+                line.traits(i),
+                below.spent,
+                subgoal.status is Status.PROVED,
+            )
+            for choices in self.choices.values()
+            for line in choices.lines.values()
+            for i, subgoal in enumerate(line.subgoals)
+            if line.spent and (below := self.choices.get(subgoal)) and below.spent
+        ]
+        return Lessons.of(
+            [(choices.findings.traits,) for choices in self.choices.values()],
+            [(t.choices.number, t.kinds, t.traits, t.effort, t.led_to_proof) for t in self._tried],
+            subgoals,
+        )
 
     def _cheaper_lines(
-        self, choices: _Choices, most: float
-    ) -> list[tuple[float, int, _Line, Vertex]]:
+        self, choices: Choices, most: float
+    ) -> list[tuple[float, int, Line, Vertex]]:
         """Each with its price, a tie-break, and its first open subgoal. All subgoals are needed,
         so effort spent on later ones is lost if the first is false."""
-        found: list[tuple[float, int, _Line, Vertex]] = []
-        config = self._config
+        found: list[tuple[float, int, Line, Vertex]] = []
         for line in choices.lines.values():
-            if line.edge.status is not Status.OPEN:
+            left = [goal for goal in line.subgoals if goal.status is not Status.PROVED]
+            if not left or any(goal.status is Status.FAILED for goal in left):
                 continue
-            weight, left = line.weight, line.edge.subgoals
-            if (count := len(left)) > 1:
-                left = tuple(goal for goal in left if goal.status is Status.OPEN)
-                weight *= config.progress_bonus ** (1 - len(left) / count)
-            if (below := self.choices.get(left[0])) is None:
-                price = (line.spent + self._new_goal_cost) / weight
-            else:
-                weight *= below.promise / choices.promise or 1
-                price = (line.spent + config.goal_cost) / weight
-            if price <= most:
+            if (price := self.prices.of_line(choices, line, left)) <= most:
                 found.append((price, len(found), line, left[0]))
         return found
 
-    def _offer(self, vertex: Vertex, proposals: Iterable[Proposal]) -> None:
-        untried = self.choices[vertex].untried
-        for proposal in proposals:
-            if (action := proposal.action).weight > 0:
-                price = (action.cost or action.seconds) / action.weight
-                heapq.heappush(untried, (price, next(self._order), proposal, action.seconds))
-        if not untried:
-            self._search.graph.exhaust(vertex)
+    def _offer(self, choices: Choices, tries: Sequence[Try]) -> None:
+        tries = [one for one in tries if one.proposal.action.weight > 0]
+        for one, price in zip(tries, self.prices.of_tries(choices, tries), strict=True):
+            heapq.heappush(choices.untried, (price, next(self._order), one))
+        if not choices.untried:
+            self._search.graph.exhaust(choices.vertex)
 
-    def _try_next(self, vertex: Vertex, choices: _Choices) -> None:
-        _, _, proposal, limit = heapq.heappop(choices.untried)
-        edge, found = self._search.act(vertex, proposal, limit)
-        weight = proposal.action.weight
-        if edge.result is Result.TIMEOUT:
-            limit *= self._config.limit_growth
-            price = limit / (weight * self._config.retry_weight)
-            heapq.heappush(choices.untried, (price, next(self._order), proposal, limit))
-        elif edge.status is Status.OPEN:
-            choices.lines.setdefault(edge.subgoals, _Line(edge, 0.0)).weight += weight
-        self._offer(vertex, found)
+    def _try_next(self, choices: Choices) -> None:
+        (_, _, tried), before = heapq.heappop(choices.untried), self._search.effort
+        effect = self._search.act(choices.vertex, tried.proposal, tried.limit)
+        tried.effort = self._search.effort - before
+        self._tried.append(tried)
+        for subgoals, share in effect.lines:
+            choices.lines.setdefault(subgoals, Line(subgoals, share)).join(tried, share)
+        further = [
+            Try(_ranked(p, i), p.action.seconds, choices, tried)
+            for i, p in enumerate(effect.proposals)
+        ]
+        if effect.timeouts:
+            limit = tried.limit * self._growth
+            further.append(Try(tried.proposal, limit, choices, tried.parent, effect.timeouts))
+        self._offer(choices, further)
+
+
+def _ranked(proposal: Proposal, rank: int) -> Proposal:
+    return proposal._replace(rank=rank)

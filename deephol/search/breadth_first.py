@@ -6,7 +6,6 @@ import random
 from deephol.config import SearchConfig
 from deephol.search.graph import Status
 from deephol.search.search import Search
-from hol_light.proofs.log import Result
 
 
 def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
@@ -17,9 +16,8 @@ def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
         if vertex is None or not search.goes_on:
             return
         successes = 0
-        for proposal in itertools.islice(search.advise(vertex.goal), most_tried):
+        for proposal in itertools.islice(search.advise(vertex.goal).proposals, most_tried):
             if successes == enough or vertex.status is not Status.OPEN or not search.goes_on:
                 break
-            edge, _ = search.act(vertex, proposal, config.tactic_time_limit)
-            successes += edge.result is Result.SUCCESS
+            successes += bool(search.act(vertex, proposal, config.tactic_time_limit).lines)
         graph.exhaust(vertex)

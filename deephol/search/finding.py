@@ -8,7 +8,7 @@ import threadpoolctl
 from deephol.base import Policy, Task
 from deephol.config import SearchConfig
 from deephol.search import best_first, breadth_first
-from deephol.search.search import Search
+from deephol.search.search import Allows, Search
 from hol_light import ProofAssistant
 from hol_light.proofs.log import ProofLog
 from hol_light.syntax import terms
@@ -36,10 +36,15 @@ def find_proof(
 
 
 def finished_search(
-    hol: ProofAssistant, policy: Policy, task: Task, config: SearchConfig, seed: int = 0
+    hol: ProofAssistant,
+    policy: Policy,
+    task: Task,
+    config: SearchConfig,
+    seed: int = 0,
+    allows: Allows = lambda tactic: True,
 ) -> Search:
     terms.allow_deep_recursion()
-    search = Search(hol, policy, task, config)
+    search = Search(hol, policy, task, config, allows)
     with hol.in_close_turns():
         _ALGORITHMS[config.algorithm](search, config, random.Random(f"{seed} {task.fingerprint}"))
     return search

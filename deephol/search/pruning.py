@@ -10,11 +10,11 @@ _LEAST_LIMIT = 0.03
 _LIMIT_FACTOR = 2.0
 
 
-def proof_only(log: ProofLog) -> ProofLog:
-    """The goals and steps of the log's proof, which it must have."""
+def proof_only(log: ProofLog, root: int = 0) -> ProofLog:
+    """The goals and steps of the proof of one of the log's nodes, which it must have."""
     chosen = log.closing_steps()
-    positions = {0: 0}
-    queue = [0]
+    positions = {root: 0}
+    queue = [root]
     for position in queue:
         for subgoal in chosen[position].subgoals:
             if subgoal not in positions:
@@ -26,7 +26,19 @@ def proof_only(log: ProofLog) -> ProofLog:
         subgoals = tuple(positions[subgoal] for subgoal in step.subgoals)
         return Node(log.nodes[position].goal, (replace(step, subgoals=subgoals),))
 
-    return replace(log, nodes=tuple(map(node, queue)))
+    return replace(log, nodes=tuple(map(node, queue)), lessons=())
+
+
+def closed_subgoals(log: ProofLog, most: int) -> list[ProofLog]:
+    """From a search that failed, the proofs of subgoals that needed premises: the longest,
+    and none within another."""
+    chosen = log.closing_steps()
+    inner = {subgoal for step in chosen.values() for subgoal in step.subgoals}
+    sizes: dict[int, int] = {}
+    for position, step in chosen.items():
+        sizes[position] = bool(step.tactic.premises) + sum(sizes[s] for s in step.subgoals)
+    best = sorted((p for p in chosen if sizes[p] and p not in inner), key=lambda p: -sizes[p])
+    return [proof_only(log, position) for position in best[:most]]
 
 
 def prune(hol: ProofAssistant, log: ProofLog) -> ProofLog:

@@ -1,10 +1,12 @@
 """A search: one try at one task, with its graph and its budget."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from deephol.base import Findings, Policy, Proposal, Task
+from deephol.base import Findings, Policy, Proposal, Subgoals, Task
 from deephol.config import Budget
+from deephol.critic.lessons import Lessons
 from deephol.search.graph import Edge, Graph, Status, Trace, Vertex
 from hol_light import Applied, Goal, ProofAssistant, Tactic, TimedOut
 from hol_light.assistant.interface import MAX_SECONDS, MIN_SECONDS, Limit
@@ -14,6 +16,24 @@ _PREPARATION_LIMIT = 0.1
 _MOST_NEGATIVES = 8
 # The effort of our own bookkeeping: for a call, each character of its goals, and a new goal.
 _CALL, _CHARACTER, _GOAL, _GOAL_CHARACTER, _PROPOSAL = 1.6e-4, 5e-9, 8e-4, 4e-7, 2e-5
+_STRATEGY_STEP = 3e-5
+
+Allows = Callable[[Tactic], bool]
+
+
+class Effect(NamedTuple):
+    """What came of an action."""
+
+    lines: Sequence[tuple[tuple[Vertex, ...], float]]
+    """Sets of subgoals that would each prove the goal, with their shares of the action's weight."""
+    proposals: Sequence[Proposal]
+    timeouts: int
+    """How many of its calls reached the limit."""
+
+
+def call_effort(*goals: Goal) -> float:
+    """Of sending HOL Light these goals, or getting them back."""
+    return _CALL + _CHARACTER * sum(len(term) for goal in goals for term in goal.terms)
 
 
 def limit_of(effort: float, seconds: float = MAX_SECONDS) -> Limit:
@@ -27,13 +47,18 @@ class Search:
     Time is this whole process's CPU time and its tactics', so a process runs one at a time.
     """
 
-    def __init__(self, hol: ProofAssistant, policy: Policy, task: Task, budget: Budget) -> None:
+    def __init__(
+        self, hol: ProofAssistant, policy: Policy, task: Task, budget: Budget, allows: Allows
+    ) -> None:
         self._started = time.process_time()
         self._hol, self._task, self._budget = hol, task, budget
-        self._others_seconds = 0.0
+        self._allows, self._others_seconds = allows, 0.0
+        self._tried: dict[tuple[Vertex, Tactic], tuple[Edge, float]] = {}
         self.graph = Graph(task.goal)
         self._advisor = policy(task)
         self.effort = self.policy_effort = 0.0
+        self.lessons: Callable[[], Lessons] = lambda: Lessons.of([], [], [])
+        """For the critic, once the search is over."""
         self.policy_seconds = self.seconds
 
     @property
@@ -44,37 +69,51 @@ class Search:
     def goes_on(self) -> bool:
         return self._left >= MIN_SECONDS / 2 and self.graph.root.status is Status.OPEN
 
-    def advise(self, goal: Goal) -> Sequence[Proposal]:
+    def advise(self, goal: Goal) -> Findings:
         before = self.seconds
         advice = self._advisor(goal)
         if not isinstance(advice, Findings):
             advice = Findings(list(map(Proposal, advice)), 0.0)
         effort = advice.effort + _GOAL + _GOAL_CHARACTER * len(goal.conclusion)
         effort += _PROPOSAL * len(advice.proposals)
-        self._others_seconds += advice.seconds
         self.effort += effort
         self.policy_effort += effort
         self.policy_seconds += self.seconds - before
-        return advice.proposals
+        return advice
 
-    def act(
-        self, vertex: Vertex, proposal: Proposal, limit: float
-    ) -> tuple[Edge, Sequence[Proposal]]:
-        """Gives the edge of the action's tactic, or of the preparation that stopped it, and what a
-        probe has found."""
+    def act(self, vertex: Vertex, proposal: Proposal, limit: float) -> Effect:
         action, trace = proposal.action, Trace(score=proposal.action.weight, rule=proposal.rule)
-        if proposal.probe:
-            found = proposal.probe(vertex.goal, self._limit(limit))
-            trace = self._charged(trace, found.effort, found.seconds, [vertex.goal])
-            result = Result.UNKNOWN if found.is_complete else Result.TIMEOUT
-            return self.graph.add(vertex, action.tactic, result, trace), found.proposals
+        if proposal.strategy:
+            bench = _Bench(self, limit, trace)
+            if (left := proposal.strategy(bench, vertex.goal)) is not None:
+                bench.offer(left, 1.0)
+            self.graph.add(vertex, action.tactic, Result.UNKNOWN, bench.trace)
+            return Effect(bench.lines, bench.proposals, bench.timeouts)
         for tactic in action.after:
-            known = (e for e in vertex.edges if e.tactic == tactic)
-            edge = next(known, None) or self._apply(vertex, tactic, _PREPARATION_LIMIT, trace)
+            edge = self.apply(vertex, tactic, _PREPARATION_LIMIT, trace)
             if len(edge.subgoals) != 1 or edge.status is not Status.OPEN:
-                return edge, ()
+                return _effect_of(edge)
             vertex = edge.subgoals[0]
-        return self._apply(vertex, action.tactic, limit, trace, proposal.passed_over), ()
+        return _effect_of(self.apply(vertex, action.tactic, limit, trace, proposal.passed_over))
+
+    def apply(
+        self, vertex: Vertex, tactic: Tactic, limit: float, trace: Trace, unused: Sequence[int] = ()
+    ) -> Edge:
+        """Nothing is tried twice, unless with a higher limit than it reached."""
+        edge, reached = self._tried.get((vertex, tactic), (None, 0.0))
+        if edge is None or (edge.result is Result.TIMEOUT and limit > reached):
+            edge = self._apply(vertex, tactic, limit, trace, unused)
+            self._tried[vertex, tactic] = edge, limit
+        return edge
+
+    def limit(self, effort: float) -> Limit:
+        if self._budget.effort:
+            return limit_of(min(effort, max(self._left, 0)))
+        return limit_of(effort, self._left)
+
+    def charge(self, effort: float, seconds: float) -> None:
+        self.effort += effort
+        self._others_seconds += seconds
 
     def to_log(self) -> ProofLog:
         seconds, nodes = self.seconds, self.graph.to_nodes()
@@ -84,19 +123,20 @@ class Search:
 
     @property
     def _left(self) -> float:
-        return self._budget.amount - (self.effort if self._budget.effort else self.seconds)
-
-    def _limit(self, effort: float) -> Limit:
-        if self._budget.effort:
-            return limit_of(min(effort, max(self._left, 0)))
-        return limit_of(effort, self._left)
+        return self._budget.amount * self._task.patience - (
+            self.effort if self._budget.effort else self.seconds
+        )
 
     def _apply(
-        self, vertex: Vertex, tactic: Tactic, limit: float, trace: Trace, unused: Sequence[int] = ()
+        self, vertex: Vertex, tactic: Tactic, limit: float, trace: Trace, unused: Sequence[int]
     ) -> Edge:
-        outcome, used, effort = self._hol.explore(vertex.goal, tactic, self._limit(limit))
+        if not self._allows(tactic):
+            return self.graph.add(vertex, tactic, Result.ERROR, trace)
+        outcome, used, effort = self._hol.explore(vertex.goal, tactic, self.limit(limit))
         subgoals = outcome.subgoals if isinstance(outcome, Applied) else ()
-        trace = self._charged(trace, effort, outcome.seconds, [vertex.goal, *subgoals])
+        effort += call_effort(vertex.goal, *subgoals)
+        self.charge(effort, outcome.seconds)
+        trace = trace._replace(seconds=outcome.seconds, effort=effort)
         if isinstance(outcome, TimedOut) or self._left < 0:
             return self.graph.add(vertex, tactic, Result.TIMEOUT, trace)
         if not isinstance(outcome, Applied):
@@ -107,8 +147,41 @@ class Search:
         trace = trace._replace(hard_negatives=tuple(unused[:_MOST_NEGATIVES][::-1]))
         return self.graph.add(vertex, used, subgoals, trace)
 
-    def _charged(self, trace: Trace, effort: float, seconds: float, goals: list[Goal]) -> Trace:
-        effort += _CALL + _CHARACTER * sum(len(term) for goal in goals for term in goal.terms)
-        self.effort += effort
-        self._others_seconds += seconds
-        return trace._replace(seconds=seconds, effort=effort)
+
+def _effect_of(edge: Edge) -> Effect:
+    lines = [(edge.subgoals, 1.0)] if edge.result is Result.SUCCESS else []
+    return Effect(lines, (), int(edge.result is Result.TIMEOUT))
+
+
+class _Bench:
+    def __init__(self, search: Search, limit: float, trace: Trace) -> None:
+        self._search, self._limit, self._step_trace = search, limit, trace
+        self.lines: list[tuple[tuple[Vertex, ...], float]] = []
+        self.proposals: list[Proposal] = []
+        self.timeouts, self.trace = 0, trace
+
+    @property
+    def limit(self) -> Limit:
+        return self._search.limit(self._limit)
+
+    def apply(self, goal: Goal, tactic: Tactic) -> Subgoals | None:
+        search, vertex = self._search, self._search.graph.vertices[goal]
+        if vertex.status is not Status.OPEN or not search.goes_on:
+            return () if vertex.status is Status.PROVED else None
+        search.charge(_STRATEGY_STEP, 0.0)
+        edge = search.apply(vertex, tactic, self._limit, self._step_trace)
+        self.timeouts += edge.result is Result.TIMEOUT
+        return None if edge.status is Status.FAILED else tuple(v.goal for v in edge.subgoals)
+
+    def charge(self, effort: float, seconds: float = 0.0, *, is_cut_short: bool = False) -> None:
+        self._search.charge(effort, seconds)
+        self.timeouts += is_cut_short
+        spent = self.trace
+        self.trace = spent._replace(effort=spent.effort + effort, seconds=spent.seconds + seconds)
+
+    def offer(self, subgoals: Subgoals, share: float) -> None:
+        self.lines.append((tuple(self._search.graph.vertices[goal] for goal in subgoals), share))
+
+    def propose(self, proposal: Proposal) -> None:
+        action = proposal.action._replace(weight=self.trace.score * proposal.action.weight)
+        self.proposals.append(proposal._replace(action=action, rule=self.trace.rule))

@@ -9,18 +9,20 @@ from typing import Self
 import numpy as np
 
 import hol_light
-from deephol.base import Action, Advisor, Findings, Task
+from deephol.base import Task
 from deephol.config import Budget, SearchConfig
 from deephol.data.uses import Use
 from deephol.model.ranking import Ranker
 from deephol.model.store import Model
 from deephol.policies.guided import Guided
+from deephol.rules.knowledge import Knowledge
 from deephol.search import finding, pruning, shortening
 from deephol.statements import remains
-from hol_light import BadInputError, Corpus, Goal
+from hol_light import BadInputError, Corpus, Goal, Tactic
 from hol_light.checker import replay
 from hol_light.progress import Progress, silent
 from hol_light.proofs.log import Proof
+from hol_light.syntax import tactics
 
 _MOST_SUBGOALS, _MOST_PREMISES, _LONGEST_LINE = 3, 6, 200
 # Names that HOL Light made up, and would make up differently in another session.
@@ -51,6 +53,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         self._hol = hol_light.start(corpus, quick_compare=True, progress=progress)
         finding.use_one_core()
         self.ranker = Ranker(model, corpus, usable=corpus.index.has_name)
+        self._knowledge = Knowledge(corpus, model, usable=corpus.index.has_name)
 
     def __enter__(self) -> Self:
         return self
@@ -61,14 +64,9 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
 
     def solve(self, goal: Goal, budget: Budget) -> Solved | Unsolved:
         config, task = SearchConfig().within(budget), Task(goal, len(self.corpus.entries))
-        guided = Guided(self.ranker, self._hol, config)
+        guided = Guided(self.ranker, self._knowledge, self._hol, config)
         self._hol.wait_until_ready()
-
-        def policy(task: Task) -> Advisor:
-            advise = guided(task)
-            return lambda subgoal: _that_can_be_typed(advise(subgoal))
-
-        search = finding.finished_search(self._hol, policy, task, config)
+        search = finding.finished_search(self._hol, guided, task, config, allows=_can_be_typed)
         if found := (log := search.to_log()).proof():
             pruned = pruning.prune(self._hol, log).proof() or found
             with self._hol.in_close_turns():
@@ -99,10 +97,5 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         return text if len(text) <= _LONGEST_LINE else f"{text[:_LONGEST_LINE]} ..."
 
 
-def _that_can_be_typed(advice: Findings) -> Findings:
-    return advice._replace(proposals=[p for p in advice.proposals if _can_be_typed(p.action)])
-
-
-def _can_be_typed(action: Action) -> bool:
-    arguments = (a for tactic in (*action.after, action.tactic) for a in tactic.arguments)
-    return not any(isinstance(a, str) and _INVENTED.search(a) for a in arguments)
+def _can_be_typed(tactic: Tactic) -> bool:
+    return not any(map(_INVENTED.search, tactics.terms_in(tactic)))

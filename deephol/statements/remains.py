@@ -6,7 +6,8 @@ from hol_light import Goal
 # These can turn a true goal into a false one, which would tell a person nothing.
 _GUESSES = {
     "MATCH_MP_TAC", "MK_COMB_TAC", "ABS_TAC", "AP_TERM_TAC", "AP_THM_TAC", "BINOP_TAC",
-    "DISJ1_TAC", "DISJ2_TAC", "ANTS_TAC", "MP_TAC",
+    "DISJ1_TAC", "DISJ2_TAC", "ANTS_TAC", "MP_TAC", "EXISTS_TAC", "RAW_SUBGOAL_TAC", "RESTATE_TAC",
+    "RAW_POP_TAC", "RAW_POP_ALL_TAC", "SPEC_TAC", "TRANS_TAC", "SUBST1_TAC", "CONTR_TAC",
 }  # fmt: skip
 _HYPOTHESIS_WEIGHT = 0.25
 _DEEPEST = 12

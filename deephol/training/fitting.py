@@ -1,5 +1,6 @@
 """Training a model to imitate proofs, be they human or found, from TFRecords."""
 
+import itertools
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,13 +23,15 @@ from deephol.measures.neighbours import Precedents
 from deephol.model import store
 from deephol.model.reading import Vocabulary, reads_text, token_hashes
 from deephol.model.store import Model
-from deephol.training import losses, towers
+from deephol.training import companions, losses, towers
 from deephol.training.towers import TwoTowers
 from hol_light import BadInputError, Corpus
 from hol_light.progress import Progress, silent
 from holist_io import storage
+from holist_io.arrays import read_arrays, write_arrays
 from holist_io.cache import digest
 
+MOMENTS = "moments.npz"
 _WARM_UP = 0.03
 _LEAST_THEOREMS_A_FEATURE = 3
 
@@ -45,6 +48,8 @@ class Recipe:
     """The model to start from, whose shape and vocabulary then take the place of `model`."""
     other_corpora: Sequence[Corpus] = ()
     """Those that some of the examples were written for."""
+    moments: str | None = None
+    """The file in which the parent's training left the optimiser's state, if it is still there."""
 
 
 def train(recipe: Recipe, out: str, scratch: str, progress: Progress = silent) -> Model:
@@ -52,7 +57,8 @@ def train(recipe: Recipe, out: str, scratch: str, progress: Progress = silent) -
     that was cut short resumes from there."""
     config = recipe.parent.config if recipe.parent else recipe.model
     with_text = reads_text(config)
-    pools = _read_pools(recipe, with_text, progress)
+    places = Places.of(recipe.corpus, recipe.other_corpora)
+    pools = _read_pools(recipe, places, with_text, progress)
     entries = expressions.of_corpus(recipe.corpus, with_text=with_text)
     precedents = _precedents(recipe, [pool for pool, _ in pools])
     keras.utils.set_random_seed(recipe.training.seed)
@@ -70,30 +76,38 @@ def train(recipe: Recipe, out: str, scratch: str, progress: Progress = silent) -
     }
     # A checkpoint of some other recipe must not be taken up.
     key = digest(repr(history), config.model_dump_json(), network.vocabulary.tobytes())
-    history |= _fit(
-        network, batches, recipe.training, (f"{scratch}/checkpoints/{key}", scratch), progress
-    )
-    store.save(out, config, (network.get_weights(), network.vocabulary), precedents, history)
+    history |= _fit(network, batches, recipe, (f"{scratch}/checkpoints/{key}", scratch), progress)
+    progress("Learning terms and scheduling", 0, 1)
+    made = companions.train(recipe.pools, places, recipe.training, recipe.parent)
+    progress("Learning terms and scheduling", 1, 1)
+    store.save(out, config, (network.get_weights(), network.vocabulary), precedents, made, history)
     storage.remove_folder(f"{scratch}/checkpoints")
     return store.load(out)
 
 
 def _read_pools(
-    recipe: Recipe, with_text: bool, progress: Progress
+    recipe: Recipe, places: Places, with_text: bool, progress: Progress
 ) -> list[tuple[ExampleTable, float]]:
     paths = [
         [p for folder in pool.folders for p in tfrecords.files_in(folder)] for pool in recipe.pools
     ]
-    total, done, pools = sum(map(len, paths)), 0, []
-    places, most = Places.of(recipe.corpus, recipe.other_corpora), recipe.training.steps_a_theorem
+    total, done, read = sum(map(len, paths)), 0, []
+    most = recipe.training.steps_a_theorem
     for pool, files in zip(recipe.pools, paths, strict=True):
         parts = [tables.of_examples([], places, 1)]
         for path in files if pool.ratio else []:
             progress("Reading examples", done, total)
             parts.append(tables.read(path, places, most, with_text=with_text))
             done += 1
-        pools.append((ExampleTable.joined(parts), pool.ratio))
+        read.append(parts)
     progress("Reading examples", total, total)
+    own = [parts for pool, parts in zip(recipe.pools, read, strict=True) if pool.name != HUMAN]
+    kept = iter(tables.shortest([part for parts in own for part in parts]))
+    for parts in own:
+        parts[:] = itertools.islice(kept, len(parts))
+    pools = [
+        (ExampleTable.joined(parts), p.ratio) for p, parts in zip(recipe.pools, read, strict=True)
+    ]
     if not any(len(found) for found, _ in pools):
         raise BadInputError(
             f"there are no examples of training theorems of {recipe.corpus.location}"
@@ -140,14 +154,26 @@ def _vocabulary(recipe: Recipe, pools: list[ExampleTable], entries: Expressions)
 def _fit(
     network: TwoTowers,
     batches: Batches,
-    config: TrainingConfig,
+    recipe: Recipe,
     folders: tuple[str, str],
     progress: Progress,
 ) -> dict[str, Any]:
+    config = recipe.training
     optimizer = keras.optimizers.AdamW(
         config.learning_rate, config.weight_decay, use_ema=True, ema_momentum=config.averaging
     )
     optimizer.build(network.trainable_variables)
+    if recipe.moments and storage.exists(recipe.moments):
+        for variable, value in zip(
+            _moments(optimizer), read_arrays(recipe.moments).values(), strict=True
+        ):
+            variable.assign(value)
+        # A moving average that is under way starts from the weights.
+        averages = (
+            variable for variable in optimizer.variables if variable.name.endswith("average")
+        )
+        for average, weight in zip(averages, network.trainable_variables, strict=True):
+            average.assign(weight)
     step, seconds = tf.Variable(0, dtype=tf.int64), tf.Variable(0.0)
     state = [variable.value for variable in (*network.variables, *optimizer.variables)]
     checkpoint = tf.train.Checkpoint(state=state, step=step, seconds=seconds)
@@ -196,6 +222,8 @@ def _fit(
     progress("Training", config.steps, config.steps)
     drawing.shutdown()
     curves.close()
+    moments = {f"{i:03d}": variable.numpy() for i, variable in enumerate(_moments(optimizer))}
+    write_arrays(f"{folders[1]}/{MOMENTS}", moments)
     optimizer.finalize_variable_values(network.trainable_variables)
     means = (
         {name: float(np.mean([parts[name] for parts in recent])) for name in recent[0]}
@@ -208,6 +236,13 @@ def _fit(
         "seconds": float(seconds),
         "losses": means,
     }
+
+
+def _moments(optimizer: keras.optimizers.Optimizer) -> list[Any]:
+    """With the count of steps, on which Adam's correction of them depends."""
+    return [
+        v for v in optimizer.variables if v.name.endswith(("iteration", "momentum", "velocity"))
+    ]
 
 
 def _share_done(step: int, seconds: float, config: TrainingConfig) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from hol_light.protos.proof_assistant_pb2 import Theorem
-from hol_light.syntax import terms
+from hol_light.syntax import formulas, terms
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import Tactic
 
@@ -130,7 +130,7 @@ class ProofAssistant(abc.ABC):
         whole = self.parse(" ==> ".join(f"({text}):bool" for text in (*texts, conclusion)))
         term, assumed = terms.parse(whole), []
         for _ in texts:
-            (_, hypothesis), term = term  # type: ignore[misc]
+            _, (hypothesis, term) = formulas.spine(term)
             assumed.append(terms.unparse(hypothesis))
         return Goal(terms.unparse(term), tuple(assumed))
 

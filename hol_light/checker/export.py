@@ -1,5 +1,6 @@
 """Proofs as scripts that a person can read and stock HOL Light can load."""
 
+import functools
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -8,11 +9,11 @@ from hol_light.assistant.interface import ProofAssistant
 from hol_light.checker.ocaml import Writer
 from hol_light.checker.replay import Claim
 from hol_light.corpus.corpus import Corpus
-from hol_light.corpus.index import has_name
+from hol_light.corpus.index import OF_A_DATATYPE, has_name
 from hol_light.native import instrument
 from hol_light.proofs.log import Proof
 from hol_light.protos.proof_assistant_pb2 import Theorem
-from hol_light.syntax import renaming, tactics
+from hol_light.syntax import renaming
 
 UNNAMED = re.compile(r"theorem_(\d{1,19})")
 TYPE_PREFIX = "Z"
@@ -28,7 +29,9 @@ _STOCK_SPELLINGS = {
 
 
 def name_of(entry: Theorem) -> str:
-    return entry.name if has_name(entry) else f"theorem_{entry.fingerprint}"
+    """One that a script can bind."""
+    is_bound = has_name(entry) and not OF_A_DATATYPE.fullmatch(entry.name)
+    return entry.name if is_bound else f"theorem_{entry.fingerprint}"
 
 
 def extra_tactics() -> dict[str, str]:
@@ -52,17 +55,28 @@ def standalone(hol: ProofAssistant, corpus: Corpus, statement: str, proof: Proof
 
 def tactic(hol: ProofAssistant, corpus: Corpus, proof: Proof) -> str:
     """The proof as one tactic of stock HOL Light, as short as it can be written."""
-    written_out = {
-        name: f"({' '.join(text.partition('=')[2].split())})"
-        for name, text in extra_tactics().items()
-        if not tactics.SHAPES[name]
-    }
-    return writer(hol, corpus, written_out).proof(proof, is_brief=True)
+    return writer(hol, corpus, _written_out()).proof(proof, is_brief=True)
+
+
+@functools.cache
+def _written_out() -> dict[str, str]:
+    """The body of each extra tactic, with {} for its argument."""
+    found = {}
+    for name, text in extra_tactics().items():
+        head, _, body = " ".join(text.split()).partition(" = ")
+        for parameter in head.split()[2:3]:
+            body = re.sub(rf"\b{parameter}\b", "{}", body)
+        found[name] = f"({body})" if " THEN " in body or body.startswith("fun ") else body
+    return found
 
 
 def writer(hol: ProofAssistant, corpus: Corpus, written_out: Mapping[str, str]) -> Writer:
     spellings = {**_STOCK_SPELLINGS, **written_out}
-    return Writer(lambda t: quotation(hol, t), lambda p: name_of(corpus[p]), spellings)
+
+    def premise(fingerprint: int) -> str:
+        return entry.name if has_name(entry := corpus[fingerprint]) else name_of(entry)
+
+    return Writer(lambda term: quotation(hol, term), premise, spellings)
 
 
 def expression(quoted: str, tactic: str) -> str:

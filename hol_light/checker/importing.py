@@ -143,6 +143,8 @@ class _Reader:
                 return self._list(lambda: self._bracketed(self._theorem))
             case "t":
                 return self._parsed(self._quotation())
+            case "l":
+                return self._list(lambda: self._argument("t"))
             case "n":
                 return int(self._matching("[0-9]{1,9}", "a number"))
             case "w":
@@ -157,15 +159,20 @@ class _Reader:
         goes_on = self._skip("o") or self._rest[-1] == "("
         return (name, *(self._bracketed(self._conversion) if goes_on else ()))
 
-    def _theorem(self) -> Premise | Assumption:
+    def _theorem(self) -> tactics.TheoremArgument:
         if self._skip("el"):
             position = int(self._matching("[0-9]{1,9}", "a number"))
             self._expect("asl")
             return Assumption(position)
-        flipped = self._skip("GSYM")
-        return Premise(self._entry(), flipped)
+        if self._rest[-1] in tactics.INFERENCES:
+            name = self._rest.pop()
+            return tactics.infer(name, *map(self._argument, tactics.INFERENCES[name]))
+        return Premise(self._entry())
 
     def _entry(self) -> int:
+        if (of_a_datatype := " ".join(self._rest[:-3:-1])) in self._names:
+            del self._rest[-2:]
+            return self._names[of_a_datatype]
         if self._rest[-1] in self._names:
             return self._names[self._rest.pop()]
         name = self._matching(export.UNNAMED.pattern, "the name of a theorem of the corpus")

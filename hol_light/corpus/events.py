@@ -10,7 +10,14 @@ from hol_light.proofs.log import OTHER, Node, ProofLog, Step
 from hol_light.protos.proof_assistant_pb2 import Declaration, Theorem, TheoremDatabase
 from hol_light.syntax import renaming, tactics
 from hol_light.syntax.goals import Goal, fingerprint
-from hol_light.syntax.tactics import Argument, Assumption, Conversion, Derived, Premise, Tactic
+from hol_light.syntax.tactics import (
+    Argument,
+    Assumption,
+    Conversion,
+    Premise,
+    Tactic,
+    TheoremArgument,
+)
 
 
 class Recorder:
@@ -127,7 +134,7 @@ class Recorder:
         def step(goal: Goal, fields: list[str]) -> Step:
             name, children, *arguments = fields
             subgoals = tuple(len(goals) - 1 - int(child) for child in children.split())
-            tactic = Tactic(name, tuple(self._argument(text, renumber) for text in arguments))
+            tactic = Tactic(name, tuple(self._argument(text, terms) for text in arguments))
             found = Step(tactic, subgoals)
             if name == OTHER and len(subgoals) == 1:
                 return replace(found, tactic=_popping(goal, goals[subgoals[0]]) or tactic)
@@ -139,30 +146,39 @@ class Recorder:
         )
         return ProofLog(entry.fingerprint, tuple(nodes))
 
-    def _argument(self, text: str, renumber: renaming.TypeNumbering) -> Argument:
+    def _argument(self, text: str, terms: list[str]) -> Argument:
         letter, body = text[0], text[1:]
         match letter:
             case "T":
-                return self._theorem(body)
+                return self._theorem(tactics.parse_logged(letter, body), terms)
             case "L":
-                return tuple(self._theorem(item) for item in body.split(";") if item)
+                return tuple(self._theorem(t, terms) for t in tactics.parse_logged(letter, body))
             case "t":
-                return renumber(body)
+                return terms[int(body)]
             case "w":
                 return body
             case "c" | "k":
                 return Conversion(tuple(body.split()))
         return None
 
-    def _theorem(self, text: str) -> tactics.TheoremArgument:
-        kind, *numbers = text.split()
-        if kind == "ASSUM":
-            return Assumption(int(numbers[0]))
-        if kind == "DERIVED":
-            return Derived(tuple(dict.fromkeys(map(self._fingerprint, numbers))))
-        return Premise(self._fingerprint(numbers[0]), flipped=kind == "GSYM")
+    def _theorem(self, theorem: TheoremArgument, terms: list[str]) -> TheoremArgument:
+        """The loader's numbers for entries and terms give way to the things themselves."""
+        if isinstance(theorem, Premise):
+            return Premise(self._fingerprint(theorem.fingerprint), theorem.flipped)
+        if isinstance(theorem, Assumption):
+            return theorem
+        parts = tactics.mapped(
+            theorem, lambda t: self._theorem(t, terms), lambda t: terms[int(t)] if t else ""
+        )
+        # A tactic string has no way to quote a backquote.
+        is_lost = any("`" in term for term in tactics.terms_in(parts))
+        return (
+            tactics.infer(tactics.SOMEHOW, tuple(map(Premise, parts.sources)), "")
+            if is_lost
+            else parts
+        )
 
-    def _fingerprint(self, number: str) -> int:
+    def _fingerprint(self, number: str | int) -> int:
         return self._numbered[int(number)].fingerprint
 
 

@@ -1,5 +1,6 @@
 """A theorem database in arrays, which every process maps from the cache and none parses."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import overload
@@ -15,6 +16,9 @@ from holist_io import text_files
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
 from holist_io.errors import BadInputError
+
+OF_A_DATATYPE = re.compile(r"(distinctness|injectivity|cases) \"[\w']+\"", re.ASCII)
+"""The names of theorems that HOL Light keeps for each datatype."""
 
 
 class Index:
@@ -38,7 +42,8 @@ class Index:
 
 def has_name(entry: Theorem) -> bool:
     """Whether its name still means this theorem once the library has loaded."""
-    return phrases.is_identifier(entry.name) and not entry.name_is_shadowed
+    is_legible = phrases.is_identifier(entry.name) or OF_A_DATATYPE.fullmatch(entry.name)
+    return bool(is_legible) and not entry.name_is_shadowed
 
 
 class _Entries(Sequence[Theorem]):

@@ -21,8 +21,8 @@ _HOOK_FILES = (
 )  # fmt: skip
 _SERVER_FILES = (
     "holist_limit.ml", "holist_notation.hl", "holist_memo.ml", "holist_rewriting.hl",
-    "holist_clauses.ml", "holist_scout.ml", "holist_tactic.ml", "holist_signature.ml",
-    "holist_requests.ml", "holist_server.ml",
+    "holist_clauses.ml", "holist_scout.ml", "holist_tptp.ml", "holist_tactic.ml",
+    "holist_signature.ml", "holist_requests.ml", "holist_server.ml",
 )  # fmt: skip
 # The compiler's time grows faster than a unit's length, and a long one overflows a stack frame.
 _PHRASES_A_UNIT = 400

@@ -31,6 +31,7 @@ def to_message(log: ProofLog) -> pb.ProofLog:
         message.effort = log.effort
     if log.worker:
         message.worker = log.worker
+    message.lessons.extend(log.lessons)
     message.theorem_in_database.fingerprint = log.fingerprint
     terms: dict[str, int] = {}
     for node in log.nodes:
@@ -65,6 +66,7 @@ def from_message(message: pb.ProofLog) -> ProofLog:
         policy_seconds=message.policy_time / 1000,
         worker=message.worker,
         effort=message.effort,
+        lessons=tuple(message.lessons),
         error=message.error_message,
         statements=reader.statements,
     )
@@ -105,8 +107,9 @@ def _add_theorem(parameter: pb.TacticParameter, theorem: TheoremArgument) -> Non
             parameter.theorems.add(fingerprint=number, flipped=flipped or None)
         case Assumption(position):
             parameter.theorems.add(assumption=position)
-        case Derived(sources):
-            parameter.theorems.add(derivation={"sources": sources})
+        case Derived(sources, name):
+            text = tactics.spelled_theorem(theorem) if name else None
+            parameter.theorems.add(derivation={"sources": sources, "text": text})
 
 
 def _goal(node: pb.ProofNode, terms: Sequence[str]) -> Goal:
@@ -182,6 +185,9 @@ class _StepReader:
     def _theorem(self, theorem: Theorem, goal: Goal) -> TheoremArgument:
         if theorem.HasField("assumption"):
             return Assumption(theorem.assumption)
+        if theorem.derivation.text:
+            inferred: TheoremArgument = tactics.parse_logged("T", theorem.derivation.text)
+            return inferred
         if theorem.HasField("derivation"):
             return Derived(tuple(theorem.derivation.sources))
         if not theorem.hypotheses:

@@ -91,10 +91,12 @@ class Declaration(_message.Message):
     def __init__(self, name: _Optional[str] = ..., type_arity: _Optional[int] = ..., constant_type: _Optional[str] = ...) -> None: ...
 
 class Derivation(_message.Message):
-    __slots__ = ("sources",)
+    __slots__ = ("sources", "text")
     SOURCES_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
     sources: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, sources: _Optional[_Iterable[int]] = ...) -> None: ...
+    text: str
+    def __init__(self, sources: _Optional[_Iterable[int]] = ..., text: _Optional[str] = ...) -> None: ...
 
 class Definition(_message.Message):
     __slots__ = ("definition_type", "definition_term", "constants", "theorem_arg")

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from holist_io.errors import BadInputError
 
 MAX_LENGTH = 32 * 1024 * 1024
 MAX_LIST = 10_000
+MAX_NESTING = 100
 
-# A shape has a letter for each argument: T a theorem, L a list of theorems, t a term,
-# c a conversion, k a conversion combinator, n a number, w a word.
+# A shape has a letter for each argument: T a theorem, L a list of theorems, t a term, l a list of
+# terms, c a conversion, k a conversion combinator, n a number, w a word.
 PAPER = {
     "EXISTS_TAC": "t", "ARITH_TAC": "", "DISJ_CASES_TAC": "T", "RAW_POP_TAC": "n",
     "REAL_ARITH_TAC": "", "REWRITE_TAC": "L", "MATCH_ACCEPT_TAC": "T", "EQ_TAC": "",
@@ -36,7 +37,10 @@ EXTENDED = {
     "COND_CASES_TAC": "", "ASM_CASES_TAC": "t", "INDUCT_TAC": "", "LIST_INDUCT_TAC": "",
     "AP_TERM_TAC": "", "AP_THM_TAC": "", "BINOP_TAC": "", "ASM_ARITH_TAC": "",
     "ASM_REAL_ARITH_TAC": "", "INT_ARITH_TAC": "", "ASM_INT_ARITH_TAC": "", "INTEGER_TAC": "",
-    "NUMBER_TAC": "", "LET_TAC": "", "FINITE_INDUCT_TAC": "",
+    "NUMBER_TAC": "", "LET_TAC": "", "FINITE_INDUCT_TAC": "", "ABBREV_TAC": "t",
+    "STRIP_ASSUME_TAC": "T", "SUBST_ALL_TAC": "T", "REWRITE_ASSUMPTIONS_TAC": "L", "BETA_TAC": "",
+    "STRUCT_CASES_TAC": "T", "WF_INDUCT_TAC": "t", "RESTATE_TAC": "t",
+    "EACH_CASE_TAC": "L", "EACH_TERM_TAC": "L",
 }  # fmt: skip
 """Ours. Their ids follow the paper's, so new ones go at the end."""
 
@@ -44,10 +48,27 @@ SHAPES = PAPER | SEARCH_SPELLINGS | EXTENDED
 IDS = {name: i for i, name in enumerate(PAPER | EXTENDED)}
 IDS |= {"GEN_TAC": 8, "MESON_TAC": 11, "CHOOSE_TAC": 34}
 
+INFERENCES = {
+    "GSYM": "T", "SYM": "T", "SPEC_ALL": "T", "GEN_ALL": "T", "CONJUNCT1": "T", "CONJUNCT2": "T",
+    "BETA_RULE": "T", "SPEC": "tT", "ISPEC": "tT", "SPECL": "lT", "ISPECL": "lT", "GEN": "tT",
+    "GENL": "lT", "AP_TERM": "tT", "AP_THM": "Tt", "MP": "TT", "MATCH_MP": "TT", "CONJ": "TT",
+    "TRANS": "TT", "REWRITE_RULE": "LT", "ONCE_REWRITE_RULE": "LT", "SIMP_RULE": "LT",
+    "GEN_REWRITE_RULE": "kLT", "CONV_RULE": "cT", "TAUT": "t", "ARITH_RULE": "t", "INT_ARITH": "t",
+    "REAL_ARITH": "t", "NUM_RING": "t", "INT_RING": "t", "REAL_RING": "t", "REAL_FIELD": "t",
+    "NUMBER_RULE": "t", "INTEGER_RULE": "t", "SET_RULE": "t", "MESON": "Lt",
+}  # fmt: skip
+"""HOL Light's derived rules that can make a tactic's theorem argument."""
+
+SOMEHOW = "SOMEHOW"
+"""In a human's log, the inference of a theorem that the API cannot make: from these theorems, with
+this statement. A hypothesis that has left the goal is one."""
+_SHAPES = SHAPES | INFERENCES | {SOMEHOW: "Lt"}
+
 CONVERSIONS = frozenset({
     "BETA_CONV", "CONTRAPOS_CONV", "ETA_CONV", "GEN_BETA_CONV", "INT_REDUCE_CONV", "INT_RING",
     "NNF_CONV", "NUM_REDUCE_CONV", "NUM_RING", "REAL_ARITH", "REAL_FIELD", "REAL_POLY_CONV",
     "REAL_RAT_REDUCE_CONV", "REAL_RING", "SELECT_CONV", "SYM_CONV", "TAUT", "let_CONV", "num_CONV",
+    "EXP_MOD_CONV", "MOD_DOWN_CONV",
 })  # fmt: skip
 COMBINATORS = frozenset({
     "ABS_CONV", "BINDER_CONV", "BINOP_CONV", "DEPTH_CONV", "LAND_CONV", "ONCE_DEPTH_CONV",
@@ -72,9 +93,12 @@ class Assumption:
 
 @dataclass(frozen=True, slots=True)
 class Derived:
-    """What a human derived from the theorems `sources`. A log can hold it; a call cannot."""
+    """The result of an inference; `infer` makes one. A human's log may have its sources alone."""
 
     sources: tuple[int, ...] = ()
+    """The registered theorems behind it."""
+    name: str = ""
+    arguments: tuple["Argument", ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +109,7 @@ class Conversion:
 
 
 TheoremArgument = Premise | Assumption | Derived
-Argument = TheoremArgument | tuple[TheoremArgument, ...] | Conversion | str | int | None
+Argument = TheoremArgument | tuple[Any, ...] | Conversion | str | int | None
 """A string is a term or a word, as the shape says. None is what a log could not describe."""
 
 
@@ -99,7 +123,7 @@ class Tactic:
     def __str__(self) -> str:
         if not self.is_expressible:
             raise BadInputError(f"the API cannot express this use of {self.name}")
-        return " ".join([self.name, *map(_unparse, SHAPES[self.name], self.arguments)])
+        return _spelled(self)
 
     @property
     def is_expressible(self) -> bool:
@@ -107,7 +131,7 @@ class Tactic:
             self.name in SHAPES
             and len(self.arguments) == len(SHAPES[self.name])
             and None not in self.arguments
-            and not any(isinstance(theorem, Derived) for theorem in self.theorems)
+            and all(t.name in INFERENCES for t in theorems_in(self) if isinstance(t, Derived))
         )
 
     @property
@@ -137,14 +161,83 @@ class Tactic:
         return replace(self, arguments=tuple(arguments))
 
 
+Call = TypeVar("Call", Tactic, Derived)
+
+
+def infer(name: str, *arguments: Argument) -> Premise | Derived:
+    """`infer("ISPECL", (x, y), Premise(123))`"""
+    match name, arguments:
+        case "GSYM", [Premise(fingerprint, False)]:
+            return Premise(fingerprint, True)
+    behind = theorems_in(Derived((), name, arguments))
+    sources = (theorem.fingerprint for theorem in behind if isinstance(theorem, Premise))
+    return Derived(tuple(dict.fromkeys(sources)), name, arguments)
+
+
+def shape_of(call: Tactic | Derived) -> str:
+    return _SHAPES.get(call.name, "")
+
+
+def theorems_in(call: Tactic | Derived) -> Iterator[TheoremArgument]:
+    """Its theorem arguments, and theirs in turn."""
+    for theorem in _arguments(call, "T", "L"):
+        yield theorem
+        if isinstance(theorem, Derived):
+            yield from theorems_in(theorem)
+
+
+def terms_in(call: Tactic | Derived) -> Iterator[str]:
+    """Its term arguments, and those of its inferences."""
+    for inner in (call, *(t for t in theorems_in(call) if isinstance(t, Derived))):
+        yield from _arguments(inner, "t", "l")
+
+
+def mapped(
+    call: Call,
+    theorem: Callable[[Any], TheoremArgument],
+    term: Callable[[str], str],
+    theorems: Callable[[Any], tuple[TheoremArgument, ...]] | None = None,
+) -> Call:
+    """With its own theorem and term arguments changed. `theorem` decides how deep that goes, and
+    serves for lists too unless `theorems` is given."""
+    changes: dict[str, Callable[[Any], Argument]] = {
+        "T": theorem,
+        "L": theorems or (lambda old: tuple(map(theorem, old))),
+        "t": term,
+        "l": lambda old: tuple(map(term, old)),
+    }
+    pairs = zip(shape_of(call), call.arguments, strict=True)
+    arguments = tuple(changes[kind](old) if kind in changes else old for kind, old in pairs)
+    changed: Any = infer(call.name, *arguments) if isinstance(call, Derived) else None
+    return changed or replace(call, arguments=arguments)
+
+
+def _arguments(call: Tactic | Derived, one: str, several: str) -> Iterator[Any]:
+    for letter, argument in zip(shape_of(call), call.arguments, strict=False):
+        if letter == one and argument is not None:
+            yield argument
+        elif letter == several and isinstance(argument, tuple):
+            yield from argument
+
+
+def spelled_theorem(theorem: TheoremArgument) -> str:
+    return _unparse("T", theorem)
+
+
+def _spelled(call: Tactic | Derived) -> str:
+    return " ".join([call.name, *map(_unparse, shape_of(call), call.arguments)])
+
+
 def _unparse(letter: str, argument: Argument) -> str:
     match argument:
         case Premise(fingerprint, flipped):
             return f"{'GSYM ' * flipped}THM {fingerprint}"
         case Assumption(position):
             return f"ASSUM {position}"
+        case Derived():
+            return _spelled(argument)
         case tuple():
-            return _bracketed([_unparse("T", theorem) for theorem in argument])
+            return _bracketed([_unparse("t" if letter == "l" else "T", item) for item in argument])
         case Conversion(names) if letter == "c":
             return " ".join([*(f"APPLY {name}" for name in names[:-1]), *names[-1:]])
         case Conversion(names):
@@ -160,7 +253,7 @@ def parse(text: str) -> Tactic:
     """Reads a tactic string. Terms in it are left for HOL Light to read."""
     if len(text) > MAX_LENGTH:
         raise BadInputError(f"the tactic is longer than the limit of {MAX_LENGTH} characters")
-    reader = _Reader(text)
+    reader = _Reader(text, INFERENCES)
     name = reader.one_of(SHAPES.keys(), "a tactic")
     tactic = Tactic(name, tuple(reader.argument(letter) for letter in SHAPES[name]))
     if reader.word is not None:
@@ -168,12 +261,18 @@ def parse(text: str) -> Tactic:
     return tactic
 
 
+def parse_logged(letter: str, text: str) -> Any:
+    """Reads an argument of a step in a log."""
+    return _Reader(text, {*INFERENCES, SOMEHOW}).argument(letter)
+
+
 _WORD = re.compile(r"`[^`]*`?|[^ ]+")
 _Item = TypeVar("_Item")
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, inferences: Container[str]) -> None:
+        self._inferences, self._nesting = inferences, 0
         self._words: Iterator[re.Match[str]] = _WORD.finditer(text)
         self.word: str | None = None
         self._advance()
@@ -186,6 +285,8 @@ class _Reader:
                 return self._list(self._theorem)
             case "t":
                 return self._matching(r"`[^`\x00-\x1f]*`", "a term in backquotes")[1:-1]
+            case "l":
+                return self._list(lambda: self.argument("t"))
             case "n":
                 return self._number()
             case "w":
@@ -234,9 +335,15 @@ class _Reader:
     def _theorem(self) -> TheoremArgument:
         if self._skip("ASSUM"):
             return Assumption(self._number())
-        flipped = self._skip("GSYM")
-        self.one_of(("THM",), "THM or ASSUM")
-        return Premise(self._number(), flipped)
+        if self._skip("THM"):
+            return Premise(self._number())
+        name = self.one_of(self._inferences, "THM, ASSUM or an inference")
+        if self._nesting == MAX_NESTING:
+            raise BadInputError(f"the inferences nest deeper than the limit of {MAX_NESTING}")
+        self._nesting += 1
+        theorem = infer(name, *map(self.argument, _SHAPES[name]))
+        self._nesting -= 1
+        return theorem
 
     def _combinator(self) -> tuple[str, ...]:
         def single() -> str:

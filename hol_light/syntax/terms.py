@@ -4,8 +4,7 @@ import functools
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, Self
 
 from holist_io.errors import BadInputError
 
@@ -13,16 +12,25 @@ MAX_LENGTH = 16 * 1024 * 1024
 MAX_DEPTH = 2000
 
 
-@dataclass(frozen=True, slots=True)
-class Variable:
+class Leaf(str):
+    """It is its own S-expression, which makes terms quick to hash and to compare."""
+
+    __match_args__ = ("type", "name")
     type: str
     name: str
 
+    def __new__(cls, type_: str, name: str) -> Self:
+        leaf = super().__new__(cls, f"({cls.__name__[0].lower()} {type_} {name})")
+        leaf.type, leaf.name = type_, name
+        return leaf
 
-@dataclass(frozen=True, slots=True)
-class Constant:
-    type: str
-    name: str
+
+class Variable(Leaf):
+    pass
+
+
+class Constant(Leaf):
+    pass
 
 
 class Application(NamedTuple):
@@ -87,16 +95,11 @@ def unparse(term: Term) -> str:
     pieces: list[str] = []
     pending: list[Term | str] = [term]
     while pending:
-        match item := pending.pop():
-            case str():
-                pieces.append(item)
-            case Variable(type_, name):
-                pieces.append(f"(v {type_} {name})")
-            case Constant(type_, name):
-                pieces.append(f"(c {type_} {name})")
-            case _:
-                pieces.append("(a " if isinstance(item, Application) else "(l ")
-                pending += (")", item[1], " ", item[0])
+        if isinstance(item := pending.pop(), str):
+            pieces.append(item)
+        else:
+            pieces.append("(a " if isinstance(item, Application) else "(l ")
+            pending += (")", item[1], " ", item[0])
     return "".join(pieces)
 
 

@@ -53,6 +53,7 @@ def prove(
         terminal.display() as shown,
         Hammer(open_or_build(corpus or "core", shown), loaded, shown) as hammer,
     ):
+        shown.mention_a_missing_prover()
         for result in _results(hammer, statements, allowed, shown):
             results.append(result)
             if result["proof"] and not as_json:

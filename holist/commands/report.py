@@ -70,6 +70,10 @@ def show(workdir: "Run") -> None:
         ])  # fmt: skip
         if entry.get("side"):
             rows.append(["  its side model", "", "", tables.rate(entry["side"]), ""])
+        if control := entry.get("control"):
+            rows.append(
+                ["  its control", "", "", tables.rate(control), figures.gain_in_words(control)]
+            )
     tables.show(["", "training theorems", "distinct", "validation theorems", "model"], rows)
     print(
         "Kernel-checked proofs, with 95% intervals. A theorem gets"

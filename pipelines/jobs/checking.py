@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import hol_light
+from deephol.critic import lessons
 from deephol.data import examples, tfrecords
 from deephol.search import pruning
 from hol_light import Corpus, ProofAssistant, Verdict
@@ -19,7 +20,7 @@ from pipelines.base import Outcome
 from pipelines.campaign import Campaign
 from pipelines.jobs.base import Job, Runner
 
-_SHARD = 25
+_SHARD, _SUBGOALS_A_FAILURE = 25, 2
 
 
 def check(runner: Runner, campaign: Campaign, corpus: str, examples: str | None = None) -> None:
@@ -69,7 +70,7 @@ class Checking(Job[_Equipment]):
         stem, corpus = f"{self.campaign.shards}/{element[0]}", equipment.corpus
         if storage.exists(f"{stem}.json"):
             return
-        outcomes, proofs = [], []
+        outcomes, proofs, parts, taught = [], [], list[ProofLog](), []
         for task in element:
             path = self.campaign.attempt(task)
             (log,) = files.decode(storage.read(path), path)
@@ -77,6 +78,14 @@ class Checking(Job[_Equipment]):
                 verdict = self._verdict(log, equipment) if log.proof() else None
                 if verdict and verdict.sound:
                     proofs.append(self._kept(log, equipment))
+                elif self.examples and verdict is None:
+                    closed = pruning.closed_subgoals(log, _SUBGOALS_A_FAILURE)
+                    parts += (
+                        self._kept(p, equipment, True)
+                        for p in closed
+                        if self._verdict(p, equipment, True).sound
+                    )
+                taught += [log.lessons] * bool(log.lessons and (verdict is None or verdict.sound))
             except (hol_light.SetupError, OSError):
                 raise
             except Exception as error:  # One poisonous proof must not end the round.
@@ -84,17 +93,25 @@ class Checking(Job[_Equipment]):
             outcomes.append(Outcome.of(task, log, verdict))
         storage.write(f"{stem}{files.SUFFIX}", files.encode(proofs, self.corpus))
         if self.examples:
-            found = (e for proof in proofs for e in examples.training_examples(proof, corpus))
+            found = (
+                e for proof in proofs + parts for e in examples.training_examples(proof, corpus)
+            )
             path = f"{self.examples}/{element[0]}{tfrecords.SUFFIX}"
             tfrecords.write(path, found, lambda premise: corpus[premise].conclusion)
+            lessons.write(
+                f"{self.examples}/{lessons.FOLDER}/{element[0]}{tfrecords.SUFFIX}", taught
+            )
         storage.write_json(f"{stem}.json", list(map(dataclasses.asdict, outcomes)))
 
-    def _verdict(self, log: ProofLog, equipment: _Equipment) -> Verdict:
-        judge = replay.check_subgoal if self.of_subgoals else replay.check
+    def _verdict(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> Verdict:
+        is_whole = not self.of_subgoals and not is_part
+        judge = replay.check if is_whole else replay.check_subgoal
         return judge(equipment.hol, replay.Claim.of(log), equipment.corpus)
 
-    def _kept(self, log: ProofLog, equipment: _Equipment) -> ProofLog:
+    def _kept(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> ProofLog:
         """What is kept has itself passed the kernel."""
         found, pruned = pruning.proof_only(log), pruning.prune(equipment.hol, log)
-        is_sound = pruned.proof() == found.proof() or self._verdict(pruned, equipment).sound
+        is_sound = (
+            pruned.proof() == found.proof() or self._verdict(pruned, equipment, is_part).sound
+        )
         return pruned if is_sound else found

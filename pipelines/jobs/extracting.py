@@ -96,4 +96,5 @@ class Extracting(Job[Corpus]):
         tfrecords.write(f"{stem}{tfrecords.SUFFIX}", all_examples(), statement)
         if self.steps_a_theorem:
             tables.featured(f"{stem}{tfrecords.SUFFIX}", self.steps_a_theorem)
+            tfrecords.with_terms_or_scripts(f"{stem}{tfrecords.SUFFIX}")
         storage.write_json(f"{stem}.json", {**counts, "tokens": tokens})

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import hol_light
-from deephol import Policy, Task, find_proof, task_for
+from deephol import Policy, Task, task_for
 from deephol.model.ranking import Ranker
 from deephol.policies import catalogue
 from deephol.search import finding
@@ -36,7 +36,10 @@ def prove(runner: Runner, campaign: Campaign, prover: Prover, tasks: Sequence[Ta
         Ranker(prover.load_model(), corpora.open_corpus(prover.corpus))
         runner.progress("Embedding premises", 1, 1)
     # A theorem goes by its fingerprint, since a statement can take megabytes.
-    elements = [task.fingerprint if key_of(task) == task.fingerprint else task for task in missing]
+    elements = [
+        task.fingerprint if key_of(task) == task.fingerprint and task.patience == 1 else task
+        for task in missing
+    ]
     job = Proving(prover, campaign)
     runner.run("Proving", elements, job, lambda: (len(campaign.attempted()), len(tasks)))
 
@@ -72,7 +75,16 @@ class Proving(Job[_Equipment]):
         if storage.exists(self.campaign.attempt(key_of(task))):
             return
         try:
-            self._publish(task, find_proof(hol, policy, task, self.prover.search, self.prover.seed))
+            search = finding.finished_search(
+                hol, policy, task, self.prover.search, self.prover.seed
+            )
+            log = search.to_log()
+            self._publish(
+                task,
+                replace(log, lessons=search.lessons().to_bytes())
+                if self.prover.keeps_lessons
+                else log,
+            )
         except (hol_light.SetupError, OSError):
             raise
         except Exception as error:  # One poisonous theorem must not end the round.

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+from dataclasses import replace
 from types import ModuleType
 
 from components.candidate import Candidate
@@ -9,7 +10,7 @@ from deephol.config import ModelConfig
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
 from deephol.model import store
-from deephol.training.fitting import Recipe
+from deephol.training import fitting
 from holist_io import storage
 from pipelines import corpora
 from pipelines.jobs.running import BeamRunner
@@ -18,14 +19,24 @@ from pipelines.loop.runs import Round, Run
 
 
 def side(run: Run, number: int, runner: BeamRunner) -> None:
-    """Trains and validates the side model, on found proofs alone. No prover ever uses it."""
-    if run.config.side_model is None:
-        return
-    this, earlier = run.round(number).side, (run.round(n).side for n in range(number))
-    parent = [None, *(found.model for found in earlier if found.has_model)][-1]
-    pools = [pool for pool in pooling.pools(run, number) if pool.name != HUMAN]
+    """Trains and validates the side model and the control. No prover ever uses either."""
+    pools, earlier = pooling.pools(run, number), list(map(run.round, range(number)))
+    if run.config.side_model:
+        found = [pool for pool in pools if pool.name != HUMAN]
+        _train_beside(run, run.round(number).side, found, [r.side for r in earlier], runner)
+    if run.config.control:
+        human = [replace(pool, ratio=1.0) for pool in pooling.pools(run, 0) if pool.name == HUMAN]
+        ancestors = [earlier[0], *(r.control for r in earlier if r.pushed_model())]
+        _train_beside(run, run.round(number).control, human, ancestors, runner)
+
+
+def _train_beside(
+    run: Run, this: Round, pools: list[Pool], ancestors: list[Round], runner: BeamRunner
+) -> None:
+    parent = next((found for found in reversed(ancestors) if found.has_model), None)
     if _have_examples(pools):
-        _candidate(run, this, pools, run.config.side_model, parent is None, runner).train(parent)
+        shape = run.config.side_model or run.config.model
+        _candidate(run, this, pools, shape, parent, runner).train(parent.model if parent else None)
         searching.validate(run, this.validation, "model", this.model, runner)
 
 
@@ -41,13 +52,21 @@ def learn(run: Run, number: int, runner: BeamRunner) -> None:
         if number == 0:
             searching.validate(run, this.validation, searching.WITHOUT_A_MODEL, "", runner)
         return
-    candidate = _candidate(run, this, pools, run.config.model, parent is None, runner)
+    candidate = _candidate(run, this, pools, run.config.model, run.last_pushed(number), runner)
     if run.uses_tfx:
         with_tfx().learn(candidate, run, number)
     else:
         candidate.train(parent)
         if candidate.judge(this.model, parent).is_blessed:
             store.copy(this.model, f"{this.push_folder}/1")
+
+
+def drop_old_moments(run: Run) -> None:
+    """They are four times the size of a model, and serve only to train on from the last pushed."""
+    last = run.last_pushed()
+    for this in run.complete_rounds()[: last.number if last else 0]:
+        for folder in (this.folder, this.side.folder, this.control.folder):
+            storage.remove(f"{folder}/{fitting.MOMENTS}")
 
 
 def with_tfx() -> ModuleType:
@@ -61,21 +80,27 @@ def _have_examples(pools: list[Pool]) -> bool:
 
 
 def _candidate(
-    run: Run, this: Round, pools: list[Pool], shape: ModelConfig, is_first: bool, runner: BeamRunner
+    run: Run,
+    this: Round,
+    pools: list[Pool],
+    shape: ModelConfig,
+    parent: Round | None,
+    runner: BeamRunner,
 ) -> Candidate:
     config = run.config
     changes: dict[str, float] = {"seed": run.seed(this.number)}
-    if not is_first:
+    if parent:
         changes |= {
             "steps": config.round.training_steps,
             "learning_rate": config.round.learning_rate,
         }
-    recipe = Recipe(
+    recipe = fitting.Recipe(
         corpora.open_corpus(run.corpus),
         pools,
         shape,
         config.training.model_copy(update=changes),
         other_corpora=list(map(corpora.open_corpus, pooling.other_corpora(run))),
+        moments=f"{parent.folder}/{fitting.MOMENTS}" if parent else None,
     )
     validate = functools.partial(_proved_by, run, this.number, runner)
     tolerance = config.validation.tolerance

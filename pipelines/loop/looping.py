@@ -71,3 +71,4 @@ def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
         storage.write_json(this.receipt(stage), {"seconds": round(time.monotonic() - started, 1)})
         if stage == order[-1]:
             storage.write_json(this.result, {"pushed": this.pushed_model() is not None})
+            learning.drop_old_moments(run)

@@ -7,6 +7,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from deephol.model import store
 from hol_light import BadInputError, SetupError
@@ -60,6 +61,10 @@ class Round:
     def side(self) -> "Round":
         """The side model has the same places for its model and its validation."""
         return Round(self.number, f"{self.folder}/side")
+
+    @property
+    def control(self) -> "Round":
+        return Round(self.number, f"{self.folder}/control")
 
     @property
     def push_folder(self) -> str:
@@ -172,7 +177,7 @@ def existing(path: str) -> Run:
         raise BadInputError(f"{path}/{MANIFEST} is damaged: {error}") from error
     if version != FORMAT_VERSION:
         raise BadInputError(f"{path} has format {version}; this release reads {FORMAT_VERSION}")
-    return Run(path, configuration.parse(values, f"{path}/{MANIFEST}"))
+    return Run(path, configuration.parse(_completed(values), f"{path}/{MANIFEST}"))
 
 
 @contextlib.contextmanager
@@ -187,7 +192,7 @@ def claimed(path: str, config: Config | None) -> Iterator[Run]:
         is_started = storage.exists(f"{path}/{MANIFEST}")
         if is_started:
             existing(path)
-            stored = storage.read_json(f"{path}/{MANIFEST}")["config"]
+            stored = _completed(storage.read_json(f"{path}/{MANIFEST}")["config"])
             given = config.model_dump(mode="json", exclude_unset=True)
             storage.require_same(path, {"config": stored}, {"config": given}, _FREE_TO_CHANGE)
             free = Config().model_dump(mode="json", include={"workers", "beam_options"})
@@ -199,6 +204,11 @@ def claimed(path: str, config: Config | None) -> Iterator[Run]:
         elif config != existing(path).config:
             storage.write_json(f"{path}/{MANIFEST}", manifest)
         yield Run(path, config)
+
+
+def _completed(stored: Any) -> Any:
+    """A run from before there was a choice goes on sampling as it has."""
+    return configuration.merged({"round": {"sampling": "uniform"}}, stored)
 
 
 def _with_absolute_paths(config: Config) -> Config:

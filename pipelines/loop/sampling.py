@@ -11,6 +11,7 @@ from hol_light.corpus import splits
 from hol_light.proofs import files
 from holist_io import storage
 from pipelines import corpora
+from pipelines.base import Outcome
 from pipelines.loop.runs import Run
 
 
@@ -21,13 +22,48 @@ def training_theorems(
     return [task_for(corpus, t) for t in chance.sample(theorems, min(size, len(theorems)))]
 
 
-def subgoals(
-    corpus: Corpus, size: int, chance: random.Random, *, with_core: bool = False
+def instructive_theorems(
+    run: Run, number: int, corpus: Corpus, chance: random.Random
 ) -> list[Task]:
+    """Untried ones, those with no known proof first; open ones, with more patience and the nearest
+    misses first; and only to fill up, proved ones, the hardest first."""
+    config, history = run.config.round, _history(run, number)
+    theorems = _training_set(corpus, config.core)
+    chance.shuffle(theorems)
+    model = run.last_pushed_model(number)
+    known = set(store.load(model).precedents.theorems.tolist()) if model else set()
+    untried = sorted(
+        (t for t in theorems if t not in history), key=lambda t: corpus[t].twin_key in known
+    )
+    tried = [theorem for theorem in theorems if theorem in history]
+    still_open = [t for t in tried if not any(outcome.checked for outcome in history[t])]
+    still_open.sort(key=lambda t: len(history[t]) - max(outcome.progress for outcome in history[t]))
+    proved = sorted(
+        set(tried) - set(still_open), key=lambda t: (len(history[t]), -history[t][-1].effort, t)
+    )
+    retries = [
+        replace(
+            task_for(corpus, theorem),
+            patience=min(2.0 ** len(history[theorem]), config.most_patience),
+        )
+        for theorem in still_open[: config.theorems]
+    ]
+    first = round(config.retries * config.theorems)
+    fresh, again = (
+        [task_for(corpus, t) for t in some[: config.theorems]] for some in (untried, proved)
+    )
+    return [*retries[:first], *fresh, *retries[first:], *again][: config.theorems]
+
+
+def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
     """One goal each from the human proofs of as many training theorems, if there are so many."""
-    theorems = _training_set(corpus, with_core)
-    # Some proofs have no subgoal.
-    chosen = set(chance.sample(theorems, min(3 * size, len(theorems))))
+    config, chance = run.config.round, random.Random(f"subgoals {run.config.seed} {number}")
+    size, theorems = config.subgoals, _training_set(corpus, config.core)
+    chance.shuffle(theorems)
+    if config.sampling == "teaching":
+        history = _history(run, number)
+        theorems.sort(key=lambda t: any(o.checked for o in history[t]) if t in history else 0.5)
+    chosen = set(theorems[: 3 * size])  # Some proofs have no subgoal.
     tasks = []
     for path in corpora.proof_files(corpus):
         for log in files.decode(storage.read(path), path, chosen):
@@ -57,6 +93,16 @@ def validation_theorems(run: Run, corpus: Corpus, size: int) -> list[Task]:
     if not chosen:
         raise BadInputError(f"{corpus.location} has no validation theorems beyond the core")
     return [task_for(corpus, theorem) for theorem in chosen]
+
+
+def _history(run: Run, number: int) -> dict[int, list[Outcome]]:
+    """Of each theorem, in the rounds before one."""
+    found: dict[int, list[Outcome]] = {}
+    for outcome in (
+        o for earlier in range(1, number) for o in run.round(earlier).proving.outcomes()
+    ):
+        found.setdefault(outcome.fingerprint, []).append(outcome)
+    return found
 
 
 def _training_set(corpus: Corpus, with_core: bool) -> list[int]:

@@ -46,14 +46,25 @@ def prove(run: Run, number: int, runner: BeamRunner) -> None:
         model or "",
         run.seed(number),
         config.exploration,
+        keeps_lessons=True,
     )
     with_core = config.round.core
-    tasks = sampling.training_theorems(corpus, config.round.theorems, chance, with_core=with_core)
     if this.proving.is_started:  # Perhaps by a release that sampled in another way.
-        tasks = [task_for(corpus, theorem) for theorem in this.proving.record()["tasks"]]
+        record = this.proving.record()
+        patience = record.get("patience", {})
+        tasks = [
+            replace(task_for(corpus, t), patience=patience.get(str(t), 1.0))
+            for t in record["tasks"]
+        ]
+    elif config.round.sampling == "uniform":
+        tasks = sampling.training_theorems(
+            corpus, config.round.theorems, chance, with_core=with_core
+        )
+    else:
+        tasks = sampling.instructive_theorems(run, number, corpus, chance)
     proving.prove(runner, this.proving, prover, tasks)
     if config.round.subgoals:
-        tasks = sampling.subgoals(corpus, config.round.subgoals, chance, with_core=with_core)
+        tasks = sampling.subgoals(run, number, corpus)
         proving.prove(runner, this.subgoals, prover, tasks)
 
 

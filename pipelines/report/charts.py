@@ -63,10 +63,11 @@ class Chart:
 
     @property
     def _y_values(self) -> list[float]:
-        """From zero, in round steps."""
-        points = (point for series in self.series for point in series.points)
-        highest = max(max(point.interval or (point.y,)) for point in points)
+        """In round steps, of which one is at zero."""
+        values = [y for series in self.series for p in series.points for y in p.interval or (p.y,)]
+        lowest, highest = min(0, *values), max(0, *values)
         unit = 0.01 if self.is_share else 1
         steps = (unit * digit * 10**power for power in range(9) for digit in (1, 2, 5))
-        step = next(step for step in steps if highest <= 5 * step)
-        return [i * step for i in range(max(math.ceil(highest / step - 1e-9), 1) + 1)]
+        step = next(step for step in steps if highest - lowest <= 5 * step)
+        top = max(math.ceil(highest / step - 1e-9), 1)
+        return [i * step for i in range(math.floor(lowest / step + 1e-9), top + 1)]

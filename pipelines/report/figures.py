@@ -3,6 +3,7 @@
 from typing import Any
 
 import hol_light
+from deephol import evaluation
 from deephol.search import shortening
 from hol_light.checker import export
 from hol_light.corpus.index import has_name
@@ -26,7 +27,8 @@ def of_run(workdir: Run) -> dict[str, Any]:
             proved |= this.proving.checked()
             found = outcomes.summary(this.proving.outcomes())
             found |= {"distinct_so_far": len(proved), "subgoals": _summary(this.subgoals)}
-            rounds.append(_learning(this) | found | {"side": _summary(this.side.validation)})
+            found |= {"side": _summary(this.side.validation), "control": _control(this)}
+            rounds.append(_learning(this) | found)
     first = workdir.round(0)
     return {
         "rounds": rounds,
@@ -35,6 +37,12 @@ def of_run(workdir: Run) -> dict[str, Any]:
         "baseline": _summary(workdir.baseline),
         "nightly": nightly.history(workdir),
     }
+
+
+def gain_in_words(control: dict[str, Any]) -> str:
+    paired = control["paired"]
+    gain, low, high = (100 * value for value in (paired["gain"], *paired["interval"]))
+    return f"{gain:+.1f} points ({low:+.1f} to {high:+.1f}), p = {paired['p']:.2g}"
 
 
 def campaigns(workdir: Run) -> dict[str, Campaign]:
@@ -83,6 +91,14 @@ def _learning(this: Round) -> dict[str, Any]:
         "pushed": storage.read_json(this.result)["pushed"] if this.is_complete else None,
         "stage_seconds": this.stage_seconds(),
     }
+
+
+def _control(this: Round) -> dict[str, Any] | None:
+    """Its validation, and under `paired` how far the round's model is ahead of it."""
+    if (found := _summary(this.control.validation)) is None or not this.validation.is_checked:
+        return None
+    proved = this.validation.checked(), this.control.validation.checked()
+    return found | {"paired": evaluation.compared(*proved, found["attempted"])}
 
 
 def _summary(run: Campaign) -> dict[str, Any] | None:

@@ -121,8 +121,22 @@ def _charts_of_rounds(found: Mapping[str, Any], validated: Sequence[Any]) -> Ite
                 for e in validated
             ],
             side_model=[_rate(e["round"], e["side"]) for e in rounds if e["side"]],
+            control=[_rate(e["round"], e["control"]) for e in rounds if e["control"]],
         )
         yield Chart("Validation history", "round", history, "A hollow point was not pushed.")
+    if controlled := [entry for entry in rounds if entry["control"]]:
+        gains = [
+            Point(
+                e["round"],
+                paired["gain"],
+                figures.gain_in_words(e["control"]),
+                tuple(paired["interval"]),
+            )
+            for e in controlled
+            for paired in [e["control"]["paired"]]
+        ]
+        caption = f"Paired, with 95% intervals. In round {gains[-1].x}: {gains[-1].note}."
+        yield Chart("Gain over the control", "round", series(gain=gains), caption)
     if nights := found["nightly"]:
         points = [_rate(i, night, not night["passed"]) for i, night in enumerate(nights, start=1)]
         caption = f"From {nights[0]['label']} to {nights[-1]['label']}. A hollow point failed."

@@ -9,6 +9,7 @@ from deephol.data.uses import Use
 from deephol.policies import exploring
 from deephol.policies.guided import Guided
 from deephol.policies.unlearned import TfIdf
+from deephol.rules.knowledge import Knowledge
 from hol_light import BadInputError, Corpus
 
 
@@ -28,7 +29,9 @@ def test_tf_idf_takes_its_share_of_the_best_premises(share, borrowed):
 def test_each_attempt_draws_its_options_and_the_seed_fixes_them(toy, hol):
     exploration = ExplorationConfig(tf_idf=(0.1, 0.5), jitter=(0.1, 1), paper_tactics=0.5)
     tf_idf = TfIdf(toy)
-    one, same, other = (Guided(tf_idf, hol, SearchConfig(), s, exploration) for s in (1, 1, 2))
+    one, same, other = (
+        Guided(tf_idf, Knowledge(toy), hol, SearchConfig(), s, exploration) for s in (1, 1, 2)
+    )
     tasks = [task_for(toy, entry.fingerprint) for entry in toy.theorems("toy")]
     drawn = [one.options(task) for task in tasks]
     assert {options.tactics for options in drawn} == {"paper", "extended"}

@@ -60,7 +60,7 @@ let defines kind details results define =
     result
 
 let argument theorem =
-  match Holist_origin.find theorem with Entry number -> string_of_int number | _ -> ""
+  match (Holist_origin.find theorem).how with Entry number -> string_of_int number | _ -> ""
 
 let definition ?from ?term style results define =
   let optional text = Option.fold ~none:"" ~some:text in

@@ -23,31 +23,45 @@ let emit_declarations () =
   seen_types := types ();
   seen_constants := constants ()
 
-let theorem_text ((hypotheses, _) : goal) theorem =
-  let rec position i = function
-    | [] -> None
-    | (_, h) :: rest -> if h == theorem then Some i else position (i + 1) rest
-  and similar i = function
-    | [] -> None
-    | (_, h) :: rest -> if aconv (concl h) (concl theorem) then Some i else similar (i + 1) rest
-  in
-  match (position 0 hypotheses, Holist_origin.find theorem) with
-  | Some i, _ -> "ASSUM " ^ string_of_int i
-  | None, Entry entry -> "THM " ^ string_of_int entry
-  | None, Flipped entry -> "GSYM " ^ string_of_int entry
-  | None, Derived entries -> (
-      match similar 0 hypotheses with
-      | Some i -> "ASSUM " ^ string_of_int i
-      | None -> "DERIVED " ^ numbers entries)
+let bracketed items = "[ " ^ String.concat " ; " items ^ " ]"
 
-let argument_text goal = function
-  | Theorem theorem -> "T" ^ theorem_text goal theorem
-  | Theorems theorems -> "L" ^ String.concat ";" (List.map (theorem_text goal) theorems)
-  | Term term -> "t" ^ Holist_sexp.of_term term
+(* As in a tactic string, but with the numbers of entries and terms. *)
+let rec theorem_text term_number step ((hypotheses, _) as goal : goal) (origin : Holist_origin.t) =
+  let assumption test =
+    let numbered = List.mapi (fun i (_, h) -> (i, h)) hypotheses in
+    Option.map (fun (i, _) -> "ASSUM " ^ string_of_int i) (List.find_opt (fun (_, h) -> test h) numbered)
+  and entry number = "THM " ^ string_of_int number
+  and quoted term = "`" ^ string_of_int (term_number term) ^ "`" in
+  let inner = theorem_text term_number step goal and statement = concl origin.theorem in
+  let spelled : Holist_origin.argument -> string = function
+    | Theorem theorem -> inner theorem
+    | Theorems theorems -> bracketed (List.map inner theorems)
+    | Term term -> quoted term
+    | Terms terms -> bracketed (List.map quoted terms)
+    | Conversion (Some words) -> String.concat " " (List.mapi (fun i w -> if i + 1 < List.length words then "APPLY " ^ w else w) words)
+    | Combinators (Some words) -> "COMPOSE " ^ bracketed words
+    | Word _ | Conversion None | Combinators None -> assert false
+  in
+  let somehow statement = "SOMEHOW " ^ bracketed (List.map entry (Holist_origin.sources origin)) ^ " " ^ statement in
+  match (assumption (( == ) origin.theorem), origin.how) with
+  | Some text, _ -> text
+  | None, Entry number -> entry number
+  | None, Inferred ("GSYM", [ Theorem { how = Entry number; _ } ]) -> "GSYM " ^ entry number
+  | None, how -> (
+      match (assumption (fun h -> aconv (concl h) statement), how) with
+      | Some text, _ -> text
+      | None, _ when step.is_inner -> somehow "``"
+      | None, Inferred (name, arguments) -> String.concat " " (name :: List.map spelled arguments)
+      | None, _ -> somehow (quoted statement))
+
+let argument_text term_number step goal : Holist_origin.argument -> string = function
+  | Theorem theorem -> "T" ^ theorem_text term_number step goal theorem
+  | Theorems theorems -> "L" ^ bracketed (List.map (theorem_text term_number step goal) theorems)
+  | Term term -> "t" ^ string_of_int (term_number term)
   | Word word -> "w" ^ Holist_run.plain word
   | Conversion (Some words) -> "c" ^ String.concat " " words
   | Combinators (Some words) -> "k" ^ String.concat " " words
-  | Conversion None | Combinators None -> "?"
+  | Terms _ | Conversion None | Combinators None -> "?"
 
 (* Terms and nodes are numbered in the order of their lines. The root comes last. *)
 let emit_proof root =
@@ -66,7 +80,7 @@ let emit_proof root =
       let step_fields step =
         "step" :: step.tactic
         :: numbers (List.map node_number step.children)
-        :: List.map (argument_text node.goal) step.arguments
+        :: List.map (argument_text term_number step node.goal) step.arguments
       in
       let steps = List.map step_fields node.steps in
       let hypotheses, conclusion = node.goal in

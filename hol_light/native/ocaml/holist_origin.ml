@@ -1,4 +1,4 @@
-(* Which database entries stand behind a theorem that a human passes to a tactic. *)
+(* How a human came by a theorem that they pass to a tactic. *)
 
 open Hol_fusion
 
@@ -27,62 +27,93 @@ module Terms = Hashtbl.Make (struct
   let hash = hash
 end)
 
-type t = Entry of int | Flipped of int | Derived of int list
-
 let entries : int Terms.t = Terms.create 65536
+
+type t = { theorem : thm; how : how; size : int }
+
+and how =
+  | Entry of int
+  | Inferred of string * argument list  (* By an inference that a tactic string can name. *)
+  | Somehow of int list  (* From these entries. *)
+
+and argument =
+  | Theorem of t
+  | Theorems of t list
+  | Term of term
+  | Terms of term list
+  | Word of string
+  | Conversion of string list option
+  | Combinators of string list option
 
 (* Derived theorems by identity. They are used soon after they are made, and automation makes
    millions that look alike, so each slot keeps only its latest few. *)
 module Recent = struct
-  let slots : (thm * t) list array = Array.make 16381 []
+  let slots : t list array = Array.make 16381 []
   let slot theorem = hash (concl theorem) mod Array.length slots
-  let find theorem = List.assq_opt theorem slots.(slot theorem)
+  let find theorem = List.find_opt (fun origin -> origin.theorem == theorem) slots.(slot theorem)
 
-  let add theorem origin =
-    let i = slot theorem in
-    slots.(i) <- (theorem, origin) :: List.filteri (fun age _ -> age < 15) slots.(i)
+  let add origin =
+    let i = slot origin.theorem in
+    slots.(i) <- origin :: List.filteri (fun age _ -> age < 15) slots.(i)
 end
+
+let somehow entries theorem = { theorem; how = Somehow entries; size = 1 }
 
 let find theorem =
   match if hyp theorem = [] then Terms.find_opt entries (concl theorem) else None with
-  | Some entry -> Entry entry
-  | None -> Option.value (Recent.find theorem) ~default:(Derived [])
+  | Some entry -> { theorem; how = Entry entry; size = 1 }
+  | None -> Option.value (Recent.find theorem) ~default:(somehow [] theorem)
 
-let sources theorem = match find theorem with Entry e | Flipped e -> [ e ] | Derived es -> es
+let of_theorem theorem = Theorem (find theorem)
+let of_theorems theorems = Theorems (List.map find theorems)
+let parents = List.concat_map (function Theorem t -> [ t ] | Theorems ts -> ts | _ -> [])
 
-let note parents theorem =
-  match List.sort_uniq compare (List.concat_map sources parents) with
-  | [] -> ()
-  | sources -> Recent.add theorem (Derived sources)
+let rec sources origin =
+  match origin.how with
+  | Entry entry -> [ entry ]
+  | Somehow entries -> entries
+  | Inferred (_, arguments) -> List.sort_uniq compare (List.concat_map sources (parents arguments))
+
+(* No person writes more, but a library's procedures do. *)
+let largest = 48
+
+(* An empty [name] is that of an inference which no tactic string can name. *)
+let note name arguments theorem =
+  let parents = parents arguments in
+  let size = List.fold_left (fun sum parent -> sum + parent.size) 1 parents in
+  let origin = { theorem; how = Inferred (name, arguments); size } in
+  let is_unknown = function Conversion None | Combinators None -> true | _ -> false in
+  if List.exists (fun parent -> parent.theorem == theorem) parents then ()
+  else if name <> "" && size <= largest && not (List.exists is_unknown arguments) then Recent.add origin
+  else match sources origin with [] -> () | entries -> Recent.add (somehow entries theorem)
+
+(* Once it is an assumption, that is all that later steps need to know of it. *)
+let assumed theorem = Recent.add (somehow [] theorem)
 
 (* Wrappers for derived rules, by shape. Each applies the rule to its arguments one at a
    time, as the caller does, because many rules do their set-up on the first. *)
 
-let derive results parents rule x =
+let derive results name arguments rule x =
   if not !watching then rule x
   else
     let result = unwatched (fun () -> rule x) in
-    List.iter (note (parents x)) (results result);
+    List.iter (note name (arguments x)) (results result);
     result
 
 let one x = [ x ]
 let stage rule x = if !watching then unwatched (fun () -> rule x) else rule x
-let rule r theorem = if !watching then derive one one r theorem else r theorem
-let rule_with r x = rule (stage r x)
-let rule_of_list r theorems = derive one (fun theorem -> theorem :: theorems) (stage r theorems)
-let rule_of_two r first = derive one (fun second -> [ first; second ]) (stage r first)
-let rule_to_list r = derive Fun.id one r
-let rule_to_pair r = derive (fun (a, b) -> [ a; b ]) one r
-let conversion_of_list c theorems = derive one (fun _ -> theorems) (stage c theorems)
-let conversion_of_one c theorem = derive one (fun _ -> [ theorem ]) (stage c theorem)
-
-let flip gsym theorem =
-  let result = rule gsym theorem in
-  (if !watching then
-     match find theorem with
-     | Entry entry -> Recent.add result (Flipped entry)
-     | Flipped _ | Derived _ -> ());
-  result
+let after name first r = derive one name (fun theorem -> first () @ [ of_theorem theorem ]) r
+let rule name r theorem = if !watching then after name (fun () -> []) r theorem else r theorem
+let rule_with r x = rule "" (stage r x)
+let rule_of_term name r t = after name (fun () -> [ Term t ]) (stage r t)
+let rule_of_terms name r ts = after name (fun () -> [ Terms ts ]) (stage r ts)
+let rule_of_list name r theorems = after name (fun () -> [ of_theorems theorems ]) (stage r theorems)
+let rule_of_two name r first = after name (fun () -> [ of_theorem first ]) (stage r first)
+let rule_to_list r = derive Fun.id "" (fun theorem -> [ of_theorem theorem ]) r
+let rule_to_pair r = derive (fun (a, b) -> [ a; b ]) "" (fun theorem -> [ of_theorem theorem ]) r
+let prover name p t = if !watching then derive one name (fun t -> [ Term t ]) p t else p t
+let conversion_of_list name c theorems = derive one name (fun t -> [ of_theorems theorems; Term t ]) (stage c theorems)
+let conversion_of_one name c theorem = derive one name (fun t -> [ of_theorem theorem; Term t ]) (stage c theorem)
 
 (* A conversion is a closure, so its name is known only by recognising the value: one from
    the table, or the last one built by applying a combinator to a known one. *)

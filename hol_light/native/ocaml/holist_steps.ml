@@ -4,26 +4,18 @@
    is given as its children. What ORELSE or TRY threw away never reaches the root. *)
 
 open Hol_fusion
-
-let watching = Holist_origin.watching
+open Holist_origin
 
 type goal = (string * thm) list * term
 
-type argument =
-  | Theorem of thm
-  | Theorems of thm list
-  | Term of term
-  | Word of string
-  | Conversion of string list option
-  | Combinators of string list option
-
 type node = { goal : goal; mutable steps : step list; mutable number : int }
-and step = { tactic : string; arguments : argument list; children : node list }
+and step = { tactic : string; arguments : argument list; children : node list;
+            is_inner : bool (* Whether it is a part of an extended step. *) }
 
 let node goal steps = { goal; steps; number = -1 }
 
 (* Stands for whatever happened between two goals without a logged tactic. *)
-let other goal children = node goal [ { tactic = "OTHER"; arguments = []; children } ]
+let other goal children = node goal [ { tactic = "OTHER"; arguments = []; children; is_inner = false } ]
 
 let same_goal ((hyps, w) : goal) ((hyps', w') : goal) =
   aconv w w' && List.equal (fun (_, a) (_, b) -> a == b || aconv (concl a) (concl b)) hyps hyps'
@@ -49,24 +41,31 @@ let take goal theorem =
   Option.iter (fun tree -> finished := List.filter (fun (_, t) -> t != tree) !finished) found;
   found
 
+let within_extended = ref false
+
 (* Runs [f] and sets aside the trees that it finished. They are lost if it fails. *)
 let apart initial f =
   Holist_run.within finished initial (fun () ->
       let result = f () in
       (result, !finished))
 
-(* One of the paper's tactics. [arguments] is called only if the step is logged. *)
-let step name arguments tactic goal =
+(* A theorem's origin is best looked up at once, but only a logged step needs it. *)
+let early arguments = if !watching then Fun.const (arguments ()) else arguments
+
+(* One of the paper's tactics. *)
+let step name arguments tactic =
+  let arguments = early arguments in
+  fun goal ->
   if not !watching then tactic goal
   else
-    let arguments = arguments () in
-    let meta, subgoals, justify = Holist_origin.unwatched (fun () -> tactic goal) in
+    let arguments = arguments () and is_inner = !within_extended in
+    let meta, subgoals, justify = unwatched (fun () -> tactic goal) in
     let justify instantiation theorems =
       let trees = List.map2 take subgoals theorems in
-      let theorem = Holist_origin.unwatched (fun () -> justify instantiation theorems) in
+      let theorem = unwatched (fun () -> justify instantiation theorems) in
       (match List.map2 rooted_at subgoals trees with
       | [ child ] when same_goal goal child.goal -> finish theorem child
-      | children -> finish theorem (node goal [ { tactic = name; arguments; children } ]));
+      | children -> finish theorem (node goal [ { tactic = name; arguments; children; is_inner } ]));
       theorem
     in
     (meta, subgoals, justify)
@@ -91,17 +90,17 @@ let carry adopt tactic goal =
 
 let operand tactic goal = if !watching then carry (fun tree _ -> tree) tactic goal else tactic goal
 
-let within_extended = ref false
-
 (* A tactic of the extended set. It is logged as a second way to the same subgoals, beside the
    paper's steps that it is made of. *)
-let extended name arguments tactic goal =
+let extended name arguments tactic =
+  let arguments = early arguments in
+  fun goal ->
   if (not !watching) || !within_extended then tactic goal
   else
     let arguments = arguments () in
     let adopt tree children =
       if not (List.memq tree children) then
-        tree.steps <- tree.steps @ [ { tactic = name; arguments; children } ];
+        tree.steps <- tree.steps @ [ { tactic = name; arguments; children; is_inner = false } ];
       tree
     in
     Holist_run.within within_extended true (fun () -> carry adopt tactic goal)
@@ -115,8 +114,7 @@ let record prove goal tactic =
 
 (* Wrappers by the shape of a tactic's arguments; [log] is [step] or [extended]. *)
 
-let staged = Holist_origin.stage
 let plain log name tactic = log name (fun () -> []) tactic
-let of_theorem log name tactic th = log name (fun () -> [ Theorem th ]) (staged tactic th)
-let of_theorems log name tactic ths = log name (fun () -> [ Theorems ths ]) (staged tactic ths)
-let of_term log name tactic t = log name (fun () -> [ Term t ]) (staged tactic t)
+let of_theorem log name tactic th = log name (fun () -> [ of_theorem th ]) (stage tactic th)
+let of_theorems log name tactic ths = log name (fun () -> [ of_theorems ths ]) (stage tactic ths)
+let of_term log name tactic t = log name (fun () -> [ Term t ]) (stage tactic t)

@@ -23,6 +23,13 @@ let words text =
   from 0 []
 
 let flipped = Holist_memo.of_theorem flip
+let most_nesting = 100
+
+(* An inference that instantiates an assumption's types would fail only in the justification. *)
+let supported hypotheses theorem =
+  let is_assumed h = List.exists (fun assumed -> Hol_fusion.(aconv (concl assumed) h)) hypotheses in
+  if List.for_all is_assumed (Hol_fusion.hyp theorem) then theorem
+  else failwith "the inference changes an assumption"
 
 (* [premise] finds a registered theorem by fingerprint; [hypotheses] are the goal's. The result
    makes the tactic, which may already be hard work. *)
@@ -56,16 +63,6 @@ let parse tactics premise hypotheses text =
     in
     if not (skip "[") then unexpected "[" else if skip "]" then [] else items []
   in
-  let theorem () =
-    if skip "THM" then premise (number ())
-    else if skip "GSYM" then if skip "THM" then flipped (premise (number ())) else unexpected "THM"
-    else if skip "ASSUM" then
-      let n = number () in
-      match List.nth_opt hypotheses n with
-      | Some hypothesis -> hypothesis
-      | None -> invalid "ASSUM %d: the goal has %d hypotheses" n (List.length hypotheses)
-    else unexpected "THM or ASSUM"
-  in
   let combinator () =
     let single () = from combinators "a conversion combinator" in
     let layers = if skip "COMPOSE" then list single else [ single () ] in
@@ -77,22 +74,47 @@ let parse tactics premise hypotheses text =
       outer (conversion ())
     else from conversions "a conversion"
   in
-  (* Applying a tactic to its arguments may already fail, which must not hide a syntax error. *)
-  let one f read = let x = read () in fun () -> f x in
-  let two f first second = let x = first () in let y = second () in fun () -> f x y in
-  let theorems () = list theorem in
-  let build =
-    match from tactics "a tactic" with
-    | Plain tactic -> fun () -> tactic
-    | Of_theorem f -> one f theorem
-    | Of_theorems f -> one f theorems
-    | Of_term f -> one f term
-    | Of_terms f -> two (fun t v -> f (t, v)) term term
-    | Of_term_and_theorem f -> two f term theorem
-    | Of_theorem_and_term f -> two f theorem term
-    | Of_number f -> one f number
-    | Of_label_and_theorem f -> two f (fun () -> word "a label" Option.some) theorem
-    | Of_conversion f -> one f conversion
-    | Of_combinator_and_theorems f -> two f combinator theorems
+  (* Making an argument may already fail, which must not hide a syntax error. So each reader gives
+     a function that makes its value. *)
+  let ready read () = Fun.const (read ()) in
+  let ( <*> ) f read = let x = read () in fun () -> let f = f () in f (x ()) in
+  let term = ready term and terms = ready (fun () -> list term) and conversion = ready conversion
+  and combinator = ready combinator and label = ready (fun () -> word "a label" Option.some) in
+  let rec call : 'a. int -> 'a shape -> unit -> 'a =
+   fun nesting shape ->
+    let theorem () = theorem nesting and given = Fun.const in
+    let theorems () = let items = list theorem in fun () -> List.map (fun make -> make ()) items in
+    match shape with
+    | Plain value -> given value
+    | Of_theorem f -> given f <*> theorem
+    | Of_theorems f -> given f <*> theorems
+    | Of_term f -> given f <*> term
+    | Of_terms f -> given (fun t v -> f (t, v)) <*> term <*> term
+    | Of_term_and_theorem f -> given f <*> term <*> theorem
+    | Of_terms_and_theorem f -> given f <*> terms <*> theorem
+    | Of_theorem_and_term f -> given f <*> theorem <*> term
+    | Of_two_theorems f -> given f <*> theorem <*> theorem
+    | Of_theorems_and_term f -> given f <*> theorems <*> term
+    | Of_theorems_and_theorem f -> given f <*> theorems <*> theorem
+    | Of_number f -> given f <*> ready number
+    | Of_label_and_theorem f -> given f <*> label <*> theorem
+    | Of_conversion f -> given f <*> conversion
+    | Of_conversion_and_theorem f -> given f <*> conversion <*> theorem
+    | Of_combinator_and_theorems f -> given f <*> combinator <*> theorems
+    | Of_combinator_theorems_and_theorem f -> given f <*> combinator <*> theorems <*> theorem
+  and theorem nesting =
+    match !rest with
+    | Word "GSYM" :: Word "THM" :: others -> rest := others; Fun.const (flipped (premise (number ())))
+    | _ when skip "THM" -> Fun.const (premise (number ()))
+    | _ when skip "ASSUM" -> (
+        let n = number () in
+        match List.nth_opt hypotheses n with
+        | Some hypothesis -> Fun.const hypothesis
+        | None -> invalid "ASSUM %d: the goal has %d hypotheses" n (List.length hypotheses))
+    | _ when nesting = most_nesting -> invalid "the inferences nest deeper than the limit of %d" most_nesting
+    | _ ->
+        let infer = call (nesting + 1) (from inferences "THM, ASSUM or an inference") in
+        fun () -> supported hypotheses (infer ())
   in
+  let build = call 0 (from tactics "a tactic") in
   if !rest <> [] then unexpected "the end" else build

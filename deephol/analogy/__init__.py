@@ -1,0 +1,1 @@
+"""Proving a goal as a similar one was proved."""

@@ -1,0 +1,66 @@
+"""The scripts that a model has of its training proofs, by their theorems' twin keys."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import zstandard
+from numpy.typing import NDArray
+
+from deephol.analogy import scripts
+from deephol.analogy.scripts import Script
+from deephol.measures.ragged import Ragged
+from holist_io.arrays import Arrays
+
+
+class Packed(NamedTuple):
+    """A script as it is stored."""
+
+    text: bytes
+    sketches: bytes
+
+    @classmethod
+    def of(cls, script: Script) -> "Packed":
+        sketches = np.array([move.sketch for move in script], "<u8")
+        return cls(scripts.to_text(script).encode(), sketches.tobytes())
+
+
+@dataclass(frozen=True)
+class Collection:
+    theorems: NDArray[np.int64]
+    texts: Ragged
+    sketches: Ragged
+
+    @classmethod
+    def of(cls, packed: Mapping[int, Packed]) -> "Collection":
+        """In the order given. Neighbours in a library compress best side by side."""
+        texts = [np.frombuffer(script.text, np.uint8) for script in packed.values()]
+        sketches = [np.frombuffer(script.sketches, "<u8") for script in packed.values()]
+        theorems = np.array(list(packed), np.int64)
+        return cls(theorems, Ragged.of(texts, np.uint8), Ragged.of(sketches, np.uint64))
+
+    @classmethod
+    def load(cls, arrays: Arrays) -> "Collection":
+        return cls(arrays["theorems"], *(Ragged.load(arrays, n) for n in ("texts", "sketches")))
+
+    def script(self, row: int) -> Script:
+        return scripts.from_text(self.texts[row].tobytes().decode(), self.sketches[row].tolist())
+
+    def to_dict(self) -> dict[int, Packed]:
+        rows = enumerate(self.theorems.tolist())
+        return {key: Packed(self.texts[i].tobytes(), self.sketches[i].tobytes()) for i, key in rows}
+
+    def to_bytes(self, level: int = 12) -> bytes:
+        arrays = {**self.texts.arrays("texts"), **self.sketches.arrays("sketches")}
+        np.savez(content := io.BytesIO(), theorems=self.theorems, **arrays)  # type: ignore[arg-type]
+        parameters = zstandard.ZstdCompressionParameters.from_level(level, window_log=26)
+        return zstandard.ZstdCompressor(compression_params=parameters).compress(content.getvalue())
+
+
+def unpacked(content: bytes) -> Arrays:
+    try:
+        return dict(np.load(io.BytesIO(zstandard.decompress(content))))
+    except zstandard.ZstdError as error:
+        raise ValueError(str(error)) from error

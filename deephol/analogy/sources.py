@@ -1,0 +1,134 @@
+"""Which scripts suit a task, and where in them a subgoal should start."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from deephol.analogy import likeness, scripts
+from deephol.analogy.collection import Collection
+from deephol.analogy.likeness import Likeness
+from deephol.analogy.replaying import Replay
+from deephol.base import Bench, Task
+from deephol.entries.lookup import Entries
+from deephol.measures.expressions import Expressions
+from deephol.measures.overlap import Overlap, highest
+from hol_light import Goal
+from hol_light.syntax import formulas, terms
+from hol_light.syntax.terms import Constant
+
+_CONSIDERED, _NEARNESS, _COUNTERPARTS = 96, 0.15, 3
+_LEAST_COSINE, _LEAST_COSINE_OF_A_SIBLING = 0.45, 0.6
+_LONGEST_STATEMENT = 60_000
+_EFFORT_A_SEARCH, _EFFORT_A_CHARACTER = 8e-4, 6e-7
+
+
+class Start(NamedTuple):
+    row: int
+    """The script's, in the collection."""
+    position: int
+    """The move's, in the script."""
+    similarity: float
+    """Of the script's theorem to the task's."""
+    gap: int
+    """The bits in which the move's sketch differs from the goal's."""
+
+
+class Sources:
+    """For one task. Its own theorem's script is never among them, nor a twin's."""
+
+    def __init__(self, task: Task, collection: Collection, entries: Entries, overlap: Overlap):
+        self._task, self._collection = task, collection
+        self._entries, self._overlap = entries, overlap
+        self._places = entries.places_of(collection.theorems)
+        corpus = entries.corpus
+        own = corpus[task.fingerprint].twin_key if task.fingerprint in corpus else None
+        nearness = _NEARNESS / (1 + np.abs(self._places - task.before) / 8)
+        scores = (self._cosines(task.goal)[self._places] + nearness).astype(np.float32)
+        scores[(self._places < 0) | (collection.theorems == own)] = -np.inf
+        rows = highest(scores, _CONSIDERED)
+        self._rows = rows[np.lexsort((rows, -scores[rows]))]
+        self._scores, self._sketches = scores[self._rows], collection.sketches.take(self._rows)
+        self._owners = self._sketches.rows
+        self._likenesses: dict[int, Likeness] = {}
+        self._similars: dict[str, list[tuple[int, float]]] = {}
+        self._replays: dict[int, Replay] = {}
+
+    def openings(self, count: int) -> list[Start]:
+        best = zip(self._rows[:count].tolist(), self._scores[:count].tolist(), strict=True)
+        return [Start(row, 0, score, 0) for row, score in best]
+
+    def nearest(self, goal: Goal, count: int, bits_a_similarity: float) -> list[Start]:
+        """The moves whose goals were most like this one, each from another script."""
+        gaps = np.bitwise_count(self._sketches.values ^ np.uint64(scripts.sketch(goal.conclusion)))
+        merits = (bits_a_similarity * self._scores[self._owners] - gaps).astype(np.float32)
+        best, found = highest(merits, 8 * count), dict[int, Start]()
+        for move in best[np.lexsort((best, -merits[best]))].tolist():
+            owner = int(self._owners[move])
+            position, score = move - int(self._sketches.starts[owner]), float(self._scores[owner])
+            found.setdefault(owner, Start(int(self._rows[owner]), position, score, int(gaps[move])))
+        return list(found.values())[:count]
+
+    def likeness(self, row: int, bench: Bench) -> Likeness:
+        if row not in self._likenesses:
+            statements = self._entries.statement_at(self._places[row]), self._task.goal.conclusion
+            is_long = max(map(len, statements)) > _LONGEST_STATEMENT
+            bench.charge(_EFFORT_A_CHARACTER * sum(map(len, statements)) * (not is_long))
+            self._likenesses[row] = Likeness() if is_long else likeness.between(*statements)
+        return self._likenesses[row]
+
+    def replay(self, row: int, bench: Bench) -> Replay:
+        if row not in self._replays:
+            alike = self.likeness(row, bench)
+            bench.charge(_EFFORT_A_CHARACTER * len(self._collection.texts[row]))
+            counterparts = functools.cache(functools.partial(self._counterparts, alike, bench))
+            script, general = self._collection.script(row), self._entries.type_of_constant
+            self._replays[row] = Replay(script, alike, counterparts, general)
+        return self._replays[row]
+
+    def _counterparts(
+        self, alike: Likeness, bench: Bench, key: int, is_wide: bool
+    ) -> Sequence[int]:
+        """First the entries that say of the task's constants what the premise says of the
+        script's, and then the premise itself, if the task may use it."""
+        if (place := int(self._entries.places_of(np.array([key]))[0])) < 0:
+            return ()
+        itself, statement = self._entries.usable(key), self._entries.statement_at(place)
+        is_changed = any(f" {name})" in statement for name in alike.constants)
+        found = [] if itself is None else [itself]
+        if (is_changed or is_wide or not found) and len(statement) < _LONGEST_STATEMENT:
+            wanted = alike.carried_over(formulas.parsed(statement)) if is_changed else None
+            similar = self._similar(bench, terms.unparse(wanted) if wanted else statement)
+            exact = [
+                p for p, _ in similar if wanted and self._constants_at(p) == _constants(wanted)
+            ]
+            least = _LEAST_COSINE if is_changed or not found else _LEAST_COSINE_OF_A_SIBLING
+            others = [p for p, cosine in similar if cosine >= least]
+            found = list(
+                dict.fromkeys([*exact[:1], *found, *(others if is_wide else others[: not found])])
+            )
+        return self._entries.corpus.index.fingerprints[found[:_COUNTERPARTS]].tolist()  # type: ignore[no-any-return]
+
+    def _similar(self, bench: Bench, statement: str) -> list[tuple[int, float]]:
+        """Entries that the task may use, with their cosines."""
+        if statement not in self._similars:
+            bench.charge(_EFFORT_A_SEARCH + _EFFORT_A_CHARACTER * len(statement))
+            cosines = self._cosines(Goal(statement))[: self._task.before]
+            cosines = np.where(self._entries.is_usable[: len(cosines)], cosines, 0)
+            best = highest(cosines, 2 * _COUNTERPARTS)
+            best = best[np.lexsort((-best, -cosines[best]))]
+            self._similars[statement] = [
+                (int(p), cosines[p]) for p in best if cosines[p] >= _LEAST_COSINE
+            ]
+        return self._similars[statement]
+
+    def _constants_at(self, position: int) -> set[str]:
+        return _constants(formulas.parsed(self._entries.statement_at(position)))
+
+    def _cosines(self, goal: Goal) -> np.ndarray:
+        return self._overlap.cosines(self._overlap.query(Expressions.of([goal])))
+
+
+def _constants(term: terms.Term) -> set[str]:
+    return {leaf.name for leaf in terms.leaves(term) if isinstance(leaf, Constant)}

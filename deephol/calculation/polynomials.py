@@ -1,0 +1,96 @@
+"""Real terms as polynomials in their other subterms, as REAL_ARITH sees them."""
+
+import functools
+import math
+from collections import defaultdict
+from fractions import Fraction
+
+from hol_light.syntax import formulas
+from hol_light.syntax.formulas import applied, numeral, operation
+from hol_light.syntax.terms import Term
+from hol_light.syntax.types import REAL
+
+Monomial = tuple[int, ...]
+"""The numbers of its atoms, in order."""
+Polynomial = dict[Monomial, Fraction]
+
+ONE: Polynomial = {(): Fraction(1)}
+_HIGHEST_POWER, _MOST_MONOMIALS = 12, 400
+
+
+class TooLargeError(Exception):
+    pass
+
+
+def total(*parts: tuple[Fraction | int, Polynomial]) -> Polynomial:
+    """Of multiples."""
+    sums: Polynomial = defaultdict(Fraction)
+    for factor, part in parts:
+        for monomial, coefficient in part.items():
+            sums[monomial] += factor * coefficient
+    return {monomial: coefficient for monomial, coefficient in sums.items() if coefficient}
+
+
+def product(one: Polynomial, other: Polynomial) -> Polynomial:
+    if len(one) * len(other) > _MOST_MONOMIALS:
+        raise TooLargeError
+    return total(
+        *((c, {tuple(sorted(m + n)): d for n, d in other.items()}) for m, c in one.items())
+    )
+
+
+def constant(value: Fraction | int) -> Term:
+    size = applied("real_of_num", REAL, numeral(abs(value.numerator)))
+    size = (
+        size if value.denominator == 1 else operation("real_div", size, constant(value.denominator))
+    )
+    return operation("real_neg", size) if value < 0 else size
+
+
+class Atoms:
+    """Numbers the subterms that are no polynomials."""
+
+    def __init__(self) -> None:
+        self.terms: list[Term] = []
+        self._numbers: dict[object, int] = {}
+
+    def read(self, term: Term) -> Polynomial:
+        match formulas.call(term):
+            case "real_of_num", [digits] if (value := formulas.value_of(digits)) is not None:
+                return total((value, ONE))
+            case "real_neg", [x]:
+                return total((-1, self.read(x)))
+            case ("real_add" | "real_sub") as name, [x, y]:
+                return total((1, self.read(x)), (1 if name == "real_add" else -1, self.read(y)))
+            case "real_mul", [x, y]:
+                return product(self.read(x), self.read(y))
+            case "real_div", [x, y]:
+                return product(self.read(x), self.read(operation("real_inv", y)))
+            case "real_pow", [x, n] if (power := formulas.value_of(n)) in range(_HIGHEST_POWER):
+                return functools.reduce(product, [self.read(x)] * (power or 0), ONE)
+            case ("real_inv" | "real_abs") as name, [x]:
+                if (inner := self.read(x)).keys() == {()}:
+                    return {(): 1 / inner[()] if name == "real_inv" else abs(inner[()])}
+                return self._atom((name, frozenset(inner.items())), term)
+        return self._atom(term, term)
+
+    def written(self, polynomial: Polynomial) -> Term:
+        whole: Term | None = None
+        for monomial, coefficient in sorted(polynomial.items(), key=lambda item: item[1] < 0):
+            size = coefficient if whole is None else abs(coefficient)
+            factors = [constant(size)] * (size != 1 or not monomial)
+            factors += (self.terms[atom] for atom in monomial)
+            part = functools.reduce(lambda rest, x: operation("real_mul", x, rest), factors[::-1])
+            name = "real_add" if coefficient > 0 else "real_sub"
+            whole = part if whole is None else operation(name, whole, part)
+        return constant(0) if whole is None else whole
+
+    def _atom(self, key: object, term: Term) -> Polynomial:
+        if key not in self._numbers:
+            self._numbers[key] = len(self.terms)
+            self.terms.append(term)
+        return {(self._numbers[key],): Fraction(1)}
+
+
+def with_whole_coefficients(polynomial: Polynomial) -> Polynomial:
+    return total((math.lcm(*(c.denominator for c in polynomial.values())), polynomial))

@@ -1,0 +1,1 @@
+"""Particular entries of a corpus, as the rules ask for them."""

@@ -1,0 +1,102 @@
+"""The price of an action or a line: the effort for each proof to be expected from it.
+
+The rules' weights set it, unless the model has a critic. Then they keep a small share, so that an
+action which never paid in training is still tried in the end.
+"""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from deephol.base import Floats
+from deephol.config import SchedulingConfig
+from deephol.critic import critic, traits
+from deephol.search.choices import Choices, Line, Try
+from deephol.search.graph import Vertex
+
+_UNSEEN = np.zeros(traits.OF_A_GOAL, np.float32)
+_MOST_SUBGOALS_JUDGED = 8
+
+
+class Prices:
+    def __init__(
+        self, config: SchedulingConfig, known: Mapping[Vertex, Choices], chance: random.Random
+    ) -> None:
+        self._config, self._known, self._chance = config, known, chance
+        self._new_goal_cost = config.goal_cost
+
+    def budget_the_policy(self, policy_effort: float, effort: float) -> None:
+        """New goals grow dear while the policy, which each one calls on, is over its share."""
+        config = self._config
+        is_over = policy_effort > config.policy_share * effort + config.head_start
+        self._new_goal_cost = config.goal_cost * (config.surcharge if is_over else 1)
+
+    def of_tries(self, choices: Choices, tries: Sequence[Try]) -> list[float]:
+        by_rule, findings = list(map(self._of_try_by_rule, tries)), choices.findings
+        if findings.critic is None or not tries:
+            return by_rule
+        own = np.array([one.traits for one in tries], np.float32)
+        chances, efforts = findings.critic.actions(
+            np.array([t.kinds for t in tries]), own, findings.traits
+        )
+        return list(
+            map(
+                self._mixed,
+                (chances / efforts * self._noise(choices, len(tries))).tolist(),
+                by_rule,
+            )
+        )
+
+    def of_line(self, choices: Choices, line: Line, left: Sequence[Vertex]) -> float:
+        """`left` are its open subgoals."""
+        below = self._known.get(left[0])
+        by_rule = self._of_line_by_rule(choices, line, len(left), below)
+        if choices.findings.critic is None:
+            return by_rule
+        state = (len(left), below)
+        if line.outlook is None or line.outlook[0] != state:
+            line.outlook = state, self._outlook(choices, line, left)
+        spent = below.spent if below else 0.0
+        return self._mixed(
+            line.outlook[1][critic.stage_of(spent)] / (spent + critic.OPENING), by_rule
+        )
+
+    def _of_try_by_rule(self, one: Try) -> float:
+        action = one.proposal.action
+        if one.timeouts:
+            return one.timeouts * one.limit / (action.weight * self._config.retry_weight)
+        return (action.cost or action.seconds) / action.weight
+
+    def _of_line_by_rule(
+        self, choices: Choices, line: Line, left: int, below: Choices | None
+    ) -> float:
+        weight = line.weight * math.pow(self._config.progress_bonus, 1 - left / len(line.subgoals))
+        if below is None:
+            return (line.spent + self._new_goal_cost) / weight
+        return (line.spent + self._config.goal_cost) / (
+            weight * (below.promise / choices.promise or 1)
+        )
+
+    def _outlook(self, choices: Choices, line: Line, left: Sequence[Vertex]) -> list[float]:
+        """The first subgoal's promises, discounted by the chance that the others are proved too."""
+        assert choices.findings.critic is not None
+        source, rows = line.sources[0], []
+        for subgoal in left[:_MOST_SUBGOALS_JUDGED]:
+            below, own = self._known.get(subgoal), line.traits(line.subgoals.index(subgoal))
+            seen = below.findings.traits if below else _UNSEEN
+            rows.append(
+                np.concatenate([source.traits, choices.findings.traits, own, seen], dtype="f")
+            )
+        promises, chances = choices.findings.critic.subgoals(np.array(source.kinds), np.array(rows))
+        others = chances[1:].prod() ** ((len(left) - 1) / max(len(rows) - 1, 1))
+        return (promises[0] * others * self._noise(choices, 1)).tolist()  # type: ignore[no-any-return]
+
+    def _noise(self, choices: Choices, count: int) -> Floats | float:
+        if not (spread := choices.findings.jitter):
+            return 1.0
+        return np.array([math.exp(self._chance.gauss(0, spread)) for _ in range(count)], np.float32)
+
+    def _mixed(self, rate: float, price: float) -> float:
+        return 1 / (rate + self._config.rules_share / price + 1e-30)

@@ -1,0 +1,87 @@
+"""Making what goes with a model's two towers: its scripts, its model of terms and its critic."""
+
+import random
+from collections.abc import Iterator, Sequence
+
+from deephol.analogy.collection import Collection, Packed
+from deephol.config import TrainingConfig
+from deephol.critic import lessons
+from deephol.critic.critic import Critic
+from deephol.critic.lessons import Lessons
+from deephol.data import tfrecords
+from deephol.data.examples import Example
+from deephol.data.places import Places
+from deephol.data.pools import HUMAN, Pool
+from deephol.guessing.guesser import Answer
+from deephol.guessing.questions import Question
+from deephol.model.store import Companions, Model
+from deephol.training import criticism
+from hol_light.syntax import formulas, terms
+
+_ANSWERS_A_THEOREM = 10
+
+
+def train(
+    pools: Sequence[Pool], places: Places, config: TrainingConfig, parent: Model | None
+) -> Companions:
+    """What the parent has is kept, and added to."""
+    terms.allow_deep_recursion()
+    known = parent.companions() if parent else Companions()
+    scripts, chance = known.scripts.to_dict(), random.Random(config.seed)
+    learned, new, old = set(scripts), list[Answer](), list[Answer]()
+    for pool in sorted(pools, key=lambda pool: pool.name != HUMAN):
+        for twin_key, (script, examples) in _by_theorem(pool, places).items():
+            if script and (pool.name == HUMAN or twin_key not in scripts):
+                scripts[twin_key] = script
+            is_new = pool.name == "fresh" or twin_key not in learned
+            drawn = chance.sample(examples, min(len(examples), _ANSWERS_A_THEOREM))
+            (new if is_new else old).extend(
+                answer for example in drawn for answer in _answers(example)
+            )
+    # As many old answers as new ones keep it from forgetting them.
+    answers = new + chance.sample(old, min(len(old), len(new)))
+    guesser = known.guesser.taught(answers, config.seed) if answers else known.guesser
+    return Companions(Collection.of(scripts), guesser, _critic(pools, config, known.critic))
+
+
+def _by_theorem(pool: Pool, places: Places) -> dict[int, tuple[Packed | None, list[Example]]]:
+    """The script and the examples with terms of each theorem that may be learned from."""
+    found: dict[int, tuple[Packed | None, list[Example]]] = {}
+    corpus, positions = (
+        places.corpus,
+        dict(zip(places.fingerprints.tolist(), places.positions.tolist(), strict=True)),
+    )
+    for path in (
+        path for folder in pool.folders for path in tfrecords.files_in(folder) if pool.ratio
+    ):
+        for example in tfrecords.with_terms_or_scripts(path):
+            if (position := positions.get(example.theorem)) is not None and corpus.learnable[
+                position
+            ]:
+                script, examples = found.get(
+                    key := int(corpus.index.twin_keys[position]), (None, [])
+                )
+                found[key] = script or example.script, examples + [example] * bool(example.terms)
+    return found
+
+
+def _answers(example: Example) -> Iterator[Answer]:
+    quantified = formulas.parsed(example.quantified) if example.quantified else None
+    for term in map(formulas.parsed, example.terms):
+        if (question := Question.of(example.goal, quantified)) is None:
+            return
+        yield Answer(example.theorem, question, term)
+        quantified = formulas.substituted(question.body, {question.variable: term})
+
+
+def _critic(pools: Sequence[Pool], config: TrainingConfig, parent: Critic | None) -> Critic | None:
+    """From the newest lessons. Pools and their folders are listed from the newest."""
+    parts, count = [], 0
+    folders = (f"{folder}/{lessons.FOLDER}" for pool in pools for folder in pool.folders)
+    for path in (path for folder in folders for path in tfrecords.files_in(folder)):
+        if count < config.critic.most_actions:
+            parts.append(lessons.read(path))
+            count += len(parts[-1].actions)
+    if count < config.critic.least_actions:
+        return parent
+    return criticism.train(Lessons.joined(parts), config.critic, parent, config.seed)
