@@ -52,7 +52,8 @@ class CriticConfig(Settings):
     """With the lessons of fewer, a model keeps the critic that it has, or goes without."""
     most_actions: Count = 12_000_000
     passes: Positive = 6.0
-    most_steps: Natural = 6000
+    steps: tuple[Natural, Natural] = (400, 6000)
+    """The fewest and the most, whatever the passes come to."""
     learning_rate: Positive = 4e-3
     weight_decay: Share = 0.1
 

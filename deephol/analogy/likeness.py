@@ -57,6 +57,9 @@ def between(source: str, target: str) -> Likeness:
 
 
 def _aligned(old: Sequence[Leaf], new: Sequence[Leaf]) -> Iterator[tuple[Leaf, Leaf]]:
+    if list(map(type, old)) == list(map(type, new)):
+        yield from zip(old, new, strict=True)
+        return
     before, after = (
         [leaf.name if isinstance(leaf, Constant) else "" for leaf in side] for side in (old, new)
     )

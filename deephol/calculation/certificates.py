@@ -49,9 +49,9 @@ def nonlinear(
     known = {m for constraint in constraints for m in constraint.polynomial} | {()}
     if max(map(len, known)) < 2:
         return []
-    roots = _roots(known)
-    squares = [*_simple_squares(roots), *(s for c in constraints for s in _completed(c, roots))]
     problem.add(_products(constraints, known, degree), known, degree - 2)
+    roots = _roots(known if degree == 2 else known | problem.monomials)
+    squares = [*_simple_squares(roots), *(s for c in constraints for s in _completed(c, roots))]
     problem.add((Product((), square) for square in squares), known, degree)
     if degree > 2:
         scaled = itertools.product(problem.inequalities, squares)
@@ -88,6 +88,10 @@ class _Problem:
                 self._columns.append((product, column, signs <= {">"} and product.factor is ONE))
                 if "=" in signs:
                     self._columns.append((product, {m: -c for m, c in column.items()}, False))
+
+    @property
+    def monomials(self) -> set[Monomial]:
+        return {monomial for _, column, _ in self._columns for monomial in column}
 
     def solution(self) -> list[Product]:
         """The combination must vanish, with a weight of 1 on its strict inequalities."""
@@ -146,7 +150,7 @@ def _roots(known: set[Monomial]) -> list[Monomial]:
     below = {
         part for m in halves for n in range(len(m) + 1) for part in itertools.combinations(m, n)
     }
-    return sorted(below, key=lambda monomial: (monomial not in halves, monomial))[:_MOST_ROOTS]
+    return sorted(below, key=lambda monomial: (len(monomial), monomial))[:_MOST_ROOTS]
 
 
 def _simple_squares(roots: list[Monomial]) -> Iterator[Polynomial]:

@@ -54,7 +54,8 @@ def subject_of(statement: str) -> str:
     is_structural = all(
         f == head and formulas.name_of(xs[-1]) for f, xs in map(formulas.spine, cases)
     )
-    return type_subject(variables[0]) if is_structural and len(variables) == 1 else ""
+    subject = type_subject(variables[0])
+    return subject if is_structural and len(variables) == 1 and subject != ":fun" else ""
 
 
 def arity(principle: str) -> int:

@@ -1,5 +1,7 @@
-"""The entries that take numerals apart. After them no arithmetic recognises a number."""
+"""Entries that only get in the way. After those that take numerals apart, for one, no arithmetic
+recognises a number."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,21 +9,46 @@ from numpy.typing import NDArray
 
 from deephol.measures import expressions
 from hol_light import Corpus
-from hol_light.syntax import terms
+from hol_light.syntax import formulas, terms
 from hol_light.syntax.terms import Abstraction, Application, Constant, Term
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
 
+_LONGEST = 100_000
 _DIGITS = ("NUMERAL", "BIT0", "BIT1", "_0")
+
+_INTERNAL = re.compile(r" (?:_\d{3,}|_mk_\w+|_dest_\w+)\)")
 
 
 def positions(corpus: Corpus) -> NDArray[np.intp]:
+    return _found(corpus)["positions"]
+
+
+def internals(corpus: Corpus) -> NDArray[np.intp]:
+    """The entries about how a datatype was constructed, which only others like them need."""
+    return _found(corpus)["internals"]
+
+
+def is_internal(statement: str) -> bool:
+    if len(statement) > _LONGEST or not _INTERNAL.search(statement):
+        return False
+    return any(_INTERNAL.fullmatch(f" {name})") for name in formulas.constants_in(statement))
+
+
+def _found(corpus: Corpus) -> Arrays:
     def compute() -> Arrays:
-        statements = (entry.conclusion for entry in corpus.entries)
-        return {"positions": np.flatnonzero(list(map(is_plumbing, statements)))}
+        terms.allow_deep_recursion()
+        marks = [(is_plumbing(e.conclusion), is_internal(e.conclusion)) for e in corpus.entries]
+        return dict(
+            zip(
+                ("positions", "internals"),
+                map(np.flatnonzero, zip(*marks, strict=True)),
+                strict=True,
+            )
+        )
 
     key = digest(expressions.key_of(corpus), Path(__file__).read_bytes())
-    return cached_arrays("features", key, compute)["positions"]
+    return cached_arrays("features", key, compute)
 
 
 def is_plumbing(statement: str) -> bool:

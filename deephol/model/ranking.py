@@ -47,6 +47,7 @@ class Ranker:
         self._neighbours = Neighbours(model.precedents, corpus)
         self._exclusions = np.zeros(len(corpus.entries), np.float32)
         self._exclusions[plumbing.positions(corpus)] = -np.inf
+        self._internals = plumbing.internals(corpus)
         if usable is not None:
             self._exclusions[~usable] = -np.inf
         layers = (w for name, w in model.weights().items() if name.startswith("goal.encoder."))
@@ -58,9 +59,10 @@ class Ranker:
         cosines = self._overlap.cosines(self._overlap.query(Expressions.of([task.goal])))
         used = self._neighbours.measures(task.before, cosines, twin_key)[: task.before]
         nearness = evidence.nearness(task.before - np.arange(task.before))
-        return Setting(
-            np.asfortranarray(np.hstack([used, nearness])), self._exclusions[: task.before]
-        )
+        exclusions = self._exclusions.copy()
+        if not plumbing.is_internal(task.goal.conclusion):
+            exclusions[self._internals] = -np.inf
+        return Setting(np.asfortranarray(np.hstack([used, nearness])), exclusions[: task.before])
 
     def predict(self, goal: Goal, setting: Setting) -> Prediction:
         view, query, cosines, scores = self._retrieve(goal, setting)

@@ -1,6 +1,6 @@
 """Going down to where two sides differ."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from deephol.base import Bench, Proposal, Strategy, Subgoals
 from deephol.entries.lookup import Entries
@@ -11,6 +11,7 @@ from hol_light import Goal, Tactic
 from hol_light.syntax import formulas
 from hol_light.syntax.terms import Abstraction, Term
 
+_BOTH_ARGUMENTS = Tactic("BINOP_TAC")
 _MONOTONE = {
     "!": "MONO_FORALL",
     "?": "MONO_EXISTS",
@@ -29,10 +30,20 @@ def congruence(at: Situation, *, floor: float = 0.05, cost: float = 0.003) -> It
 
 
 def _descending(entries: Entries) -> Strategy:
-    def step(bench: Bench, goal: Goal) -> Subgoals | None:
-        return first(*_steps(entries, formulas.parsed(goal.conclusion)))(bench, goal)
+    def going(without: Container[Move]) -> Strategy:
+        def step(bench: Bench, goal: Goal) -> Subgoals | None:
+            steps = _steps(entries, formulas.parsed(goal.conclusion))
+            return first(*(step for step in steps if step not in without))(bench, goal)
 
-    return then(step, repeat(step))
+        return then(step, repeat(step))
+
+    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
+        # Where both arguments differ, they often differ for good.
+        if (left := going([_BOTH_ARGUMENTS])(bench, goal)) is not None:
+            bench.offer(left, 1.0)
+        return going([])(bench, goal)
+
+    return strategy
 
 
 def _steps(entries: Entries, conclusion: Term) -> Iterator[Move]:
@@ -54,7 +65,7 @@ def _steps(entries: Entries, conclusion: Term) -> Iterator[Move]:
     elif left[:-1] == right[:-1]:
         yield Tactic("AP_TERM_TAC")
     else:
-        yield Tactic("AP_THM_TAC" if left[-1] == right[-1] else "BINOP_TAC")
+        yield Tactic("AP_THM_TAC") if left[-1] == right[-1] else _BOTH_ARGUMENTS
 
 
 def _begin_alike(one: Term, other: Term) -> bool:

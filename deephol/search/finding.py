@@ -1,5 +1,6 @@
 """Searching for a proof of one task."""
 
+import gc
 import os
 import random
 
@@ -22,6 +23,8 @@ def use_one_core() -> None:
         TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1", CUDA_VISIBLE_DEVICES=""
     )
     threadpoolctl.threadpool_limits(1)
+    # A search makes many small objects that all live until it ends.
+    gc.set_threshold(100_000, 10, 10)
 
 
 def find_proof(

@@ -41,13 +41,10 @@ class Prices:
         chances, efforts = findings.critic.actions(
             np.array([t.kinds for t in tries]), own, findings.traits
         )
-        return list(
-            map(
-                self._mixed,
-                (chances / efforts * self._noise(choices, len(tries))).tolist(),
-                by_rule,
-            )
-        )
+        # Few lessons are about high limits, and what has reached one is likely to reach the next.
+        efforts = np.maximum(efforts, [one.timeouts * one.limit for one in tries])
+        rates = chances / efforts * self._noise(choices, len(tries))
+        return list(map(self._mixed, rates.tolist(), by_rule))
 
     def of_line(self, choices: Choices, line: Line, left: Sequence[Vertex]) -> float:
         """`left` are its open subgoals."""

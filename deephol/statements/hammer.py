@@ -22,11 +22,11 @@ from hol_light import BadInputError, Corpus, Goal, Tactic
 from hol_light.checker import replay
 from hol_light.progress import Progress, silent
 from hol_light.proofs.log import Proof
-from hol_light.syntax import tactics
+from hol_light.syntax import formulas, tactics
 
 _MOST_SUBGOALS, _MOST_PREMISES, _LONGEST_LINE = 3, 6, 200
 # Names that HOL Light made up, and would make up differently in another session.
-_INVENTED = re.compile(r" (\?|_|GEN%PVAR%)\d{2,}[ )]")
+_INVENTED, _INVENTED_TYPE = re.compile(r"(_|GEN%PVAR%)\d{2,}"), re.compile(r" \?\d{2,}[ )]")
 
 
 @dataclass(frozen=True)
@@ -98,4 +98,8 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
 
 
 def _can_be_typed(tactic: Tactic) -> bool:
-    return not any(map(_INVENTED.search, tactics.terms_in(tactic)))
+    texts = list(tactics.terms_in(tactic))
+    free = (variable for text in texts for variable in formulas.free_in(text))
+    return not (
+        any(map(_INVENTED_TYPE.search, texts)) or any(_INVENTED.fullmatch(v.name) for v in free)
+    )

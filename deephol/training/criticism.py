@@ -34,7 +34,7 @@ def train(lessons: Lessons, config: CriticConfig, parent: Critic | None, seed: i
         ("subgoal", _subgoal_batches(lessons, chance), _subgoal_loss, len(lessons.subgoals)),
     ):
         names = [f"{name}.{layer}" for layer in critic.LAYERS]
-        steps = min(int(config.passes * count / _BATCH), config.most_steps)
+        steps = int(np.clip(config.passes * count / _BATCH, *config.steps)) if count else 0
         fitted = _fit([weights[n] for n in names], batches, loss, steps, config)
         weights.update(zip(names, fitted, strict=True))
     return Critic(weights)

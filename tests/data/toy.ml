@@ -49,6 +49,27 @@ let TWICE_ADD_AGAIN = prove
 
 let coin_INDUCT,coin_RECURSION = define_type "coin = Heads | Tails";;
 
+let tree_INDUCT,tree_RECURSION = define_type "tree = Leaf | Fork tree A tree";;
+
+let mirror = new_recursive_definition tree_RECURSION
+ `mirror Leaf = (Leaf:A tree) /\ mirror (Fork l (x:A) r) = Fork (mirror r) x (mirror l)`;;
+
+(* A pair of near copies, whose proofs need a stated subgoal and an assumption that has been popped. *)
+let thrice = new_definition `thrice n = n + n + n`;;
+let TWICE_BIG = prove(`!n. n <= twice n`,REWRITE_TAC[twice] THEN ARITH_TAC);;
+let THRICE_BIG = prove(`!n. n <= thrice n`,REWRITE_TAC[thrice] THEN ARITH_TAC);;
+
+let TWICE_ESCAPES = prove
+ (`!(P:num->bool) k. (!n. k <= n ==> P n) ==> ?m. P (twice m)`,
+  REPEAT STRIP_TAC THEN EXISTS_TAC `twice k` THEN
+  SUBGOAL_THEN `k <= twice (twice k)` ASSUME_TAC THENL
+   [MESON_TAC[TWICE_BIG; LE_TRANS];
+    FIRST_X_ASSUM(MP_TAC o SPEC `twice (twice k)`) THEN ASM_REWRITE_TAC[]]);;
+
+let THRICE_ESCAPES = prove
+ (`!(Q:num->bool) j. (!n. j <= n ==> Q n) ==> ?m. Q (thrice m)`,
+  MESON_TAC[THRICE_BIG]);;
+
 let doubled_RULES,doubled_INDUCT,doubled_CASES = new_inductive_definition
  `doubled 1 /\ (!n. doubled n ==> doubled (twice n))`;;
 

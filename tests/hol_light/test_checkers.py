@@ -58,6 +58,21 @@ def cases(toy, named, hol):
             ),
             "",
         ),
+        "good, with an inference": (
+            claim("TWICE_ONE", f"ACCEPT_TAC ISPECL [ `{hol.parse('1')}` ] THM {named['twice']}"),
+            "",
+        ),
+        "later, inside an inference": (
+            claim("TWICE_ADD", f"ACCEPT_TAC GEN_ALL SPEC_ALL THM {named['TWICE_ADD_AGAIN']}"),
+            "a later theorem",
+        ),
+        "a theorem by its statement alone": (
+            claim(
+                "TWICE_ONE",
+                Tactic("ACCEPT_TAC", (tactics.infer(tactics.SOMEHOW, (), "(c (bool) F)"),)),
+            ),
+            "cannot express",
+        ),
         "first step removed": (claim("BACKTRACKS", "ARITH_TAC"), "ARITH_RULE|linear_ineqs|failed"),
         "last step removed": (claim("DERIVES", rewrite("twice")), "open subgoals|Unsolved"),
         "itself": (claim("TWICE_ADD", rewrite("TWICE_ADD")), "the theorem itself"),
@@ -100,8 +115,8 @@ def test_the_strict_checker(cases, toy):
     report = strict.check([claim for claim, _ in cases.values()], toy)
     judge(cases, [(finding.is_sound, finding.reason) for finding in report.findings])
     kinds = [finding.kind for finding in report.findings]
-    assert kinds[:5] == ["in place", "in place", "in place", "after core", "in place"]
-    assert set(kinds[5:]) == {"rejected"}
+    assert kinds[:6] == ["in place"] * 3 + ["after core"] + ["in place"] * 2
+    assert set(kinds[6:]) == {"rejected"}
     assert (len(report.axioms), report.extra_axioms) == (3, ())
 
 
@@ -128,13 +143,16 @@ def test_a_script_is_readable_and_imports_again(cases, hol, toy):
 def test_every_tactic_survives_export(hol, toy, named, tactic):
     if tactic.name == "REAL_ARITH_TAC2":
         return
-    known = {
-        t: replace(t, fingerprint=named["twice"]) for t in tactic.theorems if isinstance(t, Premise)
-    }
-    arguments = (known.get(argument, argument) for argument in tactic.arguments)
-    tactic = Tactic(tactic.name, tuple(arguments)).with_list(
-        tuple(known.get(t, t) for t in tactic.theorems)
-    )
+
+    def known(theorem):
+        if isinstance(theorem, tactics.Derived):
+            return tactics.mapped(theorem, known, str)
+        name = 'cases "coin"' if getattr(theorem, "fingerprint", 0) % 2 else "twice"
+        return (
+            replace(theorem, fingerprint=named[name]) if isinstance(theorem, Premise) else theorem
+        )
+
+    tactic = tactics.mapped(tactic, known, str)
     proof = Proof(tactic, (Proof(tactic, (Proof(tactic),)), Proof(tactic)))
     claim = Claim(named["TWICE_ADD"], Goal(toy[named["TWICE_ADD"]].conclusion), proof)
     assert list(importing.claims(hol, toy, export.script(hol, toy, [claim]))) == [claim]

@@ -10,7 +10,7 @@ from hol_light import BadInputError, Premise, Theorem
 from hol_light.corpus import splits
 from hol_light.corpus.building import build_corpus
 from hol_light.syntax import tactics
-from hol_light.syntax.tactics import Derived
+from hol_light.syntax.tactics import infer
 from tests.conftest import DATA
 
 
@@ -59,14 +59,26 @@ def test_what_was_thrown_away_is_not_logged(logs):
     assert names_in(logs["BACKTRACKS"]) == ["REWRITE_TAC", "ARITH_TAC"]
 
 
-def test_derived_arguments_are_traced(logs, named):
+def test_derived_arguments_are_traced(logs, named, hol):
     arguments = [t for tactic in logs["DERIVES"].proof().tactics() for t in tactic.theorems]
     assert arguments[:3] == [
         Premise(named["twice"], flipped=True),
-        Derived((named["TWICE_ADD"],)),
-        Derived((named["ADD_CLAUSES"],)),
+        infer("ISPECL", (hol.parse("n:num"), hol.parse("1")), Premise(named["TWICE_ADD"])),
+        infer("CONJUNCT1", Premise(named["ADD_CLAUSES"])),
     ]
     assert set(arguments[3].sources) == {named["LE_ADD"], named["twice"]}
+
+
+def test_an_assumption_that_has_left_the_goal_is_known_by_its_statement(logs, hol):
+    (step,) = (t for t in logs["TWICE_ESCAPES"].proof().tactics() if t.name == "MP_TAC")
+    popped = infer(tactics.SOMEHOW, (), hol.parse("!n:num. k <= n ==> P n"))
+    assert step.theorems == (infer("SPEC", hol.parse("twice (twice k)"), popped),)
+    assert not step.is_expressible
+
+
+def test_a_datatypes_own_theorems_have_names(toy, named, hol):
+    assert hol.pretty(toy[named['distinctness "coin"']].conclusion) == "~(Heads = Tails)"
+    assert {'injectivity "tree"', 'cases "tree"'} <= set(named)
 
 
 def test_an_extended_step_stands_beside_the_papers(logs):

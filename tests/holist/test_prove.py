@@ -2,6 +2,7 @@ import json
 import re
 
 from benchmarks import stock
+from tests.conftest import DATA
 
 
 def test_it_prints_only_a_proof_with_the_librarys_names(holist, toy):
@@ -64,9 +65,14 @@ def test_in_stock_hol_light_holist_tac_closes_goals_and_printed_proofs_load(
     typed = "let ONE_ = prove(`∀P l. LENGTH (FILTER P l) ≤ LENGTH l`,;;\n`x ∉ ∅`;;`&1 ≠ &2`"
     printed = holist("prove", typed)
     assert printed.returncode == 0, printed.stderr
-    output = stock.session(printed.stdout + SESSION % (tmp_path / "holist_tac.ml"))
+    with_terms = holist("prove", "--file", DATA / "terms.ml", "--effort", 5)
+    assert with_terms.returncode == 0, with_terms.stderr
+    output = stock.session(
+        printed.stdout + with_terms.stdout + SESSION % (tmp_path / "holist_tac.ml")
+    )
     loaded, _, rest = output.partition("val holist_command")
-    assert re.findall(r"(\w+|-) : thm =", loaded) == ["ONE_", "-", "-"]
+    names = re.findall(r"let (\w+) =", (DATA / "terms.ml").read_text())
+    assert re.findall(r"(\w+|-) : thm =", loaded) == ["ONE_", "-", "-", *names]
     assert dict(re.findall(r"RESULT (\w+) (.*)", rest)) == {
         "assumptions": "closed",
         "own_names": "closed",

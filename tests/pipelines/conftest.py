@@ -41,6 +41,8 @@ def run(small, holist, tmp_path_factory):
     settings = small | {
         "round": small["round"] | {"subgoals": 3},
         "exploration": {"tf_idf": [0.1, 0.5], "paper_tactics": 0.3},
+        "control": True,
+        "training": small["training"] | {"critic": {"least_actions": 10, "steps": [5, 5]}},
         "side_model": {"width": 8, "hidden": 16, "tactic_dependent": False},
     }
     (folder / "config.yaml").write_text(yaml.safe_dump(settings))

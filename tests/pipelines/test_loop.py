@@ -1,6 +1,7 @@
 import json
 import random
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,13 @@ from components.candidate import Candidate
 from deephol.data import tfrecords
 from deephol.data.pools import Pool
 from deephol.model import store
+from deephol.training import fitting
 from deephol.training.fitting import Recipe
 from hol_light import BadInputError
 from hol_light.progress import silent
+from holist_io import arrays, storage
 from pipelines import config as configuration
+from pipelines.base import Outcome
 from pipelines.jobs import extracting
 from pipelines.loop import lineage, looping, pooling, runs, sampling, tfx_pipeline
 from tests.pipelines.conftest import MIDWAY
@@ -39,7 +43,8 @@ def test_after_a_kill_in_each_stage_no_theorem_is_missing_or_doubled(run):
         assert not any(outcome.error for outcome in outcomes)
         assert len(list(campaign.proofs())) == len(campaign.checked())
     proofs = [*second.proving.proofs(), *second.subgoals.proofs()]
-    assert 0 < len(examples_of(second)) <= sum(len(log.nodes) for log in proofs)
+    whole = [e for e in examples_of(second) if not e.is_partial]
+    assert 0 < len(whole) <= sum(len(log.nodes) for log in proofs)
     roots = {(log.fingerprint, log.nodes[0].goal) for log in second.proving.proofs()}
     written = [(e.theorem, e.goal) for e in examples_of(second) if (e.theorem, e.goal) in roots]
     assert sorted(written, key=str) == sorted(roots, key=str)
@@ -74,6 +79,64 @@ def test_the_side_model_learns_from_found_proofs_alone(run):
     assert "human" not in side.manifest["examples"]
 
 
+def test_the_control_has_the_same_start_steps_and_seed_and_only_human_proofs(run, holist):
+    this = run.workdir.round(1)
+    own, control = (store.load(found.model).manifest for found in (this, this.control))
+    assert all(own[key] == control[key] for key in ("parent", "training", "steps"))
+    assert list(control["examples"]) == ["human"]
+    (figures,) = json.loads(holist("report", "--workdir", run.workdir.path, "--json").stdout)[
+        "rounds"
+    ]
+    paired = figures["control"]["paired"]
+    assert paired["gained"] - paired["lost"] == len(this.validation.checked()) - len(
+        this.control.validation.checked()
+    )
+    assert "its control" in run.done.stdout
+
+
+def test_only_the_loops_model_has_a_critic(run):
+    this = run.workdir.round(1)
+    models = (run.workdir.round(0).model, this.control.model, this.model)
+    assert [store.load(model).companions().critic is not None for model in models] == [
+        False,
+        False,
+        True,
+    ]
+
+
+def test_the_optimiser_goes_on_from_round_to_round(run):
+    first, second = run.workdir.complete_rounds()
+    steps = arrays.read_arrays(f"{second.folder}/{fitting.MOMENTS}")["000"]
+    assert steps == run.workdir.config.training.steps + run.workdir.config.round.training_steps
+    assert not Path(first.folder, fitting.MOMENTS).exists()
+
+
+def test_search_goes_where_it_teaches(toy, tmp_path):
+    theorems = [t.fingerprint for t in sampling.training_theorems(toy, 1000, random.Random(0))]
+    near, far, twice, easy, hard, *untried = theorems
+    run = runs.Run(
+        str(tmp_path), configuration.parse({"round": {"theorems": 1000, "retries": 0.002}}, "")
+    )
+
+    def outcome(theorem, checked=False, **more):
+        return Outcome(theorem, checked, checked, 0, 0, 0, 0, "", **more)
+
+    histories = (
+        [outcome(far), outcome(near, progress=0.5), outcome(twice), outcome(easy, True)],
+        [outcome(twice), outcome(hard, True, effort=0.3)],
+    )
+    for number, outcomes in enumerate(histories, start=1):
+        storage.write_json(
+            f"{run.round(number).proving.folder}/outcomes.json", list(map(asdict, outcomes))
+        )
+    tasks = [
+        (t.fingerprint, t.patience)
+        for t in sampling.instructive_theorems(run, 3, toy, random.Random(0))
+    ]
+    assert tasks[:2] + tasks[-3:] == [(near, 2), (far, 2), (twice, 4), (hard, 1), (easy, 1)]
+    assert sorted(tasks[2:-3]) == sorted((theorem, 1) for theorem in untried)
+
+
 def test_its_proofs_pass_the_checker_and_became_examples(run, holist, toy):
     this = run.workdir.round(1)
     assert holist("check", run.workdir.path).returncode == 0
@@ -98,7 +161,10 @@ def test_no_test_theorem_was_attempted(run, toy):
 
 
 def test_the_seed_fixes_what_is_attempted(toy):
-    one, same, other = (sampling.subgoals(toy, 5, random.Random(seed)) for seed in (1, 1, 2))
+    configs = (
+        configuration.parse({"seed": seed, "round": {"subgoals": 5}}, "") for seed in (1, 1, 2)
+    )
+    one, same, other = (sampling.subgoals(runs.Run("", config), 1, toy) for config in configs)
     assert one == same != other
 
 

@@ -27,7 +27,7 @@ let most_nesting = 100
 
 (* An inference that instantiates an assumption's types would fail only in the justification. *)
 let supported hypotheses theorem =
-  let is_assumed h = List.exists (fun assumed -> Hol_fusion.(aconv (concl assumed) h)) hypotheses in
+  let is_assumed h = List.exists (fun assumed -> Hol_fusion.(List.exists (aconv h) (hyp assumed))) hypotheses in
   if List.for_all is_assumed (Hol_fusion.hyp theorem) then theorem
   else failwith "the inference changes an assumption"
 

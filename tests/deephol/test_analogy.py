@@ -1,0 +1,122 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from deephol import SearchConfig, task_for
+from deephol.analogy import collection, likeness, scripts
+from deephol.analogy.collection import Collection, Packed
+from deephol.data import examples
+from deephol.model import store
+from deephol.policies.guided import Guided
+from deephol.policies.unlearned import TfIdf
+from deephol.rules.knowledge import Knowledge, Resources
+from deephol.rules.table import RULES
+from deephol.search.finding import find_proof
+from hol_light import Assumption
+from hol_light.checker import replay
+from hol_light.syntax import formulas, retyping, terms
+
+ONLY_ANALOGY = SearchConfig(
+    effort=1, rules={rule.name: {"weight": 0} for rule in RULES if rule.name != "similar_theorems"}
+)
+
+
+@pytest.fixture(scope="module")
+def written(toy):
+    """The script of every proof of the toy library, whatever its split."""
+    logs = toy.human_proofs({entry.fingerprint for entry in toy.theorems("toy")})
+    return {log.fingerprint: scripts.of_log(log, lambda p: toy[p].twin_key, ()) for log in logs}
+
+
+def knowing(toy, chosen):
+    knowledge = Knowledge(toy)
+    packed = {toy[theorem].twin_key: Packed.of(script) for theorem, script in chosen.items()}
+    knowledge.scripts = Collection.load(collection.unpacked(Collection.of(packed).to_bytes()))
+    return knowledge
+
+
+def search(toy, hol, knowledge, task):
+    return find_proof(hol, Guided(TfIdf(toy), knowledge, hol, ONLY_ANALOGY), task, ONLY_ANALOGY)
+
+
+def test_a_popped_assumption_stays_until_its_last_use(written, named):
+    steps = [move.tactic for move in written[named["TWICE_ESCAPES"]]]
+    assert [step.name for step in steps[-3:]] == ["MP_TAC", "RAW_POP_TAC", "ASM_REWRITE_TAC"]
+    assert steps[-3].theorems[0].arguments[1] == Assumption(*steps[-2].arguments)
+
+
+def test_a_script_survives_storage_and_proves_its_own_statement(written, toy, hol):
+    knowledge = knowing(toy, written)
+    stored = knowledge.scripts.to_dict()
+    for theorem in (t for t in written if toy[t].name and not toy[t].name.startswith("TWICE_ADD")):
+        row = list(stored).index(toy[theorem].twin_key)
+        assert knowledge.scripts.script(row) == written[theorem]
+        assert search(toy, hol, knowledge, replace(task_for(toy, theorem), fingerprint=0)).proof()
+
+
+def test_a_near_copy_is_proved_with_its_own_names_terms_and_lemmas(written, toy, hol, named):
+    source, target = named["TWICE_ESCAPES"], named["THRICE_ESCAPES"]
+    log = search(toy, hol, knowing(toy, {source: written[source]}), task_for(toy, target))
+    assert replay.check(hol, replay.Claim.of(log), toy).sound
+    steps = {step.name: step for step in log.proof().tactics()}
+    assert steps["RAW_SUBGOAL_TAC"].arguments == (hol.parse("j <= thrice (thrice j)"),)
+    assert named["THRICE_BIG"] in steps["MESON_TAC"].premises
+
+
+def test_neither_its_own_script_nor_a_twins_nor_a_later_premise_is_reachable(
+    written, toy, hol, named
+):
+    knowledge = knowing(toy, written)
+    for name in ("TWICE_ADD", "TWICE_ADD_AGAIN", "TWICE_BIG"):
+        task = task_for(toy, named[name])
+        sources = Resources(knowledge, task).sources
+        starts = sources.openings(1000) + sources.nearest(task.goal, 1000, 0)
+        keys = {int(knowledge.scripts.theorems[start.row]) for start in starts}
+        assert len(keys) > 40 and toy[task.fingerprint].twin_key not in keys
+        steps = (step for node in search(toy, hol, knowledge, task).nodes for step in node.steps)
+        assert max(toy.position(p) for step in steps for p in step.tactic.premises) < task.before
+
+
+def test_only_training_proofs_give_scripts(toy):
+    logs = list(toy.human_proofs({entry.fingerprint for entry in toy.theorems("toy")}))
+    given = {e.theorem for log in logs for e in examples.training_examples(log, toy) if e.script}
+    assert given == {log.fingerprint for log in logs if toy.may_learn_from(toy[log.fingerprint])}
+    assert 0 < len(given) < len(logs)
+
+
+def test_a_script_is_silent_about_a_held_out_subgoal(toy, named, hol):
+    (log,) = toy.human_proofs({named["HAS_A_SUBGOAL"]})
+    lemma = {
+        i for i, node in enumerate(log.nodes) if node.goal.conclusion == hol.parse("n <= twice n")
+    }
+    whole, cut = (scripts.of_log(log, int, withheld) for withheld in ((), lemma))
+    assert named["LE_ADD"] in {p for move in whole for p in move.tactic.premises}
+    assert named["LE_ADD"] not in {p for move in cut if move.tactic for p in move.tactic.premises}
+
+
+def test_the_shipped_scripts_are_of_the_benchmarks_training_theorems(published):
+    keys = set(store.load().companions().scripts.theorems.tolist())
+    assert len(keys) > 10_000
+    assert keys <= set(published.index.twin_keys[published.learnable].tolist())
+
+
+def test_names_that_change_places_are_seen(hol):
+    one, other = (
+        hol.parse(f"!s t:A->bool. s {a} (t {b} s) = s")
+        for a, b in (("UNION", "INTER"), ("INTER", "UNION"))
+    )
+    assert likeness.between(one, other).constants == {"UNION": "INTER", "INTER": "UNION"}
+
+
+@given(st.sampled_from(["num", "bool", "A list", "B->B"]), st.sampled_from([
+    "x INSERT {y:A | ~(y = x)}", "MAP (\\y:A. x,y) [x:A]", "(x:A) IN UNIV", "(x:A),([]:C list)",
+]))  # fmt: skip
+def test_a_term_follows_its_variables_to_their_new_types(hol, toy, type_, text):
+    scope = {"x": formulas.parsed(hol.parse(f"x:{type_}")).type}
+    general = Knowledge(toy).entries.type_of_constant
+    found = retyping.retyped(formulas.parsed(hol.parse(text)), scope, general)
+    wanted = hol.parse(text.replace(":A", f":({type_})"))
+    assert hol.pretty(terms.unparse(found), exactly=True) == hol.pretty(wanted, exactly=True)
+    assert retyping.retyped(formulas.parsed(hol.parse("x + 1")), scope, general, "(bool)") is None

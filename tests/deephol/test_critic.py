@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from deephol import SearchConfig, Task, task_for
+from deephol.config import CriticConfig
+from deephol.critic import critic, lessons, traits
+from deephol.critic.lessons import Lessons
+from deephol.policies import catalogue
+from deephol.search import pruning
+from deephol.search.finding import finished_search
+from deephol.training import criticism
+
+GOOD, BAD = (traits.kinds(name, "TAC", 0) for name in ("good", "bad"))
+
+
+def test_it_learns_chances_efforts_and_promises_that_are_known():
+    chance, count = np.random.default_rng(0), 40_000
+    own, goal, below = (
+        np.zeros(traits.OF_AN_ACTION),
+        np.zeros(traits.OF_A_GOAL),
+        np.zeros(traits.OF_A_SUBGOAL),
+    )
+    own[:2] = -1
+    truth = {GOOD: (0.2, 0.001, 0.5), BAD: (0.02, 0.03, 0.05)}
+    kinds = [GOOD, BAD] * (count // 2)
+    actions = [
+        (0, k, own, chance.exponential(truth[k][1]), chance.random() < truth[k][0]) for k in kinds
+    ]
+    # Each subgoal is given up at some effort, unless it is proved before.
+    needed = [
+        critic.OPENING * np.expm1(min(chance.exponential(1 / truth[k][2]), 20)) for k in kinds
+    ]
+    given = chance.uniform(0.01, 1, count)
+    subgoals = [
+        (i, 0, below, min(pair), pair[0] < pair[1])
+        for i, pair in enumerate(zip(needed, given, strict=True))
+    ]
+    taught = criticism.train(Lessons.of([(goal,)], actions, subgoals), CriticConfig(), None, 0)
+    both = np.array([GOOD, BAD])
+    chances, efforts = taught.actions(both, np.array([own, own]), goal)
+    promises, _ = taught.subgoals(both, np.array([np.concatenate([own, goal, below, goal])] * 2))
+    found = np.array([chances, efforts, promises.mean(axis=1)]).T
+    assert found == pytest.approx(np.array(list(truth.values())), rel=0.25)
+
+
+@pytest.fixture(scope="module")
+def searches(toy, hol, named):
+    config = SearchConfig(effort=0.3)
+    policy = catalogue.make("tf-idf", toy, hol, None, config, 0)
+    half_true = "(!n. twice n = n + n) /\\ (!n. twice n = n)"
+    tasks = [task_for(toy, named["HAS_A_SUBGOAL"]), Task(hol.goal(half_true), len(toy.entries))]
+    return [finished_search(hol, policy, task, config) for task in tasks]
+
+
+def test_a_search_teaches_whether_or_not_it_ends_in_a_proof(searches):
+    proved, failed = (search.lessons() for search in searches)
+    assert proved.actions["led_to_proof"][proved.actions["goal"] == 0].any()
+    assert not failed.actions["led_to_proof"][failed.actions["goal"] == 0].any()
+    assert failed.actions["led_to_proof"].any() and set(failed.subgoals["is_proved"]) == {
+        True,
+        False,
+    }
+    assert 0.5 < failed.actions["effort"].sum() / searches[1].effort <= 1
+
+
+def test_a_failed_search_gives_up_its_closed_subgoals(searches, hol):
+    closed = pruning.closed_subgoals(searches[1].to_log(), 2)
+    assert len(closed) in (1, 2)
+    assert all(hol.verify(log.nodes[0].goal, list(log.proof().tactics())).sound for log in closed)
+
+
+def test_lessons_keep_their_references_when_joined(searches, tmp_path):
+    parts = [search.lessons() for search in searches]
+    lessons.write(str(tmp_path / "file"), [part.to_bytes() for part in parts])
+    whole = lessons.read(str(tmp_path / "file"))
+
+    def sources(found):
+        return found.goals[found.actions[found.subgoals["action"]]["goal"]].tobytes()
+
+    assert sources(whole) == b"".join(map(sources, parts))

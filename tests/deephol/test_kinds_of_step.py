@@ -1,0 +1,119 @@
+"""Each kind of step proves statements that need it, with every other way to them shut."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from deephol import SearchConfig, Task, eprover
+from deephol.entries.lemmas import TWIN_KEYS
+from deephol.entries.lookup import Entries
+from deephol.model import store
+from deephol.model.ranking import Ranker
+from deephol.policies import catalogue
+from deephol.rules.table import RULES
+from deephol.search import pruning
+from deephol.search.finding import find_proof
+from hol_light.assistant.interface import Limit
+
+PLAIN = {"logic", "stripping", "linear_arithmetic", "assumed_arithmetic"}
+
+NEEDS = [
+    ("evaluation", "gcd(1071,462) + lcm(21,6) = 63"),
+    ("evaluation", "(3 EXP 100000 + 5 EXP 77777) MOD 7 = 0"),
+    ("evaluation", "nsum (1..300) (\\i. i * i) MOD 11 = 3 /\\ 7 divides FACT 8"),
+    ("remainder_cases", "!n. (n * n) MOD 4 = 0 \\/ (n * n) MOD 8 = 1"),
+    ("remainder_cases", "!a b. a MOD 5 = 2 /\\ b MOD 5 = 4 ==> 5 divides a * b + 2"),
+    ("bounded_cases", "!k. k <= 30 /\\ k * k * k = 729 ==> k = 9"),
+    ("bounded_cases", "CARD {d | d divides 60} = 12"),
+    (
+        "substitution field",
+        "!f. (!x. f x = x * x + &1) /\\ f a = f b + &2 ==> (a - b) * (a + b) = &2",
+    ),
+    ("field", "!x:real. ~(x = &1) /\\ x / (x - &1) = &2 ==> x = &2"),
+    ("field", "sqrt(&7) * sqrt(&7) = &7"),
+    ("real_inequalities", "!a b c:real. a * b + b * c + c * a <= a * a + b * b + c * c"),
+    ("real_inequalities", "!x:real. &0 < x ==> &2 <= x + &1 / x"),
+    ("real_inequalities", "!a b:real. abs a <= &1 /\\ &0 <= b ==> a * b <= b"),
+    ("real_inequalities", "!m n. 2 <= m /\\ 2 <= n ==> m + n <= m * n"),
+    ("witnesses", "!a b:real. a < b ==> ?x. a < x /\\ &2 * x < a + b"),
+    ("witnesses remainder_cases", "!n. ?m. n + 4 < m /\\ m MOD 7 = 3"),
+    ("instantiation", "!g:real->real. (!x. g x + x <= g (x + &1)) ==> g a + a <= g (a + &1) + &3"),
+    ("congruence", "!(P:num->bool) a b. P (a + b + 1) ==> P (b + 1 + a)"),
+    ("induction rewrite", "!t:A tree. mirror (mirror t) = t"),
+    ("induction rewrite", "!c. ~(c = Heads) ==> c = Tails"),
+    ("rule_induction rewrite", "!n k. k = 0 /\\ doubled n ==> k < n"),
+    ("outside_prover", "!s t:A->bool. FINITE s ==> FINITE ((t INTER s) UNION s)"),
+]
+FALSE = [
+    "gcd(12,18) = 3", "!n. (n * n) MOD 4 = 1", "!x y:real. x * y <= x pow 2",
+    "?x:real. x < a /\\ a < x", "!k. k < 9 ==> k * k < 60",
+]  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def search(toy, hol):
+    ranker = Ranker(store.load(), toy)
+
+    def run(statement, rules=None, effort=3, before=None):
+        off = {rule.name: {"weight": 0} for rule in RULES if rules and rule.name not in rules}
+        config = SearchConfig(effort=effort, rules=off)
+        task = Task(hol.goal(statement), before or len(toy.entries))
+        return find_proof(hol, catalogue.make("model", toy, hol, ranker, config, 0), task, config)
+
+    return run
+
+
+@pytest.mark.parametrize(("rules", "statement"), NEEDS)
+def test_it_proves_what_needs_it(search, hol, rules, statement):
+    log = search(statement, PLAIN | set(rules.split()))
+    assert log.proof()
+    pruned = pruning.prune(hol, log)
+    assert rules.split()[0] in {node.steps[0].rule for node in pruned.nodes}
+    assert hol.verify(hol.goal(statement), list(pruned.proof().tactics())).sound
+
+
+@pytest.mark.parametrize("statement", FALSE)
+def test_nothing_false_is_claimed(search, statement):
+    assert search(statement, effort=0.5).proof() is None
+
+
+def test_within_the_core_nothing_calculates_with_theorems_built_in(search, toy, named):
+    log = search(
+        "(3 EXP 99) MOD 4 = 3",
+        PLAIN - {"linear_arithmetic"} | {"evaluation"},
+        1,
+        toy.position(named["REAL_LE_MUL"]),
+    )
+    assert "evaluation" not in {step.rule for node in log.nodes for step in node.steps}
+
+
+def test_a_named_lemma_serves_only_what_comes_after_it(toy, named):
+    position = toy.position(named["DIVIDES_MOD"])
+    assert Entries(toy).before(position).lemmas("DIVIDES_MOD") == ()
+    (found,) = Entries(toy).before(position + 1).lemmas("GSYM DIVIDES_MOD")
+    assert (found.fingerprint, found.flipped) == (named["DIVIDES_MOD"], True)
+
+
+def test_the_table_of_lemmas_has_the_cores_keys(toy, named):
+    wrong = [
+        n for n, keys in TWIN_KEYS.items() if n in named and toy[named[n]].twin_key not in keys
+    ]
+    assert wrong == [] and len(TWIN_KEYS.keys() & named.keys()) > 60
+
+
+def test_e_repeats_and_does_not_take_all_things_to_be_one(hol, toy, named):
+    premises = [entry.fingerprint for entry in toy.theorems("core")[300:400]] + [named["one"]]
+    request, limit = ("tptp", " ".join(map(str, premises))), Limit(0.05, 10)
+    (problem,) = hol.ask_about(hol.goal("1 = 2"), request, Limit(1, 10), premises).fields
+    first, second = (eprover.ask(problem, limit)._replace(seconds=0) for _ in range(2))
+    assert first == second and first.needed is None and first.effort > 0.005
+
+
+def test_without_e_the_rest_works_and_says_so_once(holist, tmp_path):
+    for folder in os.get_exec_path():
+        for program in Path(folder).glob("*"):
+            if program.name != "eprover" and not (tmp_path / program.name).is_symlink():
+                (tmp_path / program.name).symlink_to(program)
+    done = holist("prove", "`1 < 2` `2 < 3`", env=os.environ | {"PATH": str(tmp_path)})
+    assert (done.returncode, done.stderr.count(eprover.MISSING)) == (0, 1), done.stderr
