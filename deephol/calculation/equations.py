@@ -1,5 +1,7 @@
 """Using equations: putting them in, and solving them in a ring or a field."""
 
+import functools
+import itertools
 from collections.abc import Iterator
 
 from deephol.base import Bench, Strategy, Subgoals
@@ -14,7 +16,7 @@ from hol_light.syntax.tactics import Conversion
 from hol_light.syntax.terms import Term, Variable
 
 _PROCEDURES = {types.REAL: "REAL_FIELD", types.INT: "INT_RING", types.NUM: "NUM_RING"}
-_COMPLEX = ("complex_mul", "Cx", "complex_pow", "ii")
+COMPLEX = ("complex_mul", "complex_div", "complex_inv", "complex_pow", "Cx", "ii")
 _HIGHEST_POWER = 9
 
 
@@ -72,11 +74,15 @@ def solving(entries: Entries) -> Strategy:
     """With the assumptions, and with what is known of square roots."""
 
     def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
-        if mentions(goal.conclusion, *_COMPLEX):
-            return closing(_in_parts(entries, goal), converting("REAL_FIELD"))(bench, goal)
+        if mentions(goal.conclusion, *COMPLEX):
+            quotients = maybe(using("PURE_REWRITE_TAC", *entries.lemmas("complex_div")))
+            parts = functools.partial(_in_parts, entries)
+            return closing(quotients, parts, converting("REAL_FIELD"))(bench, goal)
         procedures = (name for type_, name in _PROCEDURES.items() if type_ in goal.conclusion)
         procedure = next(procedures, None)
-        return procedure and closing(*_roots(entries, goal), converting(procedure))(bench, goal)  # type: ignore[return-value]
+        return procedure and closing(
+            *_facts(entries, goal, "sqrt", "SQRT_POW_2"), converting(procedure)
+        )(bench, goal)  # type: ignore[return-value]
 
     return then(moves.gathering(_is_algebraic), strategy)
 
@@ -85,9 +91,7 @@ def _is_algebraic(statement: str) -> bool:
     name, sides = formulas.call(formulas.parsed(statement))
     name, sides = formulas.call(sides[0]) if name == "~" else (name, sides)
     is_relation = name in ("=", "real_lt", "real_gt") and types.type_of(sides[0]) != types.BOOL
-    return is_relation and (
-        types.type_of(sides[0]) in _PROCEDURES or mentions(statement, *_COMPLEX)
-    )
+    return is_relation and (types.type_of(sides[0]) in _PROCEDURES or mentions(statement, *COMPLEX))
 
 
 def _subterms(goal: Goal, name: str) -> list[list[Term]]:
@@ -98,14 +102,14 @@ def _subterms(goal: Goal, name: str) -> list[list[Term]]:
     ]
 
 
-def _roots(entries: Entries, goal: Goal) -> Iterator[Move]:
-    for (square,) in _subterms(goal, "sqrt"):
-        for lemma in entries.lemmas("SQRT_POW_2"):
-            known = then_each(Tactic("ANTS_TAC"), Tactic("ASM_REAL_ARITH_TAC"), stay)
-            yield maybe(then(using("MP_TAC", instance(lemma, square)), known))
+def _facts(entries: Entries, goal: Goal, name: str, lemma: str) -> Iterator[Move]:
+    """A lemma about each use of a function. The procedure must then show its condition too."""
+    for theorem, arguments in itertools.product(entries.lemmas(lemma), _subterms(goal, name)):
+        known = then_each(Tactic("ANTS_TAC"), Tactic("ASM_REAL_ARITH_TAC"), stay)
+        yield then(using("MP_TAC", instance(theorem, *arguments)), maybe(known))
 
 
-def _in_parts(entries: Entries, goal: Goal) -> Strategy:
+def _in_parts(entries: Entries, bench: Bench, goal: Goal) -> Subgoals | None:
     """Complex equations as equations between real and imaginary parts."""
     halving = []
     for power in range(3, _HIGHEST_POWER):
@@ -121,6 +125,6 @@ def _in_parts(entries: Entries, goal: Goal) -> Strategy:
         "COMPLEX_EQ", "RE_ADD", "IM_ADD", "RE_SUB", "IM_SUB", "RE_NEG", "IM_NEG", "RE_CX", "IM_CX",
         "RE_II", "IM_II", "RE_CMUL", "IM_CMUL", "RE_CNJ", "IM_CNJ", "RE", "IM", "complex_mul",
     )  # fmt: skip
-    return then(
-        maybe(using("PURE_REWRITE_TAC", *halving, *powers)), using("PURE_REWRITE_TAC", *parts)
-    )
+    inverses = _facts(entries, goal, "complex_inv", "COMPLEX_MUL_RINV")
+    steps = maybe(using("PURE_REWRITE_TAC", *halving, *powers)), using("PURE_REWRITE_TAC", *parts)
+    return then(*inverses, *steps)(bench, goal)

@@ -1,19 +1,20 @@
 """Real inequalities that need instances of lemmas, or products and squares."""
 
 import contextlib
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from deephol import instances
 from deephol.base import Bench, Strategy, Subgoals
-from deephol.calculation import certificates, polynomials
+from deephol.calculation import certificates, polynomials, vectors
 from deephol.calculation.certificates import Constraint, Product
 from deephol.calculation.polynomials import Atoms, TooLargeError
 from deephol.entries.lookup import Entries
 from deephol.instances import Instance, Matcher
 from deephol.search import moves
 from deephol.search.moves import instance, on, using
-from deephol.search.tacticals import Move, closing, first, maybe, then, then_each
+from deephol.search.tacticals import Move, closing, first, maybe, stay, then, then_each
 from hol_light import Assumption, Goal, Premise, Tactic
 from hol_light.syntax import formulas, terms
 from hol_light.syntax.formulas import operation, relation
@@ -24,12 +25,12 @@ from hol_light.syntax.types import BOOL, REAL, type_of
 # What is known of a function whatever the goal.
 _SIGNS = (
     "REAL_POS", "REAL_POW2_ABS", "REAL_LT_INV", "REAL_LE_INV", "REAL_MUL_RINV", "REAL_POW_LT",
-    "REAL_POW_LE", "REAL_POW_LE_1", "SQRT_POS_LE", "SQRT_POW_2", "NORM_POS_LE", "DIST_POS_LE",
+    "REAL_POW_LE", "REAL_POW_LE_1", "SQRT_POS_LE", "SQRT_POW_2", "NORM_POS_LE", "NORM_MUL",
     "REAL_EXP_POS_LT",
 )  # fmt: skip
 _ORDERS = {"real_lt": (">", 1), "real_le": (">=", 1), "real_gt": (">", -1), "real_ge": (">=", -1)}
 _MOST_FACTS, _INSTANCES_A_LEMMA, _LIMIT_FOR_CUBES = 60, 6, 0.1
-_EFFORT_A_FACT = 1e-4
+_EFFORT_A_FACT, _EFFORT_A_TRIANGLE = 1.5e-4, 8e-6
 _ARITHMETIC = Tactic("ASM_REAL_ARITH_TAC")
 _ZERO, _X, _Y = polynomials.constant(0), terms.Variable(REAL, "x"), terms.Variable(REAL, "y")
 
@@ -49,6 +50,21 @@ def proving(entries: Entries, premises: Sequence[Premise], depth: int = 1) -> St
         with contextlib.suppress(TooLargeError):
             return _Prover(entries, premises, bench, goal, depth).run()
         return None
+
+    return strategy
+
+
+def with_distances(entries: Entries) -> Strategy:
+    """Writes them as norms."""
+
+    def has_one(text: str) -> bool:
+        return moves.mentions(text, "distance") and moves.is_plain(text)
+
+    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
+        unfolding = then(
+            moves.gathering(has_one), using("PURE_REWRITE_TAC", *entries.lemmas("dist"))
+        )
+        return (maybe(unfolding) if any(map(has_one, goal.terms)) else stay)(bench, goal)
 
     return strategy
 
@@ -103,6 +119,7 @@ class _Prover:
         self._entries, self._premises, self._depth = entries, premises, depth
         self._bench, self._goal = bench, goal
         self._atoms, self._facts = Atoms(), list[_Fact]()
+        self._is_linear = True
         self._assumed = [
             part for h in goal.hypotheses for part in formulas.conjuncts(formulas.parsed(h))
         ]
@@ -116,8 +133,14 @@ class _Prover:
             again = proving(self._entries, self._premises, self._depth)
             return closing(both, Tactic("CONJ_TAC"), again)(self._bench, self._goal)
         self._facts += (fact for statement in self._assumed for fact in self._read(statement))
+        own = (*self._facts, *self._read(relation("~", conclusion)))
+        self._is_linear = all(len(m) < 2 for fact in own for m in fact.constraint.polynomial)
         self._add_instances()
         self._add_absolute_values()
+        norms = [atom for atom in self._atoms.terms if formulas.name_of(atom) == "vector_norm"]
+        self._bench.charge(_EFFORT_A_TRIANGLE * min(len(norms) + 1, 9) ** 3)
+        for fact, step in itertools.islice(vectors.triangles(self._entries, norms), _MOST_FACTS):
+            self._facts += self._read(fact, step)
         count = len(self._facts)
         self._facts += self._read(relation("~", conclusion))
         if not (found := self._certificate([])):
@@ -156,7 +179,7 @@ class _Prover:
     def _certificate(self, more: list[_Fact], *, is_linear: bool = False) -> list[Product]:
         constraints = [fact.constraint for fact in (*self._facts, *more)]
         found = certificates.linear(constraints, self._bench.charge)
-        if found or is_linear or not any(len(m) > 1 for c in constraints for m in c.polynomial):
+        if found or is_linear or self._is_linear:
             return found
         found = certificates.nonlinear(constraints, 2, self._bench.charge)
         if found or more:
@@ -178,7 +201,6 @@ class _Prover:
 
     def _add_instances(self) -> None:
         matcher, entries = Matcher(self._goal), self._entries
-        self._read(relation("~", formulas.parsed(self._goal.conclusion)))
         for atom in self._atoms.terms:  # The inverses in its quotients are no subterms.
             matcher.add(terms.unparse(atom))
         known: list[tuple[TheoremArgument, str]] = [

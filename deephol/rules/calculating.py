@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from deephol.base import Proposal
-from deephol.calculation import bounds, equations, inequalities, numerals, remainders
+from deephol.calculation import bounds, equations, inequalities, numerals, remainders, vectors
 from deephol.data.uses import Use
 from deephol.rules.base import Situation, premises_of
 from deephol.search import moves
@@ -14,6 +14,7 @@ from deephol.search.tacticals import maybe, proposal, then
 
 _REAL_ORDERS = ("real_le", "real_lt", "real_ge", "real_gt")
 _OPERATIONS = ("num_gcd", "num_lcm", "nsum", "sum", "FACT", "EXP", "DIV", *remainders.NAMES)
+_FIELD = ("real_mul", "real_div", "real_inv", "real_pow")
 _PRODUCTS = ("*", "EXP", "int_mul", "int_pow")
 
 
@@ -78,21 +79,18 @@ def field(
     limit: float = 0.05,
     cost: float = 0.01,
 ) -> Iterator[Proposal]:
-    products = (
-        "real_mul",
-        "real_div",
-        "real_inv",
-        "real_pow",
-        "complex_mul",
-        "complex_pow",
-        "Cx",
-        *_PRODUCTS,
-    )
-    if mentions(at.goal.conclusion, "=", "F") and any(
-        mentions(t, *products) for t in at.goal.terms
-    ):
+    has_products = any(mentions(t, *_FIELD, *equations.COMPLEX, *_PRODUCTS) for t in at.goal.terms)
+    if has_products and mentions(at.goal.conclusion, "=", "F"):
         weight = floor + share * at.weight("CONV_TAC")
         yield proposal("FIELD", equations.solving(at.entries), weight, limit, cost)
+
+
+def vector_identities(
+    at: Situation, *, floor: float = 0.05, limit: float = 0.05, cost: float = 0.008
+) -> Iterator[Proposal]:
+    conclusion = at.goal.conclusion
+    if mentions(conclusion, "=") and mentions(conclusion, *vectors.OPERATIONS, "dot"):
+        yield proposal("VECTORS", vectors.identities(at.entries), floor, limit, cost)
 
 
 def real_inequalities(
@@ -115,7 +113,11 @@ def real_inequalities(
     if is_real or (
         mentions(conclusion, "F") and any(mentions(h, *_REAL_ORDERS) for h in at.goal.hypotheses)
     ):
-        strategy = then(opening, inequalities.proving(at.entries, lemmas))
+        strategy = then(
+            inequalities.with_distances(at.entries),
+            opening,
+            inequalities.proving(at.entries, lemmas),
+        )
         yield proposal("INEQUALITY", strategy, weight, limit, cost)
     elif mentions(conclusion, "<", "<=", ">", ">=", "int_le", "int_lt", "int_ge", "int_gt") and any(
         mentions(text, *_PRODUCTS) for text in at.goal.terms

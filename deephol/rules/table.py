@@ -29,6 +29,10 @@ def _can_calculate(at: Situation) -> bool:
     return at.entries.is_after_core and _is_open(at)
 
 
+def _is_whole_task(at: Situation) -> bool:
+    return at.entries.is_after_core and at.goal == at.resources.task.goal
+
+
 RULES = (
     Rule(structure.logic, BOTH),
     Rule(structure.stripping, EXTENDED),
@@ -62,12 +66,8 @@ RULES = (
     Rule(calculating.bounded_cases, EXTENDED, _can_calculate),
     Rule(calculating.substitution, EXTENDED, _has_assumptions),
     Rule(calculating.field, EXTENDED, _can_calculate),
+    Rule(calculating.vector_identities, EXTENDED, _can_calculate),
     Rule(calculating.real_inequalities, EXTENDED, _can_calculate),
-    Rule(
-        analogy.similar_theorems,
-        EXTENDED,
-        lambda at: at.goal == at.resources.task.goal,
-        needs_library=True,
-    ),
-    Rule(analogy.similar_goals, EXTENDED, needs_library=True),
+    Rule(analogy.similar_theorems, EXTENDED, _is_whole_task, needs_library=True),
+    Rule(analogy.similar_goals, EXTENDED, lambda at: at.entries.is_after_core, needs_library=True),
 )

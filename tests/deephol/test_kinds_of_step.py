@@ -1,10 +1,11 @@
-"""Each kind of step proves statements that need it, with every other way to them shut."""
+"""Each kind of step proves statements that need it, with the other ways to them shut."""
 
 import os
 from pathlib import Path
 
 import pytest
 
+import hol_light
 from deephol import SearchConfig, Task, eprover
 from deephol.entries.lemmas import TWIN_KEYS
 from deephol.entries.lookup import Entries
@@ -99,7 +100,40 @@ def test_the_table_of_lemmas_has_the_cores_keys(toy, named):
     wrong = [
         n for n, keys in TWIN_KEYS.items() if n in named and toy[named[n]].twin_key not in keys
     ]
-    assert wrong == [] and len(TWIN_KEYS.keys() & named.keys()) > 60
+    assert wrong == ["dist"]  # Ours is the distance between vectors.
+    assert len(TWIN_KEYS.keys() & named.keys()) > 60
+
+
+@pytest.mark.parametrize(
+    ("rule", "statement"),
+    [
+        (
+            "vector_identities",
+            "!a b:real^N. vector_sub a b = vec 0 <=> vector_neg b = vector_neg a",
+        ),
+        (
+            "real_inequalities",
+            "!a b c:real^N. distance(a,b) < e /\\ distance(c,b) < e ==> distance(a,c) < e + e",
+        ),
+        (
+            "field",
+            "!z. ~(z = Cx(&0)) ==> complex_div (complex_mul ii z) z = ii",
+        ),
+    ],
+)
+def test_the_librarys_procedures_are_made_of_its_lemmas(published, rule, statement):
+    off = {other.name: {"weight": 0} for other in RULES if other.name not in (rule, "stripping")}
+    config = SearchConfig(effort=1, rules=off)
+    with hol_light.start(published) as hol:
+        policy, goal = (
+            catalogue.make("tf-idf", published, hol, None, config, 0),
+            hol.goal(statement),
+        )
+        early, late = (
+            find_proof(hol, policy, Task(goal, before), config).proof()
+            for before in (3000, len(published.entries))
+        )
+        assert early is None and hol.verify(goal, list(late.tactics())).sound
 
 
 def test_e_repeats_and_does_not_take_all_things_to_be_one(hol, toy, named):
