@@ -139,8 +139,8 @@ class Config(Settings):
 
     @pydantic.model_validator(mode="after")
     def _human_proofs_are_there(self) -> Self:
-        if self.round.subgoals and self.human_proofs is not True:
-            raise ValueError("round.subgoals needs the corpus's own human proofs")
+        if self.round.subgoals and not self.human_proofs:
+            raise ValueError("round.subgoals needs human proofs")
         if self.control and not self.human_proofs:
             raise ValueError("control needs human proofs")
         return self

@@ -29,6 +29,7 @@ _SIGNS = (
     "REAL_EXP_POS_LT",
 )  # fmt: skip
 _ORDERS = {"real_lt": (">", 1), "real_le": (">=", 1), "real_gt": (">", -1), "real_ge": (">=", -1)}
+_NONLINEAR = ("real_inv", "sqrt")
 _MOST_FACTS, _INSTANCES_A_LEMMA, _LIMIT_FOR_CUBES = 60, 6, 0.1
 _EFFORT_A_FACT, _EFFORT_A_TRIANGLE = 1.5e-4, 8e-6
 _ARITHMETIC = Tactic("ASM_REAL_ARITH_TAC")
@@ -134,7 +135,10 @@ class _Prover:
             return closing(both, Tactic("CONJ_TAC"), again)(self._bench, self._goal)
         self._facts += (fact for statement in self._assumed for fact in self._read(statement))
         own = (*self._facts, *self._read(relation("~", conclusion)))
-        self._is_linear = all(len(m) < 2 for fact in own for m in fact.constraint.polynomial)
+        # Products are dear, and a lemma's alone are no reason to try them.
+        self._is_linear = all(
+            len(monomial) < 2 for fact in own for monomial in fact.constraint.polynomial
+        ) and not any(formulas.name_of(atom) in _NONLINEAR for atom in self._atoms.terms)
         self._add_instances()
         self._add_absolute_values()
         norms = [atom for atom in self._atoms.terms if formulas.name_of(atom) == "vector_norm"]

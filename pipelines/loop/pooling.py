@@ -2,6 +2,8 @@
 
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
+from hol_light import Corpus
+from pipelines import corpora
 from pipelines.loop import runs
 from pipelines.loop.runs import Run
 
@@ -24,6 +26,12 @@ def pools(run: Run, number: int) -> list[Pool]:
         Pool(name, tuple(filter(tfrecords.files_in, found)) if ratios[name] else (), ratios[name])
         for name, found in folders.items()
     ]
+
+
+def human_corpus(run: Run, own: Corpus) -> Corpus:
+    """The one whose human proofs the run learns from."""
+    human = run.config.human_proofs
+    return corpora.open_corpus(human) if isinstance(human, str) else own
 
 
 def other_corpora(run: Run) -> list[str]:

@@ -5,14 +5,20 @@ from dataclasses import replace
 
 from deephol import Task, evaluation, task_for
 from deephol.data import examples
+from deephol.entries.lookup import Entries
 from deephol.model import store
 from hol_light import BadInputError, Corpus
 from hol_light.corpus import splits
 from hol_light.proofs import files
+from hol_light.syntax import formulas
 from holist_io import storage
 from pipelines import corpora
 from pipelines.base import Outcome
+from pipelines.loop import pooling
 from pipelines.loop.runs import Run
+
+# The lengths of the human proofs of subgoals that are neither trivial nor hopeless.
+_INSTRUCTIVE = range(6, 80)
 
 
 def training_theorems(
@@ -60,21 +66,23 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
     config, chance = run.config.round, random.Random(f"subgoals {run.config.seed} {number}")
     size, theorems = config.subgoals, _training_set(corpus, config.core)
     chance.shuffle(theorems)
-    if config.sampling == "teaching":
+    if is_teaching := config.sampling == "teaching":
         history = _history(run, number)
         theorems.sort(key=lambda t: any(o.checked for o in history[t]) if t in history else 0.5)
-    chosen = set(theorems[: 3 * size])  # Some proofs have no subgoal.
-    tasks = []
-    for path in corpora.proof_files(corpus):
+    source, tasks = pooling.human_corpus(run, corpus), []
+    chosen = _twins(corpus, theorems[: 3 * size], source)  # Some proofs have no subgoal.
+    is_known = Entries(corpus).type_of_constant
+    for path in corpora.proof_files(source):
         for log in files.decode(storage.read(path), path, chosen):
-            goals = dict.fromkeys(step.goal for step in examples.training_examples(log, corpus))
+            steps = examples.training_examples(log, source)
+            worthy = [step for step in steps if is_teaching and step.steps_to_go in _INSTRUCTIVE]
+            goals = dict.fromkeys(step.goal for step in worthy or steps)
             goals.pop(log.nodes[0].goal, None)
-            if goals:
-                tasks.append(
-                    replace(task_for(corpus, log.fingerprint), goal=chance.choice(list(goals)))
-                )
+            for goal in [chance.choice(list(goals))] if goals else ():
+                if all(is_known(name) for t in goal.terms for name in formulas.constants_in(t)):
+                    tasks.append(replace(task_for(corpus, chosen[log.fingerprint]), goal=goal))
     if not tasks:
-        raise BadInputError(f"round.subgoals: {corpus.location} has no human proofs with subgoals")
+        raise BadInputError(f"round.subgoals: {source.location} has no human proofs with subgoals")
     tasks = list(dict.fromkeys(tasks))
     return chance.sample(tasks, min(size, len(tasks)))
 
@@ -93,6 +101,15 @@ def validation_theorems(run: Run, corpus: Corpus, size: int) -> list[Task]:
     if not chosen:
         raise BadInputError(f"{corpus.location} has no validation theorems beyond the core")
     return [task_for(corpus, theorem) for theorem in chosen]
+
+
+def _twins(corpus: Corpus, theorems: list[int], other: Corpus) -> dict[int, int]:
+    """From entries of the other corpus to the theorems that they state."""
+    if other is corpus:
+        return {theorem: theorem for theorem in theorems}
+    by_key = {corpus[theorem].twin_key: theorem for theorem in theorems}
+    entries = zip(other.index.fingerprints.tolist(), other.index.twin_keys.tolist(), strict=True)
+    return {entry: by_key[key] for entry, key in entries if key in by_key}
 
 
 def _history(run: Run, number: int) -> dict[int, list[Outcome]]:

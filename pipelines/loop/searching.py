@@ -23,7 +23,7 @@ def prepare(run: Run, number: int, runner: BeamRunner) -> None:
     corpus, human = corpora.open_corpus(run.corpus, runner.progress), run.config.human_proofs
     for location in pooling.other_corpora(run):
         places.require_same_splits(corpus, corpora.open_corpus(location, runner.progress))
-    source = corpora.open_corpus(human) if isinstance(human, str) else corpus
+    source = pooling.human_corpus(run, corpus)
     logs = corpora.proof_files(source) if human else []
     if logs or source is not corpus:
         most = run.config.training.steps_a_theorem if not runner.name else 0
