@@ -110,7 +110,8 @@ def _by_type(entries: Entries, variable: Variable) -> Move | None:
     if (subject := principles.type_subject(variable)) in _BUILT_IN:
         return _BUILT_IN[subject]
     principle = entries.principle(subject)
-    return then(using("MATCH_MP_TAC", principle), maybe(moves.STRIP)) if principle else None
+    opening = maybe(moves.TIDY), maybe(moves.STRIP)
+    return then(using("MATCH_MP_TAC", principle), *opening) if principle else None
 
 
 def _by_rules(entries: Entries, condition: Term) -> Strategy | None:

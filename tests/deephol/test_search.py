@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -6,8 +7,8 @@ import deephol
 from deephol import Action, SearchConfig, Task, evaluation
 from deephol.policies import catalogue
 from deephol.rules import splitting
+from deephol.rules.table import RULES
 from deephol.search import pruning
-from deephol.search.search import limit_of
 from hol_light import Assumption, Premise, Tactic
 from hol_light.checker import replay
 from hol_light.proofs.log import Result
@@ -19,14 +20,6 @@ ALGORITHMS = ["best_first", "breadth_first"]
 def always(*names, **options):
     actions = [Action(tactics.parse(name), **options) for name in names]
     return lambda task: lambda goal: actions
-
-
-def tactics_of(findings, goal):
-    for proposal in findings.proposals:
-        if proposal.probe:
-            yield from tactics_of(proposal.probe(goal, limit_of(0.05)), goal)
-        else:
-            yield from (*proposal.action.after, proposal.action.tactic)
 
 
 def run(hol, statement, policy, **settings):
@@ -71,15 +64,21 @@ def test_breadth_first_stops_at_enough_successes(hol, named):
 @pytest.mark.parametrize("action_set", ["paper", "extended"])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_actions_keep_to_their_set_and_to_earlier_premises(toy, hol, named, action_set, algorithm):
-    config = SearchConfig(tactics=action_set, algorithm=algorithm)
+    config = SearchConfig(tactics=action_set, algorithm=algorithm, effort=0.1)
     policy = catalogue.make("tf-idf", toy, hol, None, config, 0)
     allowed = (
         tactics.SHAPES if action_set == "extended" else tactics.PAPER | tactics.SEARCH_SPELLINGS
     )
     for log in toy.human_proofs({named[name] for name in ("HAS_A_SUBGOAL", "LE_ADD", "EQ_REFL")}):
         task = deephol.task_for(toy, log.fingerprint)
-        advise = policy(task)
-        proposed = [t for node in log.nodes for t in tactics_of(advise(node.goal), node.goal)]
+        goals = [node.goal for node in log.nodes[:4]]
+        found = (p for goal in goals for p in policy(task)(goal).proposals if not p.strategy)
+        proposed = [t for p in found for t in (*p.action.after, p.action.tactic)]
+        # What a strategy does shows only in a search. Its own name has no result.
+        for goal in (*goals, hol.goal("!m n. ?k. m * k < n")):
+            searched = deephol.find_proof(hol, policy, replace(task, goal=goal), config)
+            steps = (step for node in searched.nodes for step in node.steps)
+            proposed += (step.tactic for step in steps if step.result is not Result.UNKNOWN)
         assert {tactic.name for tactic in proposed} <= set(allowed)
         assert max(toy.position(p) for t in proposed for p in t.premises) < task.before
         if action_set == "paper":
@@ -99,12 +98,15 @@ def test_actions_keep_to_their_set_and_to_earlier_premises(toy, hol, named, acti
         ),
     ],
 )
-def test_induction_on_a_variable_that_is_not_the_first(hol, named, statement, rules):
+def test_induction_on_a_variable_that_is_not_the_first(toy, hol, named, statement, rules):
     closers = [Action(Tactic("ASM_SIMP_TAC", (tuple(Premise(named[n]) for n in rules.split()),)))]
     root = hol.goal(statement)
 
+    off = {rule.name: {"weight": 0} for rule in RULES if "induction" not in rule.name}
+    policy = catalogue.make("tf-idf", toy, hol, None, SearchConfig(rules=off), 0)
+
     def advise(goal):
-        return list(splitting.inductions(goal, 3)) if goal == root else closers
+        return policy(Task(goal, len(toy.entries)))(goal) if goal == root else closers
 
     proof = run(hol, statement, lambda task: advise).proof()
     assert any("INDUCT" in tactic.name for tactic in proof.tactics())

@@ -131,7 +131,7 @@ def test_equal_branches_are_written_once(hol, toy):
 
 
 def test_what_only_a_session_knows_becomes_variables(hol):
-    tree = "(tree (num))"
+    tree = "(bush (num))"
     asked = Goal(f"(a (c (fun (list {tree}) (bool)) NULL) (c (list {tree}) forest))")
     goal, unknown = foreign.generalised(hol, asked)
-    assert (goal, unknown) == (hol.goal("NULL (forest:(tree_num)list)"), ["tree", "forest"])
+    assert (goal, unknown) == (hol.goal("NULL (forest:(bush_num)list)"), ["bush", "forest"])
