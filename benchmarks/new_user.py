@@ -9,7 +9,7 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks import stock
+from benchmarks.stock import Stock
 
 HOLIST = [sys.executable, "-m", "holist"]
 
@@ -35,7 +35,8 @@ def main():
         }
     report["seconds for --help"] = seconds("--help")
     report["seconds for an easy statement"] = seconds("prove", "!n. n < n + 1")
-    printed = stock.session("\n".join(proofs) + "\n")
+    with Stock() as stock:
+        printed = stock.run("\n".join(proofs))
     report["loaded in stock HOL Light"] = printed.count(" : thm =")
     print(json.dumps(report))
 

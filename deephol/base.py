@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hol_light import Corpus, Goal, Tactic
 from hol_light.assistant.interface import Limit
+from hol_light.corpus import protocols
 from hol_light.syntax import tactics
 
 Floats = NDArray[np.float32]
@@ -26,9 +27,10 @@ class Task:
     """It has this many times the budget."""
 
 
-def task_for(corpus: Corpus, fingerprint: int) -> Task:
+def task_for(corpus: Corpus, fingerprint: int, protocol: protocols.Protocol = "holist") -> Task:
     """Proving one of a corpus's theorems from the entries before it."""
-    return Task(Goal(corpus[fingerprint].conclusion), corpus.position(fingerprint), fingerprint)
+    before = protocols.before(corpus, fingerprint, protocol)
+    return Task(Goal(corpus[fingerprint].conclusion), before, fingerprint)
 
 
 class Action(NamedTuple):

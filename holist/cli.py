@@ -10,6 +10,7 @@ from holist.commands import (
     doctor,
     evaluate,
     examples,
+    fill,
     lineage,
     loop,
     prove,
@@ -42,9 +43,11 @@ app.command()(examples.examples)
 app.command()(train.train)
 app.command()(evaluate.evaluate)
 app.command()(prove.prove)
+app.command()(fill.fill)
 app.command()(check.check)
 app.command()(serve.serve)
 app.command()(tactic.tactic)
+app.command(hidden=True)(tactic.session)
 app.command(hidden=True)(tactic.ask)
 app.command()(doctor.doctor)
 

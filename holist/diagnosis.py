@@ -78,8 +78,8 @@ def _hol_light() -> str:
 
     found = installation.find()
     found.package("camlp-streams", "camlp_streams.cma")
-    release, numbers = "3" if found.is_release_3 else "2", "Zarith" if found.uses_zarith else "Num"
-    return f"release {release} in {found.directory}, OCaml {found.ocaml_version}, {numbers}"
+    numbers = "Zarith" if found.uses_zarith else "Num"
+    return f"{found.directory}, OCaml {found.ocaml_version}, {numbers}"
 
 
 def _compiler() -> str:

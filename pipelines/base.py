@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 from deephol import SearchConfig, Task
 from deephol.config import NO_EXPLORATION, ExplorationConfig
-from deephol.model import store
+from deephol.model import experience, store
+from deephol.model.ranking import Ranker
 from deephol.policies import catalogue
-from hol_light import Verdict, fingerprint
+from hol_light import Corpus, Verdict, fingerprint
+from hol_light.corpus import protocols
+from hol_light.corpus.protocols import Protocol
+from hol_light.progress import Progress, silent
 from hol_light.proofs.log import ProofLog, Result
 
 
@@ -22,6 +26,7 @@ class Prover:
     seed: int = 0
     exploration: ExplorationConfig = NO_EXPLORATION
     keeps_lessons: bool = False
+    protocol: Protocol = "holist"
 
     @property
     def uses_model(self) -> bool:
@@ -29,6 +34,13 @@ class Prover:
 
     def load_model(self) -> store.Model:
         return store.load(self.model or store.SHIPPED)
+
+    def ranker(self, corpus: Corpus, progress: Progress = silent) -> Ranker | None:
+        if not self.uses_model:
+            return None
+        model, is_users = self.load_model(), self.protocol == "user"
+        known = experience.on_the_spot(model, corpus, progress) if is_users else None
+        return Ranker(model, corpus, protocols.usable(corpus, self.protocol), known)
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,9 @@ class Campaign:
     def start(self, prover: Prover, tasks: Sequence[Task]) -> None:
         """A folder resumes only under the same prover and tasks. A later release may have other
         rules."""
+        if self.is_started:  # One from before there was a choice does not name its protocol.
+            old = {"protocol": self.record().get("protocol", "holist")}
+            storage.require_same(self.folder, old, {"protocol": prover.protocol})
         storage.claim(self.folder, RECORD, _record(prover, tasks), ignoring=("corpus", "rules"))
 
     def finish(self, outcomes: Sequence[Outcome], proofs: bytes) -> None:
@@ -88,6 +91,7 @@ def _record(prover: Prover, tasks: Sequence[Task]) -> dict[str, object]:
         "format": FORMAT_VERSION,
         "corpus": prover.corpus,
         "policy": prover.policy,
+        "protocol": prover.protocol,
         "model": prover.load_model().identity if prover.uses_model else None,
         "search": prover.search.model_dump(mode="json"),
         "rules": portfolio.settings_of(prover.search),

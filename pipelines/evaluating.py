@@ -10,6 +10,7 @@ from deephol.model import metrics, store
 from deephol.model.ranking import Ranker
 from deephol.policies import catalogue
 from hol_light import BadInputError, Corpus, Theorem
+from hol_light.corpus.protocols import Protocol
 from hol_light.progress import Progress
 from holist_io import storage, text_files
 from holist_io.cache import cache_directory
@@ -23,9 +24,16 @@ _DELIVERED = "delivered"
 
 
 def select(
-    corpus: Corpus, library: str | None, split: str | None, sample: int | None, tasks: Path | None
+    corpus: Corpus,
+    library: str | None,
+    split: str | None,
+    sample: int | None,
+    tasks: Path | None,
+    protocol: Protocol = "holist",
 ) -> list[int]:
     """The fingerprints of the theorems to attempt."""
+    if protocol == "user" and not corpus.proof_files():
+        raise BadInputError(f"--protocol user needs a built corpus, which {corpus.location} is not")
     if tasks is not None:
         if sample is not None:
             raise BadInputError("give --sample or --tasks, not both")
@@ -33,10 +41,15 @@ def select(
     library = library or ("complex" if "complex" in corpus.libraries else corpus.libraries[-1])
     # Flyspeck is all test.
     only_test = len(corpus.theorems(library)) == len(corpus.theorems(library, "test"))
-    split = split or ("test" if only_test and library == "flyspeck" else "validation")
-    chosen = evaluation.sample(corpus.theorems(library, split), sample)
-    if not chosen:
-        raise BadInputError(f"library {library} has no {split} theorems")
+    if protocol == "holist":
+        split = split or ("test" if only_test and library == "flyspeck" else "validation")
+    theorems = corpus.theorems(library, split)
+    if protocol == "user":
+        is_stated, barred = corpus.index.is_stated, set(corpus.index.header.held_out)
+        theorems = [t for t in theorems if is_stated[corpus.position(t.fingerprint)]]
+        theorems = [t for t in theorems if split or t.twin_key not in barred]
+    if not (chosen := evaluation.sample(theorems, sample)):
+        raise BadInputError(f"library {library} has no {split or 'named'} theorems")
     return chosen
 
 
@@ -47,7 +60,7 @@ def evaluate(
     if prover.policy not in (*catalogue.WITH_MODEL, *catalogue.WITHOUT_MODEL):
         catalogue.find_custom(prover.policy)
     left_out = _learned_from(prover.load_model(), corpus, tasks) if prover.uses_model else []
-    chosen = [task_for(corpus, theorem) for theorem in sorted(set(tasks) - set(left_out))]
+    chosen = [task_for(corpus, t, prover.protocol) for t in sorted(set(tasks) - set(left_out))]
     cached = cache_directory("evaluations") / campaign.name_for(prover, chosen)
     folder = storage.absolute(out or str(cached))
     if out is None and storage.exists(f"{folder}/{_DELIVERED}"):
@@ -60,6 +73,7 @@ def evaluate(
     return outcomes.summary(run.outcomes()) | {
         "left_out": left_out,
         "policy": prover.policy,
+        "protocol": prover.protocol,
         "tactics": prover.search.tactics,
         "time_limit": prover.search.time_limit,
         "effort": prover.search.effort,

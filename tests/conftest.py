@@ -9,10 +9,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import hol_light
+from benchmarks.stock import Stock
 from hol_light.corpus.building import build_corpus
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+CASES = DATA / "cases"
 
 settings.register_profile(
     "seeded",
@@ -66,6 +68,12 @@ def holist():
     return run
 
 
+@pytest.fixture(scope="session")
+def stock():
+    with Stock() as started:
+        yield started
+
+
 @pytest.fixture(scope="module")
 def server():
     command = [sys.executable, "-m", "holist", "serve", "--port", "0", "--workers", "2"]
@@ -108,9 +116,11 @@ def pytest_collection_modifyitems(items):
     """Tests that share a costly fixture go to the same process, and the slowest start first."""
 
     def group(item):
-        return "run" if "run" in item.fixturenames else item.path.stem
+        return next(
+            (name for name in ("run", "stock") if name in item.fixturenames), item.path.stem
+        )
 
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group(item)))
-    slowest = ["run", "test_dags", "test_prove", "test_corpus_building", "test_evaluate"]
+    slowest = ["run", "stock", "test_dags", "test_fill", "test_corpus_building", "test_evaluate"]
     items.sort(key=lambda item: [*slowest, group(item)].index(group(item)))

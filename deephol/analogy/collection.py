@@ -1,7 +1,7 @@
 """The scripts that a model has of its training proofs, by their theorems' twin keys."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,6 +45,19 @@ class Collection:
     def load(cls, arrays: Arrays) -> "Collection":
         return cls(arrays["theorems"], *(Ragged.load(arrays, n) for n in ("texts", "sketches")))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Collection"]) -> "Collection":
+        texts, sketches = ([getattr(part, n) for part in parts] for n in ("texts", "sketches"))
+        theorems = np.concatenate([part.theorems for part in parts])
+        return cls(theorems, Ragged.joined(texts), Ragged.joined(sketches))
+
+    def take(self, rows: NDArray[np.integer]) -> "Collection":
+        return Collection(self.theorems[rows], self.texts.take(rows), self.sketches.take(rows))
+
+    def arrays(self) -> Arrays:
+        ragged = {**self.texts.arrays("texts"), **self.sketches.arrays("sketches")}
+        return {"theorems": self.theorems, **ragged}
+
     def script(self, row: int) -> Script:
         return scripts.from_text(self.texts[row].tobytes().decode(), self.sketches[row].tolist())
 
@@ -53,8 +66,7 @@ class Collection:
         return {key: Packed(self.texts[i].tobytes(), self.sketches[i].tobytes()) for i, key in rows}
 
     def to_bytes(self, level: int = 12) -> bytes:
-        arrays = {**self.texts.arrays("texts"), **self.sketches.arrays("sketches")}
-        np.savez(content := io.BytesIO(), theorems=self.theorems, **arrays)  # type: ignore[arg-type]
+        np.savez(content := io.BytesIO(), **self.arrays())  # type: ignore[arg-type]
         parameters = zstandard.ZstdCompressionParameters.from_level(level, window_log=26)
         return zstandard.ZstdCompressor(compression_params=parameters).compress(content.getvalue())
 

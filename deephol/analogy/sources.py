@@ -38,7 +38,15 @@ class Start(NamedTuple):
 class Sources:
     """For one task. Its own theorem's script is never among them, nor a twin's."""
 
-    def __init__(self, task: Task, collection: Collection, entries: Entries, overlap: Overlap):
+    def __init__(
+        self,
+        task: Task,
+        collection: Collection,
+        entries: Entries,
+        overlap: Overlap,
+        *,
+        only_earlier: bool = False,
+    ) -> None:
         self._task, self._collection = task, collection
         self._entries, self._overlap = entries, overlap
         self._places = entries.places_of(collection.theorems)
@@ -47,6 +55,7 @@ class Sources:
         nearness = _NEARNESS / (1 + np.abs(self._places - task.before) / 8)
         scores = (self._cosines(task.goal)[self._places] + nearness).astype(np.float32)
         scores[(self._places < 0) | (collection.theorems == own)] = -np.inf
+        scores[(self._places >= task.before) & only_earlier] = -np.inf
         rows = highest(scores, _CONSIDERED)
         self._rows = rows[np.lexsort((rows, -scores[rows]))]
         self._scores, self._sketches = scores[self._rows], collection.sketches.take(self._rows)

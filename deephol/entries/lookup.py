@@ -2,30 +2,34 @@
 
 import copy
 import functools
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deephol.entries import principles
+from deephol.entries import equations, principles, subjects
 from deephol.entries.lemmas import TWIN_KEYS
 from deephol.measures.ragged import find
 from hol_light import Corpus, Premise
+from hol_light.corpus import protocols
 from hol_light.corpus.splits import CORE
 
 
 class Entries:
     def __init__(self, corpus: Corpus, usable: NDArray[np.bool_] | None = None) -> None:
-        """`usable` marks the entries that may be premises at all; by default, all."""
+        """`usable` marks the entries that may be premises; by default, all finished ones."""
         self.corpus, self._before = corpus, len(corpus.entries)
-        self.is_usable = np.ones(self._before, bool) if usable is None else usable
+        self.is_usable = protocols.usable(corpus, "holist") if usable is None else usable
         index = corpus.index
         self._keys, self._first = np.unique(index.twin_keys, return_index=True)
         places = np.flatnonzero(self.is_usable)[::-1]
         self._usable = dict(zip(index.twin_keys[places].tolist(), places.tolist(), strict=True))
         core = corpus.libraries.index(CORE) if CORE in corpus.libraries else -1
         self._end_of_core = int(np.flatnonzero(index.library == core).max(initial=-1)) + 1
-        self._principles = principles.of_corpus(corpus)
+        self._principles = subjects.positions(corpus, principles.subject_of)
+        self._equations = subjects.positions(corpus, equations.subject_of)
         declared = (found for entry in corpus.declaring() for found in entry.declarations)
         self._constants = {"=": "(fun A (fun A (bool)))", "@": "(fun (fun A (bool)) A)"}
         self._constants |= {d.name: d.constant_type for d in declared if d.constant_type}
@@ -40,6 +44,9 @@ class Entries:
     def is_after_core(self) -> bool:
         """Whether procedures that have theorems of the core built in may be used."""
         return self._before >= self._end_of_core
+
+    def is_beyond_core(self, premise: Premise) -> bool:
+        return self.corpus.position(premise.fingerprint) >= self._end_of_core
 
     def places_of(self, twin_keys: NDArray[np.int64]) -> NDArray[np.intp]:
         """The position of the first entry with each, usable or not; or -1."""
@@ -61,14 +68,21 @@ class Entries:
 
     def principle(self, subject: str) -> Premise | None:
         """The first induction theorem for a type or a predicate, as principles.py names them."""
-        places = (p for p in self._principles.get(subject, ()) if p < self._before)
-        return next((self._premise(p) for p in places if self.is_usable[p]), None)
+        return next(self._among(self._principles.get(subject, ())), None)
+
+    def equations(self, subject: str) -> list[Premise]:
+        """The first for a function, or the first two for a type, as equations.py names them."""
+        found = self._among(self._equations.get(subject, ()))
+        return list(itertools.islice(found, 1 + subject.startswith(":")))
 
     def statement(self, premise: Premise) -> str:
         return self.statement_at(self.corpus.position(premise.fingerprint))
 
     def type_of_constant(self, name: str) -> str | None:
         return self._constants.get(name)
+
+    def _among(self, places: Iterable[int]) -> Iterator[Premise]:
+        return (self._premise(p) for p in places if p < self._before and self.is_usable[p])
 
     def _premise(self, position: int, flipped: bool = False) -> Premise:
         return Premise(int(self.corpus.index.fingerprints[position]), flipped)

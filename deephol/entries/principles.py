@@ -1,37 +1,9 @@
 """The entries that are principles of induction, known by their shape."""
 
-from pathlib import Path
-
-import numpy as np
-
-from deephol.measures import expressions
-from hol_light import Corpus
 from hol_light.syntax import formulas, terms, types
-from hol_light.syntax.terms import Variable
-from holist_io.arrays import Arrays, cached_arrays
-from holist_io.cache import digest
+from hol_light.syntax.terms import Term
 
 _LONGEST = 200_000
-
-
-def of_corpus(corpus: Corpus) -> dict[str, list[int]]:
-    """Their positions, by subject."""
-
-    def compute() -> Arrays:
-        terms.allow_deep_recursion()
-        subjects = [subject_of(entry.conclusion) for entry in corpus.entries]
-        return {
-            "positions": np.flatnonzero(subjects),
-            "subjects": np.array([*filter(None, subjects)], str),
-        }
-
-    key = digest(expressions.key_of(corpus), Path(__file__).read_bytes())
-    arrays, found = cached_arrays("features", key, compute), dict[str, list[int]]()
-    for subject, position in zip(
-        arrays["subjects"].tolist(), arrays["positions"].tolist(), strict=True
-    ):
-        found.setdefault(subject, []).append(position)
-    return found
 
 
 def subject_of(statement: str) -> str:
@@ -54,7 +26,7 @@ def subject_of(statement: str) -> str:
     is_structural = all(
         f == head and formulas.name_of(xs[-1]) for f, xs in map(formulas.spine, cases)
     )
-    subject = type_subject(variables[0])
+    subject = type_subject(variables[0].type)
     return subject if is_structural and len(variables) == 1 and subject != ":fun" else ""
 
 
@@ -64,11 +36,18 @@ def arity(principle: str) -> int:
     return len(formulas.unquantified(formulas.call(body)[1][1])[0])
 
 
-def type_subject(variable: Variable) -> str:
-    return f":{(*types.parts(variable.type), '')[0]}"
+def constructors(principle: str) -> list[Term]:
+    """Of the type that it is about."""
+    _, body = formulas.unquantified(formulas.parsed(principle))
+    cases = map(_conclusion, formulas.conjuncts(formulas.call(body)[1][0]))
+    return [formulas.spine(formulas.spine(case)[1][-1])[0] for case in cases]
 
 
-def _conclusion(case: terms.Term) -> terms.Term:
+def type_subject(type_: str) -> str:
+    return f":{(*types.parts(type_), '')[0]}"
+
+
+def _conclusion(case: Term) -> Term:
     _, body = formulas.unquantified(case)
     name, sides = formulas.call(body)
     return _conclusion(sides[1]) if name == "==>" else body

@@ -137,8 +137,9 @@ class Guesser:
 
     @functools.cached_property
     def _of_type(self) -> "functools._lru_cache_wrapper[list[str]]":
+        known = dict.fromkeys((*shapes.BASIC, *self.shapes))
         return functools.lru_cache(256)(
-            lambda t: [s for s in self.shapes if _types_for(s, t) is not None]
+            lambda t: [s for s in known if _types_for(s, t) is not None]
         )
 
     def _chances(self, options: Ragged) -> Floats:

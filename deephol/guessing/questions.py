@@ -51,9 +51,7 @@ class Scene:
                 self.places[part].append(-1)
         self.by_type: dict[str, list[Term]] = defaultdict(list)
         for part in self.places:
-            if len(same := self.by_type[types.type_of(part)]) < _MOST_PARTS or isinstance(
-                part, str
-            ):
+            if len(same := self.by_type[types.type_of(part)]) < _MOST_PARTS:
                 same.append(part)
         self.constants = {formulas.name_of(part) for part in self.places}
         self.features = functools.cache(self._features)

@@ -9,6 +9,9 @@ from hol_light.syntax.terms import Abstraction, Constant, Term, Variable
 
 WHOLE = "(v '0 _1)"
 """The shape of a subterm itself."""
+_IDENTITY, _CONSTANT = "(l (v '0 z) (v '0 z))", "(l (v '0 z) (v '1 _1))"
+BASIC = (WHOLE, _IDENTITY, _CONSTANT)
+"""These are of any type, and need no proof to have shown them."""
 _MOST_HOLES, _LONGEST = 3, 1500
 
 
@@ -30,6 +33,11 @@ def taken_apart(term: Term, parts: Container[Term]) -> tuple[str, list[Term]] | 
     """Its shape, and the largest of `parts` that fill it. Constants stay in the shape."""
     if term in parts:
         return WHOLE, [term]
+    if isinstance(term, Abstraction) and term.body == term.variable:
+        return _IDENTITY, []
+    if isinstance(term, Abstraction) and term.body in parts:
+        if term.variable not in terms.free_variables(term.body):
+            return _CONSTANT, [term.body]
     holes: dict[Term, Variable] = {}
 
     def walk(term: Term, bound: dict[Term, Variable]) -> Term:

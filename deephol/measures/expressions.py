@@ -12,7 +12,7 @@ from deephol.measures import features
 from deephol.measures.ragged import Ragged
 from hol_light import Corpus, Goal
 from hol_light.corpus import differences
-from holist_io.arrays import Arrays, cached_arrays
+from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
 BAGS = len(features.Bags._fields)
@@ -47,10 +47,10 @@ def of_corpus(corpus: Corpus, *, with_text: bool = False) -> Expressions:
     """Every entry, in order. Their features are cached."""
 
     def compute() -> Arrays:
-        bags = [bag for entry in corpus.entries for bag in features.of_statement(entry.conclusion)]
+        bags = [bag for found in corpus.each(features.of_statement) for bag in found]
         return Ragged.of(bags, np.uint32).arrays("bags")
 
-    bags = Ragged.load(cached_arrays("features", key_of(corpus), compute), "bags")
+    bags = Ragged.load(corpus.cached("features", key_of(corpus), compute), "bags")
     return Expressions(bags, [Goal(e.conclusion) for e in corpus.entries] if with_text else ())
 
 

@@ -13,7 +13,7 @@ from deephol.base import Floats
 from deephol.measures.overlap import highest
 from deephol.measures.ragged import Ragged, find
 from hol_light import Corpus
-from holist_io.arrays import Arrays, cached_arrays
+from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
 MEASURES = ("used for similar theorems", "used for the most similar", "used nearby")
@@ -49,11 +49,11 @@ class Precedents:
 
 
 class Neighbours:
-    def __init__(self, precedents: Precedents, corpus: Corpus) -> None:
-        self._twins = corpus.index.twin_keys
+    def __init__(self, precedents: Precedents, corpus: Corpus, *, only_earlier: bool = False):
+        self._twins, self._only_earlier = corpus.index.twin_keys, only_earlier
         inputs = (array.tobytes() for array in (self._twins, *precedents.arrays().values()))
         key = digest(*inputs, Path(__file__).read_bytes())
-        placed = cached_arrays("neighbours", key, lambda: _placed(precedents, self._twins))
+        placed = corpus.cached("neighbours", key, lambda: _placed(precedents, self._twins))
         parts = (placed["data"], placed["indices"], placed["indptr"])
         self._uses: Any = sparse.csr_array(parts, (len(self._twins),) * 2)
         self._proved = np.flatnonzero(np.diff(self._uses.indptr))
@@ -64,6 +64,7 @@ class Neighbours:
         The theorem's own proof, which is among the precedents during training, is left out.
         """
         others = self._proved[self._twins[self._proved] != twin_key]
+        others = others[others < position] if self._only_earlier else others
         best = others[highest(cosines[others], _SIMILAR)]
         best = best[np.argsort(-cosines[best])]
         middle = np.searchsorted(others, position)

@@ -12,7 +12,7 @@ from deephol.measures import expressions
 from deephol.measures.expressions import BAGS, CONTEXT, LEFT, OUTLINE, RIGHT, Expressions
 from deephol.measures.ragged import find
 from hol_light import Corpus
-from holist_io.arrays import Arrays, cached_arrays
+from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
 MEASURES = (
@@ -43,7 +43,7 @@ class Query(NamedTuple):
 class Overlap:
     def __init__(self, corpus: Corpus) -> None:
         key = digest(expressions.key_of(corpus), Path(__file__).read_bytes())
-        arrays = cached_arrays("overlaps", key, lambda: _index(expressions.of_corpus(corpus)))
+        arrays = corpus.cached("overlaps", key, lambda: _index(expressions.of_corpus(corpus)))
         self._keys, self._rarity = arrays["keys"], arrays["rarity"]
         self._postings, self._profiles = _matrix(arrays, "postings"), _matrix(arrays, "profiles")
 

@@ -11,7 +11,7 @@ from deephol.measures import expressions
 from hol_light import Corpus
 from hol_light.syntax import formulas, terms
 from hol_light.syntax.terms import Abstraction, Application, Constant, Term
-from holist_io.arrays import Arrays, cached_arrays
+from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
 _LONGEST = 100_000
@@ -38,17 +38,13 @@ def is_internal(statement: str) -> bool:
 def _found(corpus: Corpus) -> Arrays:
     def compute() -> Arrays:
         terms.allow_deep_recursion()
-        marks = [(is_plumbing(e.conclusion), is_internal(e.conclusion)) for e in corpus.entries]
-        return dict(
-            zip(
-                ("positions", "internals"),
-                map(np.flatnonzero, zip(*marks, strict=True)),
-                strict=True,
-            )
-        )
+        return {
+            "positions": np.flatnonzero(corpus.each(is_plumbing)),
+            "internals": np.flatnonzero(corpus.each(is_internal)),
+        }
 
     key = digest(expressions.key_of(corpus), Path(__file__).read_bytes())
-    return cached_arrays("features", key, compute)
+    return corpus.cached("features", key, compute)
 
 
 def is_plumbing(statement: str) -> bool:

@@ -12,10 +12,12 @@ from deephol.measures.expressions import Expressions
 from deephol.measures.neighbours import Neighbours
 from deephol.measures.overlap import Overlap, Query, highest
 from deephol.model import network, reading
+from deephol.model.experience import Experience
 from deephol.model.network import EMBEDDING, GoalView, Network
 from deephol.model.store import Model
 from hol_light import Corpus, Goal
-from holist_io.arrays import Arrays, cached_arrays
+from hol_light.corpus import protocols
+from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
 CANDIDATES = 128
@@ -36,20 +38,26 @@ class Setting:
 
 class Ranker:
     def __init__(
-        self, model: Model, corpus: Corpus, usable: NDArray[np.bool_] | None = None
+        self,
+        model: Model,
+        corpus: Corpus,
+        usable: NDArray[np.bool_] | None = None,
+        experience: Experience | None = None,
     ) -> None:
-        """`usable` marks the entries that may be premises at all; by default, all."""
-        self.model = model
+        """`usable` marks the entries that may be premises at all; by default, all finished ones."""
+        self.model, self.experience = model, experience
+        self.usable = protocols.usable(corpus, "holist") if usable is None else usable
         self._network, self._config, self._corpus = Network(model), model.config, corpus
         key = digest(model.key, expressions.key_of(corpus), Path(network.__file__).read_bytes())
-        self._embeddings = cached_arrays("embeddings", key, self._embed_corpus)["embeddings"]
+        self._embeddings = corpus.cached("embeddings", key, self._embed_corpus)["embeddings"]
         self._overlap = Overlap(corpus)
-        self._neighbours = Neighbours(model.precedents, corpus)
+        only_earlier = bool(experience and experience.only_earlier)
+        precedents = (experience or model).precedents
+        self._neighbours = Neighbours(precedents, corpus, only_earlier=only_earlier)
         self._exclusions = np.zeros(len(corpus.entries), np.float32)
         self._exclusions[plumbing.positions(corpus)] = -np.inf
         self._internals = plumbing.internals(corpus)
-        if usable is not None:
-            self._exclusions[~usable] = -np.inf
+        self._exclusions[~self.usable] = -np.inf
         layers = (w for name, w in model.weights().items() if name.startswith("goal.encoder."))
         self._effort_a_token = _EFFORT_A_WEIGHT * sum(w.size for w in layers if w.ndim > 2)
 

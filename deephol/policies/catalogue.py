@@ -14,6 +14,8 @@ from deephol.policies.unlearned import TfIdf
 from deephol.rules.knowledge import Knowledge
 from hol_light import BadInputError, Corpus, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant
+from hol_light.corpus import protocols
+from hol_light.corpus.protocols import Protocol
 
 WITH_MODEL = ("model", "meson-with-premises")
 WITHOUT_MODEL = ("meson", "tf-idf")
@@ -28,21 +30,23 @@ def make(
     config: SearchConfig,
     seed: int,
     exploration: ExplorationConfig = NO_EXPLORATION,
+    protocol: Protocol = "holist",
 ) -> Policy:
     """A policy named here, or MODULE:FUNCTION for a function from a corpus to a policy."""
+    usable = ranker.usable if ranker else protocols.usable(corpus, protocol)
     if name == "meson":
         return lambda task: lambda goal: [_meson((), config)]
     if name == "tf-idf":
-        return Guided(TfIdf(corpus), Knowledge(corpus), hol, config, seed, exploration=exploration)
+        knowledge = Knowledge(corpus, usable=usable)
+        return Guided(TfIdf(corpus, usable), knowledge, hol, config, seed, exploration)
     if name not in WITH_MODEL:
         policy: Policy = find_custom(name)(corpus)
         return policy
     assert ranker is not None
     if name == "model":
-        tf_idf = TfIdf(corpus) if any(exploration.tf_idf) else None
-        return Guided(
-            ranker, Knowledge(corpus, ranker.model), hol, config, seed, exploration, tf_idf
-        )
+        tf_idf = TfIdf(corpus, usable) if any(exploration.tf_idf) else None
+        knowledge = Knowledge(corpus, ranker.model, usable, ranker.experience)
+        return Guided(ranker, knowledge, hol, config, seed, exploration, tf_idf)
 
     def meson_with_premises(task: Task) -> Advisor:
         prediction = ranker.predict(task.goal, ranker.setting(task))

@@ -1,6 +1,7 @@
 """Predictions without a model: fixed odds for the tactics, and premises by tf-idf."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deephol.base import Prediction, Task
 from deephol.data.uses import Use
@@ -15,7 +16,8 @@ _ODDS = {"REWRITE_TAC": 30, "SIMP_TAC": 15, "ASM_MESON_TAC": 30, "SET_TAC": 10, 
 
 
 class TfIdf:
-    def __init__(self, corpus: Corpus) -> None:
+    def __init__(self, corpus: Corpus, usable: NDArray[np.bool_]) -> None:
+        self._exclusions = np.where(usable, 0, -np.inf).astype(np.float32)
         self._overlap = Overlap(corpus)
         self._fingerprints = corpus.index.fingerprints
         odds = np.full(max(tactics.IDS.values()) + 1, 0.3, np.float32)
@@ -27,7 +29,7 @@ class TfIdf:
 
     def predict(self, goal: Goal, setting: int) -> Prediction:
         cosines = self._overlap.cosines(self._overlap.query(Expressions.of([goal])))[:setting]
-        best = highest(cosines, _CANDIDATES)
+        best = highest(cosines + self._exclusions[:setting], _CANDIDATES)
         uses = np.repeat(cosines[best, None] ** 2, len(Use), axis=1)
         uses[:, Use.FLIPPED] = 0
         return Prediction(

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x64\x65\x65phol/protos/prover.proto\x12\x06holist\"_\n\x0cProveRequest\x12\x12\n\nconclusion\x18\x01 \x01(\t\x12\x12\n\nhypotheses\x18\x02 \x03(\t\x12\x17\n\x0b\x63pu_seconds\x18\x03 \x01(\x01:\x02\x31\x30\x12\x0e\n\x06\x65\x66\x66ort\x18\x04 \x01(\x01\"N\n\rProveResponse\x12\x10\n\x06tactic\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x61\x64vice\x18\x02 \x01(\tH\x00\x12\x0f\n\x05\x65rror\x18\x03 \x01(\tH\x00\x42\x08\n\x06result2E\n\rProverService\x12\x34\n\x05Prove\x12\x14.holist.ProveRequest\x1a\x15.holist.ProveResponse')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x64\x65\x65phol/protos/prover.proto\x12\x06holist\"_\n\x0cProveRequest\x12\x12\n\nconclusion\x18\x01 \x01(\t\x12\x12\n\nhypotheses\x18\x02 \x03(\t\x12\x17\n\x0b\x63pu_seconds\x18\x03 \x01(\x01:\x02\x31\x30\x12\x0e\n\x06\x65\x66\x66ort\x18\x04 \x01(\x01\"n\n\rProveResponse\x12\x10\n\x06tactic\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x61\x64vice\x18\x02 \x01(\tH\x00\x12\x0f\n\x05\x65rror\x18\x03 \x01(\tH\x00\x12\r\n\x05steps\x18\x04 \x03(\t\x12\x0f\n\x07warning\x18\x05 \x01(\tB\x08\n\x06result2E\n\rProverService\x12\x34\n\x05Prove\x12\x14.holist.ProveRequest\x1a\x15.holist.ProveResponse')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,7 +34,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PROVEREQUEST']._serialized_start=39
   _globals['_PROVEREQUEST']._serialized_end=134
   _globals['_PROVERESPONSE']._serialized_start=136
-  _globals['_PROVERESPONSE']._serialized_end=214
-  _globals['_PROVERSERVICE']._serialized_start=216
-  _globals['_PROVERSERVICE']._serialized_end=285
+  _globals['_PROVERESPONSE']._serialized_end=246
+  _globals['_PROVERSERVICE']._serialized_start=248
+  _globals['_PROVERSERVICE']._serialized_end=317
 # @@protoc_insertion_point(module_scope)

@@ -19,11 +19,15 @@ class ProveRequest(_message.Message):
     def __init__(self, conclusion: _Optional[str] = ..., hypotheses: _Optional[_Iterable[str]] = ..., cpu_seconds: _Optional[float] = ..., effort: _Optional[float] = ...) -> None: ...
 
 class ProveResponse(_message.Message):
-    __slots__ = ("tactic", "advice", "error")
+    __slots__ = ("tactic", "advice", "error", "steps", "warning")
     TACTIC_FIELD_NUMBER: _ClassVar[int]
     ADVICE_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
+    STEPS_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
     tactic: str
     advice: str
     error: str
-    def __init__(self, tactic: _Optional[str] = ..., advice: _Optional[str] = ..., error: _Optional[str] = ...) -> None: ...
+    steps: _containers.RepeatedScalarFieldContainer[str]
+    warning: str
+    def __init__(self, tactic: _Optional[str] = ..., advice: _Optional[str] = ..., error: _Optional[str] = ..., steps: _Optional[_Iterable[str]] = ..., warning: _Optional[str] = ...) -> None: ...

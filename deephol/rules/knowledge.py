@@ -9,6 +9,7 @@ from deephol.analogy.sources import Sources
 from deephol.base import Task
 from deephol.entries.lookup import Entries
 from deephol.measures.overlap import Overlap
+from deephol.model.experience import Experience
 from deephol.model.store import Companions, Model
 from hol_light import Corpus
 
@@ -17,15 +18,17 @@ class Knowledge:
     """About one corpus. Without a model there are no scripts, and all subterms are alike."""
 
     def __init__(
-        self, corpus: Corpus, model: Model | None = None, usable: NDArray[np.bool_] | None = None
+        self,
+        corpus: Corpus,
+        model: Model | None = None,
+        usable: NDArray[np.bool_] | None = None,
+        experience: Experience | None = None,
     ) -> None:
         self.entries, self.overlap = Entries(corpus, usable), Overlap(corpus)
         companions = model.companions() if model else Companions()
-        self.scripts, self.guesser, self.critic = (
-            companions.scripts,
-            companions.guesser,
-            companions.critic,
-        )
+        self.guesser, self.critic = companions.guesser, companions.critic
+        self.scripts = (experience or companions).scripts
+        self.only_earlier = bool(experience and experience.only_earlier)
 
 
 class Resources:
@@ -38,4 +41,7 @@ class Resources:
 
     @functools.cached_property
     def sources(self) -> Sources:
-        return Sources(self.task, self._knowledge.scripts, self.entries, self._knowledge.overlap)
+        known = self._knowledge
+        return Sources(
+            self.task, known.scripts, self.entries, known.overlap, only_earlier=known.only_earlier
+        )

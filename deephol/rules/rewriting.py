@@ -8,6 +8,7 @@ from deephol.base import Action, Floats
 from deephol.data.uses import Use
 from deephol.rules.base import Ranked, Situation, Theorems, premises_of
 from hol_light import Premise, Tactic
+from hol_light.syntax import formulas
 
 
 def rewrite(
@@ -67,6 +68,23 @@ def rewrite_once(
     weight = share * at.weight("ONCE_REWRITE_TAC", "GEN_REWRITE_TAC")
     for rule, chance in _rules(at, at.use(Use.REWRITE_ONCE), premises):
         yield Action(Tactic("ONCE_REWRITE_TAC", ((rule,),)), weight * chance**0.5, limit, cost)
+
+
+def definitions(
+    at: Situation,
+    *,
+    floor: float = 0.06,
+    newest: int = 3,
+    limit: float = 0.004,
+    cost: float = 0.001,
+) -> Iterator[Action]:
+    """Of the conclusion's newest constants, which a model may never have seen: each, and all."""
+    names = formulas.constants_in(at.goal.conclusion)
+    found = {premise for name in names for premise in at.entries.equations(name)}
+    position = at.entries.corpus.position
+    chosen = sorted(found, key=lambda premise: -position(premise.fingerprint))[:newest]
+    for rank, theorems in enumerate([*((premise,) for premise in chosen), tuple(chosen)], 1):
+        yield Action(at.with_assumptions("REWRITE_TAC", theorems), floor / rank, limit, cost)
 
 
 def _rules(at: Situation, chances: Floats, count: int) -> Ranked:

@@ -9,14 +9,15 @@ from deephol.entries.lookup import Entries
 from deephol.rules.base import QUICK, Situation
 from deephol.search import moves
 from deephol.search.moves import mentions, on, using
-from deephol.search.tacticals import Move, maybe, proposal, repeat, then
-from hol_light import Goal, Tactic
+from deephol.search.tacticals import Move, closing, maybe, proposal, repeat, then
+from hol_light import Goal, Premise, Tactic
 from hol_light.syntax import formulas, terms, types
 from hol_light.syntax.terms import Application, Constant, Term, Variable
 
-_LONGEST_GOAL = 20_000
+_LONGEST_GOAL, _LIMIT = 20_000, 0.03
 _CONNECTIVES = ("/\\", "\\/", "==>")
 _BUILT_IN = {":num": Tactic("INDUCT_TAC"), ":list": Tactic("LIST_INDUCT_TAC")}
+_OPENING = maybe(moves.STRIP)
 _RECURSIONS = (
     "EXP", "FACT", "real_pow", "NSUM_CLAUSES_NUMSEG", "SUM_CLAUSES_NUMSEG", "LE_0", "ADD_CLAUSES",
     "MULT_CLAUSES", "NOT_SUC", "SUC_SUB1",
@@ -45,18 +46,35 @@ def induction(
         ready = (
             [] if is_ready else [maybe(Tactic("REPEAT_GEN_TAC")), _generalising([variable], others)]
         )
-        ways = [(step, 1.0)]
-        if variable.type == types.NUM:
-            unfolding = using("REWRITE_TAC", *at.entries.lemmas(*_RECURSIONS))
-            ways = [(step, on_numbers)]
-            ways += [(then(step, maybe(unfolding)), on_numbers)] * mentions(
-                at.goal.conclusion, "EXP", "FACT", "..", "real_pow"
-            )
-            ways += (
-                (using("MATCH_MP_TAC", lemma), strong) for lemma in at.entries.lemmas("num_WF")
-            )
-        for way, share in ways:
-            yield proposal("INDUCTION", then(*ready, way), weight * share, 0.01, 2 * QUICK)
+        for way, share, cost in _ways(at, variable, step, on_numbers, strong):
+            yield proposal("INDUCTION", then(*ready, way), weight * share, _LIMIT, cost)
+
+
+def _ways(
+    at: Situation, variable: Variable, step: Move, on_numbers: float, strong: float
+) -> Iterator[tuple[Move, float, float]]:
+    """Each with its share and its cost. The dearer one unfolds what recurs on the variable."""
+    if variable.type != types.NUM:
+        unfolding = using("REWRITE_TAC", *_recursions(at, variable))
+        plain = step if step in _BUILT_IN.values() else then(step, maybe(moves.TIDY), _OPENING)
+        yield plain, 1.0, 2 * QUICK
+        yield then(step, unfolding, _OPENING, _finishing), 1.0, 12 * QUICK
+        return
+    yield step, on_numbers, 2 * QUICK
+    found = (p for p in _recursions(at, variable) if mentions(at.entries.statement(p), "SUC"))
+    own = [premise for premise in found if at.entries.is_beyond_core(premise)]
+    if own or mentions(at.goal.conclusion, "EXP", "FACT", "..", "real_pow"):
+        unfolding = using("REWRITE_TAC", *own, *at.entries.lemmas(*_RECURSIONS))
+        yield then(step, maybe(unfolding)), on_numbers, 4 * QUICK
+    for lemma in at.entries.lemmas("num_WF"):
+        yield using("MATCH_MP_TAC", lemma), strong, 2 * QUICK
+
+
+def _finishing(bench: Bench, goal: Goal) -> Subgoals | None:
+    """Closes a case that the hypothesis and arithmetic settle, and leaves any other as it is."""
+    is_numerical = any(mentions(text, "+", "<=", "<", "SUC") for text in goal.terms)
+    arithmetic = [Tactic("ASM_ARITH_TAC")] * is_numerical
+    return maybe(closing(maybe(using("ASM_REWRITE_TAC")), *arithmetic))(bench, goal)
 
 
 def rule_induction(at: Situation, *, floor: float = 0.15, most: int = 2) -> Iterator[Proposal]:
@@ -107,11 +125,19 @@ def outer_quantifiers(goal: Goal) -> int:
 
 
 def _by_type(entries: Entries, variable: Variable) -> Move | None:
-    if (subject := principles.type_subject(variable)) in _BUILT_IN:
+    if (subject := principles.type_subject(variable.type)) in _BUILT_IN:
         return _BUILT_IN[subject]
     principle = entries.principle(subject)
-    opening = maybe(moves.TIDY), maybe(moves.STRIP)
-    return then(using("MATCH_MP_TAC", principle), *opening) if principle else None
+    return using("MATCH_MP_TAC", principle) if principle else None
+
+
+def _recursions(at: Situation, variable: Variable) -> Iterator[Premise]:
+    """The equations of its type's constructors, and of the goal's functions on that type."""
+    subject = principles.type_subject(variable.type)
+    yield from at.entries.equations(subject)
+    for name in sorted(frozenset().union(*map(formulas.constants_in, at.goal.terms))):
+        if f"({subject[1:]}" in (at.entries.type_of_constant(name) or ""):
+            yield from at.entries.equations(name)
 
 
 def _by_rules(entries: Entries, condition: Term) -> Strategy | None:

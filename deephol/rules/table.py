@@ -48,6 +48,7 @@ RULES = (
     Rule(rewriting.rewrite, BOTH, needs_library=True),
     Rule(rewriting.rewrite_by_one, BOTH, needs_library=True),
     Rule(rewriting.rewrite_once, BOTH, needs_library=True),
+    Rule(rewriting.definitions, BOTH, splitting.is_small, needs_library=True),
     Rule(structure.matching, BOTH, needs_library=True),
     Rule(structure.accepting, BOTH, needs_library=True),
     Rule(structure.bringing_in, BOTH, needs_library=True),

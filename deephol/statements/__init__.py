@@ -1,1 +1,1 @@
-"""Finding proofs of statements that people type, and of goals from their own sessions."""
+"""Reading statements as people type them."""

@@ -35,9 +35,11 @@ _HINTS = {
 
 def goal_of(hol: ProofAssistant, statement: Statement) -> Goal:
     """Types that HOL Light had to invent get letters. Raises BadInputError with the place."""
-    words = statement.words
+    words = spelling.with_quantifiers(statement.words)
     if found := _plain_fault(words):
         raise BadInputError(statement.source.pointing(found[0].at, found[1]))
+    with contextlib.suppress(BadInputError):  # What HOL Light reads means what it means there.
+        return Goal(_with_lettered_types(hol.goal(spelling.joined(statement.words)).conclusion))
     try:
         term = hol.goal(spelling.joined(words)).conclusion
     except BadInputError as error:
@@ -52,7 +54,7 @@ def goal_of(hol: ProofAssistant, statement: Statement) -> Goal:
 def quotation(hol: ProofAssistant, statement: Statement, goal: Goal) -> str:
     """The statement as it was typed, if HOL Light reads just that as the goal."""
     first, last = statement.words[0], statement.words[-1]
-    typed = statement.source.text[first.at : last.at + len(last.text)]
+    typed = statement.source.text[first.at : last.end]
     with contextlib.suppress(BadInputError):
         if typed.isascii() and "`" not in typed and hol.parse(typed) == goal.conclusion:
             return f"`{typed}`"
@@ -93,6 +95,8 @@ def _terms_words(words: Sequence[Word]) -> Iterator[Word]:
 def _plain_fault(words: Sequence[Word]) -> tuple[Word, str] | None:
     opened: list[Word] = []
     for word in words:
+        if any("\ud800" <= c <= "\udfff" for c in word.text):
+            return word, "not Unicode text; save it as UTF-8"
         if odd := [c for c in word.text if not (c.isascii() and c.isprintable())]:
             name = unicodedata.name(odd[0], f"U+{ord(odd[0]):04X}")
             return word, f"HOL Light has no spelling for {name}"

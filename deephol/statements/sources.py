@@ -7,13 +7,22 @@ from dataclasses import dataclass
 from deephol.statements import spelling
 from deephol.statements.spelling import Word
 from hol_light import BadInputError
+from hol_light.native import phrases
+from holist_io import text_files
 
 MAX_LENGTH = 1_000_000
 _QUOTATION = r"`+(?P<plain>[^`]*)`+ | ‘(?P<single>[^’]*)’ | “(?P<double>[^”]*)”"
 _PIECE = re.compile(rf"{_QUOTATION} | (?P<end>;;) | (?P<stray>`)", re.VERBOSE)
-_COMMENT = re.compile(r"`+[^`]*`+|(?P<comment>\(\*(?!\s*\))[\s\S]*?\*\))")
+_COMMENT = re.compile(
+    r'`+[^`]*`+ | (?P<string>"(?:\\.|[^"\\\n])*") | (?P<comment>\(\*(?!\s*\)))', re.X
+)
+# What takes a quotation that is nothing to be proved.
+_TAKING_A_TERM = re.compile(
+    r"\b(new_\w+|define\w*|\w*(_TAC|_THEN|_CONV|_interface|overloadable)|I?SPECL?|e)\b"
+)
 _FENCE = re.compile(r"(?m)^[ \t]*```\w*[ \t]*$")
 _BINDING = re.compile(r"\blet\s+([A-Za-z_][\w']*)\s*=", re.ASCII)
+_THEOREM = re.compile(r"\blet\s+[\w']+\s*=\s*prove\b")
 # A toplevel's prompt, and what it prints before a theorem.
 _PASTED = re.compile(r"\s*(?:#\s)?(?:val\s+[\w']+\s*:\s*thm\s*=\s*)?(?:\|-|⊢)?")
 _CAN_BEGIN = ("!", "?", "?!", "~", "\\", "@", "&", "--", "#", "~~")
@@ -34,6 +43,7 @@ class Source:
         start = self.text.rfind("\n", 0, offset) + 1
         shown_from = max(start, offset - 60)
         line = self.text[shown_from : offset + 40].partition("\n")[0].replace("\t", " ")
+        line = re.sub("[\ud800-\udfff]", "?", line)
         place = f"{self.name}, line {self.line_of(offset)}, column {offset - start + 1}"
         return f"{place}: {message}\n  {line}\n  {' ' * (offset - shown_from)}^"
 
@@ -51,8 +61,9 @@ def statements(source: Source, *, one_a_line: bool) -> list[Statement]:
     if len(source.text) > MAX_LENGTH:
         raise BadInputError(f"{source.name} is over the limit of {MAX_LENGTH:,} characters")
     # Blanking keeps every offset.
-    text = _FENCE.sub(_blank, source.text)
-    text = _COMMENT.sub(lambda found: _blank(found) if found["comment"] else found[0], text)
+    text = _without_comments(_FENCE.sub(lambda found: _blank(found[0]), source.text))
+    if "\0" in text:
+        text_files.checked(text, source.name)
     found = [Statement(source, words, name) for words, name in _phrases(source, text) if words]
     if one_a_line and found and not _PIECE.search(text):
         found = [Statement(source, words) for words in _by_line(source, found[0].words)]
@@ -61,25 +72,41 @@ def statements(source: Source, *, one_a_line: bool) -> list[Statement]:
     return found
 
 
-def _blank(found: re.Match[str]) -> str:
-    return re.sub(r"[^\n]", " ", found[0])
+def _blank(text: str) -> str:
+    return re.sub(r"[^\n]", " ", text)
+
+
+def _without_comments(text: str) -> str:
+    """Nor with what would be taken for the end of a statement in one of OCaml's strings."""
+    edits, at = [], 0
+    while found := _COMMENT.search(text, at):
+        at = found.end()
+        if found["comment"] and text.find("*)", at) >= 0:
+            at = phrases.comment_end(text, at) or text.index("*)", at) + 2
+            edits.append((found.start(), at, _blank(text[found.start() : at])))
+        elif found["string"]:
+            edits.append((found.start(), at, re.sub("`|;;", lambda m: _blank(m[0]), found[0])))
+    return phrases.edited(text, edits)
 
 
 def _phrases(source: Source, text: str) -> Iterator[tuple[list[Word], str]]:
     start, has_quotation, is_command = 0, False, False
+    is_ocaml = "`" in text and source.name.endswith((".ml", ".hl"))
     for piece in _PIECE.finditer(f"{text};;"):
         if piece["stray"]:
             raise BadInputError(source.pointing(piece.start(), "this backquote has no partner"))
         before = text[start : piece.start()]
         if piece["end"]:
-            if not has_quotation and not re.match(r"\s*(needs|loadt|loads)\s*\"", before):
+            if not (has_quotation or is_ocaml or re.match(r"\s*(needs|loadt|loads)\s*\"", before)):
                 yield _words(text, start, min(piece.start(), len(text))), ""
             has_quotation = is_command = False
-        elif not is_command:
-            binding = _BINDING.search(before)
-            yield _words(text, *piece.span(str(piece.lastgroup))), binding[1] if binding else ""
+        elif not is_command or _THEOREM.search(before):
+            names, span = _BINDING.findall(before), piece.span(str(piece.lastgroup))
+            is_term = _TAKING_A_TERM.search(_BINDING.split(before)[-1])
+            if not (is_term or text[slice(*span)].startswith(":")):
+                yield _words(text, *span), names[-1] if names else ""
             # The other quotations of `prove(`...`, ...)` belong to its tactics.
-            has_quotation, is_command = True, bool(re.search(r"\bprove\b", before))
+            has_quotation, is_command = True, bool(is_term or re.search(r"\bprove\b", before))
         start = piece.end()
 
 

@@ -1,5 +1,6 @@
 """A statement's words in HOL Light's ASCII, each of which remembers where it was typed."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -14,13 +15,13 @@ _SYMBOLS = {
     "∩": "INTER", "⊆": "SUBSET", "⊂": "PSUBSET", "⊊": "PSUBSET", "∖": "DIFF", "∅": "{}",
     "⋃": "UNIONS", "⋂": "INTERS", "⊤": "T", "⊥": "F", "×": "*", "·": "*", "⋅": "*", "−": "-",
     "–": "-", "∘": "o", "∣": "divides", "ℕ": "num", "ℤ": "int", "ℝ": "real",
-    # HOL Light 3 prints these, and earlier releases cannot read them.
-    "forall": "!", "exists": "?", "existsunique": "?!",
 }  # fmt: skip
+# HOL Light 3 prints these, and earlier releases read them as variables.
+_QUANTIFIERS = {"forall": "!", "exists": "?", "existsunique": "?!"}
 _IN_TYPES = {"→": "->", "⟶": "->", "×": "#"}
 _NEGATED = {"≠": "=", "∉": "IN", "⊈": "SUBSET", "∤": "divides"}
 # What binds more loosely than a relation, and so ends the sides of a negated one.
-_LOOSER = {"/\\", "\\/", "==>", "<=>", ".", ";", "|", "~", "!", "?", "?!", *KEYWORDS}
+_LOOSER = {"/\\", "\\/", "==>", "<=>", ".", ";", "|", "~", "!", "?", "?!", *KEYWORDS, *_QUANTIFIERS}
 _LETTER = r"(?:[A-Za-z0-9_'′₀-₉]|(?!λ)[α-ωΑ-Ω])"
 _WORD = re.compile(
     rf"""(?P<blank>[\s\u200b-\u200d\u2060\ufeff]+|//.*) | "(?:[^"\\]|\\.)*" | {_LETTER}+
@@ -34,11 +35,16 @@ class Word(NamedTuple):
     text: str
     at: int
     """Its offset in what was typed."""
+    typed: str = ""
+
+    @property
+    def end(self) -> int:
+        return self.at + len(self.typed)
 
 
 def words(text: str, offset: int = 0) -> list[Word]:
     """What has no spelling in ASCII is left as it is."""
-    typed = [Word(m[0], offset + m.start()) for m in _WORD.finditer(text) if not m["blank"]]
+    typed = [Word(m[0], offset + m.start(), m[0]) for m in _WORD.finditer(text) if not m["blank"]]
     found: list[Word] = []
     in_type = False
     for position, word in enumerate(typed):
@@ -54,14 +60,23 @@ def words(text: str, offset: int = 0) -> list[Word]:
             spelled = _ascii(word.text)
         goes_on = spelled in ("->", "#", "^", "(", ")") or bool(_TYPE_NAME.fullmatch(spelled))
         in_type = spelled == ":" or (in_type and goes_on and not _closes_annotation(found, spelled))
-        found.append(Word(spelled, word.at))
+        found.append(word._replace(text=spelled))
     while negated := [i for i, word in enumerate(found) if word.text in _NEGATED]:
         found = _with_negation_outside(found, negated[0])
     return found
 
 
 def joined(found: Sequence[Word]) -> str:
-    return " ".join(word.text for word in found)
+    """Words that touch are left so, since HOL Light may read them as one, as it does `<=_c`."""
+    pieces = [word.text for word in found[:1]]
+    for last, word in itertools.pairwise(found):
+        is_as_typed = word.text == word.typed and (last.text == last.typed or word.text[0] == "_")
+        pieces.append(word.text if is_as_typed and last.end == word.at else f" {word.text}")
+    return "".join(pieces)
+
+
+def with_quantifiers(found: Sequence[Word]) -> list[Word]:
+    return [word._replace(text=_QUANTIFIERS.get(word.text, word.text)) for word in found]
 
 
 def unclosed(found: Sequence[Word]) -> list[Word]:
@@ -107,8 +122,9 @@ def _with_negation_outside(found: list[Word], position: int) -> list[Word]:
             at += step
         return at
 
-    start, stop, (text, at) = end_of_side(-1) + 1, end_of_side(1), found[position]
-    relation = [*found[start:position], Word(_NEGATED[text], at), *found[position + 1 : stop]]
+    start, stop, sign = end_of_side(-1) + 1, end_of_side(1), found[position]
+    plain = sign._replace(text=_NEGATED[sign.text])
+    relation = [*found[start:position], plain, *found[position + 1 : stop]]
     first, last = relation[0].at, relation[-1].at
     return [
         *found[:start],

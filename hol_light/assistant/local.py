@@ -159,6 +159,17 @@ class LocalAssistant(ProofAssistant):
     def pretty(self, term: str, *, exactly: bool = False) -> str:
         return self._ask(("print exactly" if exactly else "print", term))[0]
 
+    def turn_to(self, corpus: Corpus, notation: Sequence[Request]) -> None:
+        """Forgets all that was registered, for another corpus or another place in the same."""
+        self._registry = Registry(corpus, notation)
+        self.connection.detach()
+
+    @property
+    def core_names(self) -> frozenset[str]:
+        """Of the core's types and constants."""
+        self.wait_until_ready()
+        return self._registry.core_names or frozenset()
+
     def kept_apart(self) -> list[str]:
         """The types and constants that the registered definitions and the core disagree on."""
         return self._ask(("apart",))

@@ -1,6 +1,6 @@
 """What has been registered. It lives here and not in HOL Light, so no crash can lose it."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from hol_light.corpus import declarations
 from hol_light.corpus.corpus import Corpus
@@ -13,8 +13,11 @@ Request = tuple[str, ...]
 class Registry:
     """Shared by the members of a SharedAssistant. Each catches up with `setup` before a call."""
 
-    def __init__(self, corpus: Corpus | None) -> None:
+    def __init__(self, corpus: Corpus | None, notation: Sequence[Request] | None = None) -> None:
+        """By default the notation is the corpus's, less what would change how tactics work."""
         self.corpus = corpus
+        own = (tuple(item.fields) for item in corpus.index.header.notation) if corpus else ()
+        self._notation = [f for f in own if f[0] != "datatype"] if notation is None else notation
         self.setup: list[Request] = []
         """The requests that teach a new worker the types, constants and notation. Only grows."""
         self.core_names: frozenset[str] | None = None
@@ -28,7 +31,8 @@ class Registry:
             for entry in self.corpus.declaring():
                 self._note_definition(entry)
                 self.setup += signature_requests(entry, core_names)
-            self.setup += (("notation", *item.fields) for item in self.corpus.index.header.notation)
+        if self._notation:
+            self.setup += (("notation", *fields) for fields in (("none",), *self._notation))
 
     def statement(self, fingerprint: int) -> str | None:
         if self.corpus is not None and fingerprint in self.corpus:

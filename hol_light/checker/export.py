@@ -3,17 +3,18 @@
 import functools
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.checker.ocaml import Writer
 from hol_light.checker.replay import Claim
 from hol_light.corpus.corpus import Corpus
-from hol_light.corpus.index import OF_A_DATATYPE, has_name
-from hol_light.native import instrument
+from hol_light.corpus.index import has_name
+from hol_light.native import instrument, phrases
 from hol_light.proofs.log import Proof
 from hol_light.protos.proof_assistant_pb2 import Theorem
-from hol_light.syntax import renaming
+from hol_light.syntax import renaming, tactics
+from hol_light.syntax.tactics import Tactic
 
 UNNAMED = re.compile(r"theorem_(\d{1,19})")
 TYPE_PREFIX = "Z"
@@ -28,9 +29,17 @@ _STOCK_SPELLINGS = {
 }
 
 
+# Gives a term the types that its variables have in a goal.
+_TYPED = """let typed (asl,w) tm =
+  let like v = find (fun u -> name_of u = name_of v) (freesl (w::map (concl o snd) asl)) in
+  let fit v tys = try type_match (type_of v) (type_of (like v)) tys with Failure _ -> tys in
+  inst (itlist fit (frees tm) []) tm in
+"""
+
+
 def name_of(entry: Theorem) -> str:
     """One that a script can bind."""
-    is_bound = has_name(entry) and not OF_A_DATATYPE.fullmatch(entry.name)
+    is_bound = has_name(entry) and phrases.is_identifier(entry.name)
     return entry.name if is_bound else f"theorem_{entry.fingerprint}"
 
 
@@ -56,6 +65,23 @@ def standalone(hol: ProofAssistant, corpus: Corpus, statement: str, proof: Proof
 def tactic(hol: ProofAssistant, corpus: Corpus, proof: Proof) -> str:
     """The proof as one tactic of stock HOL Light, as short as it can be written."""
     return writer(hol, corpus, _written_out()).proof(proof, is_brief=True)
+
+
+def in_a_scene(hol: ProofAssistant, name: Callable[[int], str], proof: Proof) -> str:
+    """`tactic`, under the scene's names, for a goal whose invented types are numbered anew each
+    time that it is loaded."""
+
+    def term(text: str) -> str:
+        is_invented = renaming.INVENTED_TYPE.search(text)
+        return f"(typed goal {quotation(hol, text)})" if is_invented else quotation(hol, text)
+
+    spellings = {**_STOCK_SPELLINGS, **_written_out()}
+    text = Writer(term, name, spellings, needs_goal=invents_types).proof(proof, is_brief=True)
+    return _TYPED * any(map(invents_types, proof.tactics())) + text
+
+
+def invents_types(step: Tactic) -> bool:
+    return any(map(renaming.INVENTED_TYPE.search, tactics.terms_in(step)))
 
 
 @functools.cache

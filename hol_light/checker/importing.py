@@ -173,6 +173,8 @@ class _Reader:
         if (of_a_datatype := " ".join(self._rest[:-3:-1])) in self._names:
             del self._rest[-2:]
             return self._names[of_a_datatype]
+        while self._rest[-2:-1] == ["."] and len(self._rest) > 3:
+            self._rest[-3:] = ["".join(self._rest[:-4:-1])]
         if self._rest[-1] in self._names:
             return self._names[self._rest.pop()]
         name = self._matching(export.UNNAMED.pattern, "the name of a theorem of the corpus")

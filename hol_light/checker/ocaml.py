@@ -19,6 +19,8 @@ class Writer:
     renamed: Mapping[str, str]
     """Tactics that are written in another way here, with {} for an argument that is not last."""
     newest: str = "el 0 asl"
+    needs_goal: Callable[[Tactic], bool] = lambda tactic: False
+    """Whether `term` refers to `goal` for one of a tactic's terms."""
 
     def proof(self, proof: Proof, *, is_brief: bool = False) -> str:
         """`is_brief` writes equal branches once, which a script that is read back must not."""
@@ -40,7 +42,8 @@ class Writer:
     def tactic(self, tactic: Tactic) -> str:
         text = self._call(tactic)
         uses_assumptions = any(isinstance(t, Assumption) for t in tactics.theorems_in(tactic))
-        return f"ASSUM_LIST(fun asl -> {text})" if uses_assumptions else text
+        text = f"ASSUM_LIST(fun asl -> {text})" if uses_assumptions else text
+        return f"W(fun goal -> {text})" if self.needs_goal(tactic) else text
 
     def _popping(self, proof: Proof) -> tuple[str, Proof]:
         """Its first step, and with that the second if it only drops the assumption just used."""
@@ -51,16 +54,13 @@ class Writer:
                 Tactic("MP_TAC" | "SUBST1_TAC") as first,
                 (Proof(Tactic("RAW_POP_TAC", (0,))) as second,),
             ):
-                if {t for t in tactics.theorems_in(first) if isinstance(t, Assumption)} == {
-                    Assumption(0)
-                }:
+                used = {t for t in tactics.theorems_in(first) if isinstance(t, Assumption)}
+                if used == {Assumption(0)} and not self.needs_goal(first):
                     text = replace(self, newest="th")._call(first)
-                    return (
-                        f"POP_ASSUM {first.name}"
-                        if text == f"{first.name} th"
-                        else f"POP_ASSUM(fun th -> {text})",
-                        second,
-                    )
+                    is_bare = text == f"{first.name} th"
+                    return "POP_ASSUM" + (
+                        f" {first.name}" if is_bare else f"(fun th -> {text})"
+                    ), second
         return self.tactic(proof.tactic), proof
 
     def _call(self, call: Tactic | Derived) -> str:

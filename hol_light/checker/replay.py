@@ -4,7 +4,9 @@ import itertools
 from dataclasses import dataclass
 
 from hol_light.assistant.interface import ProofAssistant, Verdict
+from hol_light.corpus import protocols
 from hol_light.corpus.corpus import Corpus
+from hol_light.corpus.protocols import Protocol
 from hol_light.proofs.log import Proof, ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics
@@ -33,7 +35,7 @@ class Claim:
         return cls(log.fingerprint, log.nodes[0].goal, proof, flaw)
 
 
-def objection(claim: Claim, corpus: Corpus) -> str:
+def objection(claim: Claim, corpus: Corpus, protocol: Protocol = "holist") -> str:
     """What can be seen to be wrong with a claim without running it, if anything."""
     if claim.proof is None:
         return claim.flaw
@@ -41,14 +43,15 @@ def objection(claim: Claim, corpus: Corpus) -> str:
         return "the corpus has no such theorem"
     if claim.goal.hypotheses:
         return "the proof is of a goal with hypotheses"
-    return _objection_to_steps(claim.proof, claim.fingerprint, corpus)
+    return _objection_to_steps(claim.proof, claim.fingerprint, corpus, protocol)
 
 
-def _objection_to_steps(proof: Proof, theorem: int, corpus: Corpus) -> str:
+def _objection_to_steps(proof: Proof, theorem: int, corpus: Corpus, protocol: Protocol) -> str:
     steps = list(itertools.islice(proof.tactics(), MAX_STEPS + 1))
     if len(steps) > MAX_STEPS:
         return f"the proof has more than the limit of {MAX_STEPS} steps"
-    position = corpus.position(theorem)
+    position, before = corpus.position(theorem), protocols.before(corpus, theorem, protocol)
+    usable = protocols.usable(corpus, protocol)
     for number, step in enumerate(steps, start=1):
         try:
             if tactics.parse(str(step)) != step:
@@ -61,12 +64,18 @@ def _objection_to_steps(proof: Proof, theorem: int, corpus: Corpus) -> str:
             if corpus.position(premise) >= position:
                 which = "the theorem itself" if premise == theorem else "a later theorem"
                 return f"step {number} uses {which}, {premise}"
+            if rests_on := corpus[premise].rests_on:
+                return f"step {number} uses {premise}, which rests on {', '.join(rests_on)}"
+            if corpus.position(premise) >= before or not usable[corpus.position(premise)]:
+                return f"step {number} uses {premise}, which the theorem's author could not name"
     return ""
 
 
-def check(hol: ProofAssistant, claim: Claim, corpus: Corpus) -> Verdict:
+def check(
+    hol: ProofAssistant, claim: Claim, corpus: Corpus, protocol: Protocol = "holist"
+) -> Verdict:
     """`hol` must have the corpus registered, and must have had no part in finding the proof."""
-    if reason := objection(claim, corpus):
+    if reason := objection(claim, corpus, protocol):
         return Verdict(False, reason)
     assert claim.proof is not None
     entry = Goal(corpus[claim.fingerprint].conclusion)
@@ -77,6 +86,6 @@ def check_subgoal(hol: ProofAssistant, claim: Claim, corpus: Corpus) -> Verdict:
     """Like `check`, for a goal from within the entry's proof. It proves nothing about the entry."""
     if claim.proof is None:
         return Verdict(False, claim.flaw)
-    if reason := _objection_to_steps(claim.proof, claim.fingerprint, corpus):
+    if reason := _objection_to_steps(claim.proof, claim.fingerprint, corpus, "holist"):
         return Verdict(False, reason)
     return hol.verify(claim.goal, list(claim.proof.tactics()), time_limit=TIME_LIMIT)

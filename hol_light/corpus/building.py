@@ -4,7 +4,7 @@ import contextlib
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +14,20 @@ from hol_light.corpus import corpus, splits
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.events import Recorder
 from hol_light.corpus.opening import open_corpus
+from hol_light.corpus.scopes import Lexical
 from hol_light.native import build, installation, loading, sources
 from hol_light.native.installation import Installation
+from hol_light.native.loading import Load
 from hol_light.native.sources import Library
 from hol_light.progress import Progress, silent
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
-from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
 from hol_light.syntax import tactics
 from holist_io.cache import cache_directory, digest
 from holist_io.errors import BadInputError
 
 _STEPS_A_FILE = 10_000
+_LOGGING = {"HOLIST_MODE": "log"}
 _LOCK = "build.lock"
 _UNFINISHED = {_LOCK, corpus.PROOFS, corpus.DATABASE} | {
     f"{name}.draft" for name in (corpus.PROOFS, corpus.DATABASE, corpus.MANIFEST)
@@ -44,14 +46,28 @@ def build_corpus(
     If `out` already holds this corpus, made from the same sources, only its splits are set.
     """
     hol = installation.find()
-    library = sources.library(target, hol)
-    folder = Path(out).absolute()
+    load = Load(hol, sources.library(target, hol), _LOGGING)
+    return _build(load, Path(out).absolute(), reference, progress)
+
+
+def with_holes(
+    hol: Installation, library: Library, holes: Sequence[Lexical], folder: Path, progress: Progress
+) -> tuple[Corpus, Recorder]:
+    """Of a library whose text has its holes marked. The core is assumed."""
+    recorder = Recorder(library.name, hol, holes)
+    load = Load(hol, library, _LOGGING, assumes_the_core=True)
+    corpus.save(folder, recorder.database, _log(load, recorder, folder, progress))
+    return Corpus(folder, str(folder)), recorder
+
+
+def _build(load: Load, folder: Path, reference: Corpus | None, progress: Progress) -> Corpus:
     with _claim(folder):
-        if _is_current(folder, library):
+        if _is_current(folder, load.library):
             built = Corpus(folder, str(folder))
             database, manifest = built.database, built.manifest
         else:
-            database, manifest = _log(library, hol, folder, progress)
+            recorder = Recorder(load.library.name, load.installation)
+            database, manifest = recorder.database, _log(load, recorder, folder, progress)
         del database.held_out[:]
         if reference is None:
             splits.assign_by_hash(database.theorems)
@@ -67,17 +83,20 @@ def is_library(target: str) -> bool:
     return target in sources.NAMED_LIBRARIES or target.endswith((".ml", ".hl"))
 
 
-def open_or_build(target: str, progress: Progress = silent) -> Corpus:
-    """A library is built into the cache on first use, and again when its sources have changed."""
+def open_or_build(target: str, progress: Progress = silent, *, is_quick: bool = False) -> Corpus:
+    """A library is built into the cache on first use, and again when its sources have changed.
+
+    A quick build assumes the core, of which it then has only the named entries, and no proofs.
+    """
     if not is_library(target) or (Path(target) / corpus.MANIFEST).exists():
         return open_corpus(target, progress)
     hol = installation.find()
     library = sources.library(target, hol)
-    key = digest(build.key(hol), repr(_describe(library)))
+    key = digest(build.key(hol), repr(_describe(library)), str(is_quick))
     folder = cache_directory("corpora") / f"{library.name}-{key}"
     with FileLock(f"{folder}.lock"):
         if not _is_current(folder, library):
-            build_corpus(target, folder, progress=progress)
+            _build(Load(hol, library, _LOGGING, assumes_the_core=is_quick), folder, None, progress)
         return Corpus(folder, str(folder))
 
 
@@ -88,8 +107,8 @@ def library_of(built: Corpus) -> Library | None:
     described = built.manifest["library"]
     if described["name"] in sources.NAMED_LIBRARIES and len(described["search_path"]) == 1:
         return sources.library(described["name"], installation.find())
-    paths = (tuple(map(Path, described[key])) for key in ("files", "search_path"))
-    return Library(described["name"], *paths)
+    paths, search_path = (tuple(map(Path, described[key])) for key in ("files", "search_path"))
+    return Library(described["name"], paths, search_path)
 
 
 @contextlib.contextmanager
@@ -120,23 +139,23 @@ def _is_current(folder: Path, library: Library) -> bool:
     if not (folder / corpus.MANIFEST).exists():
         return False
     manifest = corpus.read_manifest(folder)
-    return manifest.get("library") == _describe(library) and all(
+    # An earlier release did not follow axioms or modules, and said nothing of what it left out.
+    is_same = manifest.get("library") == _describe(library) and "unlogged" in manifest
+    return is_same and all(
         Path(path).is_file() and digest(Path(path).read_bytes()) == known
         for path, known in manifest["sources"].items()
     )
 
 
-def _log(
-    library: Library, hol: Installation, folder: Path, progress: Progress
-) -> tuple[TheoremDatabase, dict[str, Any]]:
+def _log(load: Load, recorder: Recorder, folder: Path, progress: Progress) -> dict[str, Any]:
+    """Writes the proofs, and gives the manifest."""
     # An older corpus in the folder stays whole until this load has succeeded.
     draft = folder / f"{corpus.PROOFS}.draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir()
-    recorder = Recorder(library.name, hol)
     steps: Counter[str] = Counter()
-    read = set(map(str, library.files))
-    for fields in loading.events(loading.Load(hol, library, {"HOLIST_MODE": "log"}), progress):
+    read = set(map(str, load.library.files))
+    for fields in loading.events(load, progress):
         if fields[0] == "source":
             read.add(fields[1])
         elif log := recorder.take(fields):
@@ -147,7 +166,8 @@ def _log(
     shutil.rmtree(folder / corpus.PROOFS, ignore_errors=True)
     draft.rename(folder / corpus.PROOFS)
     digests = {path: digest(Path(path).read_bytes()) for path in sorted(read)}
-    return recorder.database, {"library": _describe(library), "steps": steps, "sources": digests}
+    counts = {"steps": steps, "unlogged": recorder.unlogged}
+    return {"library": _describe(load.library), **counts, "sources": digests}
 
 
 def _count_steps(log: ProofLog) -> int:

@@ -2,9 +2,9 @@
 
 import functools
 import json
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import zstandard
@@ -16,25 +16,29 @@ from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 from holist_io import text_files
+from holist_io.arrays import Arrays, cached_arrays
 from holist_io.errors import BadInputError
 
 FORMAT_VERSION = 1
 MANIFEST = "corpus.json"
 DATABASE = "theorems.pb.zst"
 PROOFS = "proofs"
+_Read = TypeVar("_Read")
 
 
 class Corpus:
     """Open one with `hol_light.open_corpus`. A theorem may use only the entries before it."""
 
-    def __init__(self, folder: Path, location: str) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, location: str, *, database: TheoremDatabase | None = None):
+        """With a `database` it is transient: in memory alone, and soon replaced by a like one."""
+        self.folder, self._is_transient = folder, database is not None
         self.location = location
         """What `open_corpus` takes to open this corpus again."""
-        self.manifest = read_manifest(folder)
-        self.index = Index(folder / DATABASE)
+        self.manifest = read_manifest(folder) if database is None else {}
+        self.index = Index.of_file(folder / DATABASE) if database is None else Index.of(database)
         self.entries: Sequence[Theorem] = self.index.entries
         self.libraries = self.index.libraries
+        self._arrays: dict[str, Arrays] = {}
         # Of two entries with one fingerprint, the first counts.
         backwards = self.index.fingerprints[::-1].tolist()
         self._positions = dict(zip(backwards, reversed(range(len(backwards))), strict=True))
@@ -55,6 +59,19 @@ class Corpus:
         if fingerprint not in self._positions:
             raise BadInputError(f"{self.location} has no entry with fingerprint {fingerprint}")
         return self._positions[fingerprint]
+
+    def each(self, read: Callable[[str], _Read]) -> list[_Read]:
+        """What a function makes of each statement. Transient corpora share the results."""
+        read = _remembering(read) if self._is_transient else read
+        return [read(entry.conclusion) for entry in self.entries]
+
+    def cached(self, section: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
+        """Arrays about this corpus, which only a transient one computes each time it is made."""
+        if not self._is_transient:
+            return cached_arrays(section, key, compute)
+        if key not in self._arrays:
+            self._arrays[key] = compute()
+        return self._arrays[key]
 
     def declaring(self) -> Iterator[Theorem]:
         """The entries that define or declare a type or a constant."""
@@ -83,7 +100,8 @@ class Corpus:
     def learnable(self) -> NDArray[np.bool_]:
         """`may_learn_from`, for every entry."""
         is_held_out = np.isin(self.index.twin_keys, np.fromiter(self.held_out, np.int64))
-        found: NDArray[np.bool_] = (self.index.splits == Theorem.TRAINING) & ~is_held_out
+        is_barred = is_held_out | self.index.is_unfinished
+        found: NDArray[np.bool_] = (self.index.splits == Theorem.TRAINING) & ~is_barred
         return found
 
     @property
@@ -92,7 +110,8 @@ class Corpus:
         return str(self.manifest.get("library", {}).get("name") or Path(self.location).name)
 
     def may_learn_from(self, entry: Theorem) -> bool:
-        return entry.training_split == Theorem.TRAINING and entry.twin_key not in self.held_out
+        is_barred = entry.twin_key in self.held_out or entry.rests_on
+        return entry.training_split == Theorem.TRAINING and not is_barred
 
     def proof_files(self) -> list[Path]:
         return sorted((self.folder / PROOFS).glob(f"*{files.SUFFIX}"))
@@ -116,6 +135,11 @@ class Corpus:
                 kind if entry.tag == Theorem.THEOREM else "definitions"
             ] += 1
         return counts
+
+
+@functools.cache
+def _remembering(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    return functools.cache(read)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

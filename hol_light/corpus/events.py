@@ -1,94 +1,154 @@
-"""Turning what native/ocaml/holist_log.ml reports into database entries and proof logs."""
+"""Turning what a load reports into database entries, proof logs and scenes."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hol_light.corpus import steps
+from hol_light.corpus.scenes import Axiom, Fields, Scene
+from hol_light.corpus.scopes import Binding, Lexical, Scope
 from hol_light.corpus.splits import CORE
 from hol_light.native import sources
 from hol_light.native.installation import Installation
-from hol_light.proofs.log import OTHER, Node, ProofLog, Step
+from hol_light.native.instrument import INSIDE, LOCAL
+from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Declaration, Theorem, TheoremDatabase
-from hol_light.syntax import renaming, tactics
+from hol_light.syntax import renaming
 from hol_light.syntax.goals import Goal, fingerprint
-from hol_light.syntax.tactics import (
-    Argument,
-    Assumption,
-    Conversion,
-    Premise,
-    Tactic,
-    TheoremArgument,
-)
+
+UNLOGGED = {
+    "derived": "derived by rules, with no tactic",
+    "assumes": "of goals with hypotheses",
+    "unfinished": "unfinished",
+    "too large": "with a goal past the size limit",
+}
 
 
 class Recorder:
     """Takes the events of a load in order, and grows `database`."""
 
-    def __init__(self, library: str, installation: Installation) -> None:
+    def __init__(self, library: str, installation: Installation, holes: Sequence[Lexical] = ()):
         self.database = TheoremDatabase(name=library)
-        self._home = installation.directory
+        self.unlogged: Counter[str] = Counter()
+        """The library's proofs without a log, by the keys of UNLOGGED."""
+        self.goals: dict[int, dict[Goal, None]] = {}
+        """That each hole was given."""
+        self.scope = Scope()
+        self._home, self._holes = installation.directory, holes
         self._core = {path.name for path in sources.core_files(installation)}
         self._core.update(sources.TOPLEVEL_ONLY_FILES)
         # By the loader's numbers. Two of its entries can have the same normal form.
-        self._numbered: list[Theorem] = []
-        self._by_fingerprint: dict[int, Theorem] = {}
-        self._by_name: dict[str, Theorem] = {}
+        self._numbered: list[int] = []
+        self._positions: dict[int, int] = {}
+        self._behind: dict[int, frozenset[int]] = {}
+        self._axioms: dict[int, Axiom] = {}
+        self._unnamed_axioms: set[int] = set()
         self._declarations: list[Declaration] = []
-        # The proof that is arriving.
-        self._terms: list[str] = []
-        self._steps: list[list[str]] = []
-        self._nodes: list[tuple[str, list[list[str]]]] = []
+        self._constants: list[str] = []
+        self._notation: list[Fields] = []
+        self._rewrites: list[tuple[int, frozenset[int], Fields]] = []
+        self._scenes: dict[int, tuple[Scene, int]] = {}
+        self._proof, self._reason = steps.ArrivingProof(self._fingerprint), "derived"
 
     def take(self, fields: list[str]) -> ProofLog | None:
         """Returns the proof that this event completes, if it does."""
         match fields:
-            case ["term", text]:
-                self._terms.append(text)
-            case ["step", *step]:
-                self._steps.append(step)
-            case ["node", goal]:
-                self._nodes.append((goal, self._steps))
-                self._steps = []
-            case ["unlogged"]:
-                self._forget_proof()
-            case ["entry", kind, statement, file, line, *details]:
-                entry = self._add_entry(kind, statement, file, int(line), details)
-                log = self._proof(entry, statement) if entry and self._nodes else None
-                self._forget_proof()
-                return log
-            case ["name", name, number]:
-                self._bind(name, self._numbered[int(number)] if number != "-1" else None)
+            case [event, *_] if event in steps.EVENTS:
+                self._proof.take(fields)
+            case ["unlogged", reason]:
+                self._proof, self._reason = steps.ArrivingProof(self._fingerprint), reason
+            case ["assumes"]:
+                self.unlogged["assumes"] += 1
+            case ["entry", kind, statement, behind, file, line, *details]:
+                return self._take_entry(
+                    kind, statement, _numbers(behind), (file, int(line)), details
+                )
+            case ["name", name, number, behind, file, line]:
+                binding = Binding(self._numbered[int(number)], _numbers(behind))
+                self._bind(name, binding, (self._shown(file), int(line)))
+            case ["hide", name]:
+                self.scope.bind(name, None)
+            case ["module", prefix]:
+                self.scope.clear(prefix)
+            case ["open", module, other, alias]:
+                self.scope.open(module, other, alias)
+            case ["axiom", number, hole, file, line]:
+                name = f"the axiom of {self._shown(file)}, line {line}"
+                self.add_axiom(int(number), Axiom(name, int(hole) if hole else None))
+                self._unnamed_axioms.add(int(number))
             case ["type", name, arity]:
                 self._declarations.append(Declaration(name=name, type_arity=int(arity)))
             case ["constant", name, type_]:
                 self._declarations.append(Declaration(name=name, constant_type=type_))
+                self._constants.append(name)
+            case ["rewrites", behind, *statements]:
+                self._rewrites.append((len(self._positions), _numbers(behind), tuple(statements)))
             case ["notation", *notation]:
-                self.database.notation.add(fields=notation)
-                self._attach_declarations(self.database.theorems[-1])
+                self._notation.append(tuple(notation))
+            case ["hole", number]:
+                scene = self.scene(self._holes[int(number)])
+                self._scenes[int(number)] = scene, len(self._constants)
+            case ["goal", number, conclusion, *hypotheses]:
+                self.goals.setdefault(int(number), {})[Goal(conclusion, tuple(hypotheses))] = None
+            case ["end"]:
+                self._end()
         return None
 
-    def _add_entry(
-        self, kind: str, statement: str, file: str, line: int, details: list[str]
-    ) -> Theorem | None:
-        conclusion = renaming.normalise(Goal(statement)).conclusion
-        number = fingerprint(conclusion)
-        if known := self._by_fingerprint.get(number):
-            self._numbered.append(known)
+    def add_axiom(self, number: int, axiom: Axiom) -> None:
+        self._axioms[number] = axiom
+
+    def scene(self, place: Lexical) -> Scene:
+        """As things stand, with the notation that has been reported since the last one."""
+        best, (notation, self._notation) = self.scope.best_names(place), (self._notation, [])
+        self._attach_declarations(self.database.theorems[-1])
+        return Scene(
+            len(self._positions),
+            {position: name for position, (name, _) in best.items()},
+            {p: self._rests_on(bound.axioms) for p, (_, bound) in best.items() if bound.axioms},
+            (*notation, *(("rewrites", *rules) for _, _, rules in self._rewrites[-1:])),
+            self._rests_on(n for _, behind, _ in self._rewrites[-1:] for n in behind),
+        )
+
+    def scene_of(self, hole: int) -> Scene | None:
+        """None if the load did not come to it. What was defined after it is hidden."""
+        if hole not in self._scenes:
             return None
-        file = sources.display_name(Path(file), self._home)
+        scene, known = self._scenes[hole]
+        later = (("hidden", name) for name in self._constants[known:])
+        return replace(scene, notation=(*scene.notation, *later))
+
+    def _take_entry(
+        self,
+        kind: str,
+        statement: str,
+        behind: frozenset[int],
+        place: tuple[str, int],
+        details: list[str],
+    ) -> ProofLog | None:
+        proof, self._proof = self._proof, steps.ArrivingProof(self._fingerprint)
+        reason, self._reason = self._reason, "derived"
+        conclusion = renaming.normalise(Goal(statement)).conclusion
+        number, count = fingerprint(conclusion), len(self._positions)
+        self._numbered.append(self._positions.setdefault(number, count))
+        if self._numbered[-1] < count:
+            return None
+        file = self._shown(place[0])
         entry = self.database.theorems.add(
             conclusion=conclusion,
             tag=kind,
             fingerprint=number,
             twin_key=renaming.twin_key(conclusion),
             library_tag=[CORE if file in self._core else self.database.name, file],
-            line=line,
+            line=place[1],
         )
+        self._behind |= {count: behind} if behind else {}
         if details:
             self._describe_definition(entry, details)
+        elif not proof and file not in self._core:
+            self.unlogged[reason] += 1
         self._attach_declarations(entry)
-        self._numbered.append(entry)
-        self._by_fingerprint[number] = entry
-        return entry
+        return proof.log(entry, statement) if proof else None
 
     def _describe_definition(self, entry: Theorem, details: list[str]) -> None:
         constants, *fields, argument = details
@@ -102,93 +162,54 @@ class Recorder:
             defined.type_name, defined.abs_name, defined.rep_name = fields
         if argument:
             owner = entry.definition if entry.tag == Theorem.DEFINITION else entry.type_definition
-            owner.theorem_arg = self._fingerprint(argument)
+            owner.theorem_arg = self._fingerprint(int(argument))
 
     def _attach_declarations(self, entry: Theorem) -> None:
         entry.declarations.extend(self._declarations)
         self._declarations.clear()
 
-    def _bind(self, name: str, entry: Theorem | None) -> None:
-        earlier = self._by_name.pop(name, None)
-        if earlier is not None and earlier.name == name:
-            earlier.name_is_shadowed = True
-        if entry is not None:
-            self._by_name[name] = entry
-            if not entry.name or entry.name_is_shadowed:
-                entry.name = name
-                entry.ClearField("name_is_shadowed")
+    def _bind(self, name: str, binding: Binding, place: tuple[str, int]) -> None:
+        """An axiom goes by the name of the first theorem that rests on it."""
+        self.scope.bind(name, binding)
+        entry, shown = self.database.theorems[binding.position], name.removeprefix(INSIDE)
+        for number in binding.axioms & self._unnamed_axioms:
+            self._axioms[number] = self._axioms[number]._replace(name=shown.removeprefix(LOCAL))
+        self._unnamed_axioms -= binding.axioms
+        if not entry.name and not name.startswith(LOCAL):
+            entry.name = shown
+            if place != (entry.library_tag[1], entry.line):
+                entry.is_named_late = True
 
-    def _forget_proof(self) -> None:
-        self._terms, self._steps, self._nodes = [], [], []
+    def _end(self) -> None:
+        for since, behind, statements in self._rewrites:
+            self.database.basic_rewrites.add(
+                since=since, statements=statements, rests_on=_names(self._rests_on(behind))
+            )
+        for fields in self._notation:
+            self.database.notation.add(fields=fields)
+        scene = self.scene(Lexical())
+        for position, entry in enumerate(self.database.theorems):
+            if position in scene.names:
+                entry.name = scene.names[position]
+                entry.rests_on.extend(_names(scene.rests_on.get(position, ())))
+            else:
+                entry.rests_on.extend(_names(self._rests_on(self._behind.get(position, ()))))
+                if entry.name:
+                    entry.name_is_shadowed = True
 
-    def _proof(self, entry: Theorem, statement: str) -> ProofLog:
-        # The statement goes first, so that the proof's type variables get its numbers.
-        renumber = renaming.TypeNumbering()
-        renumber(statement)
-        terms = [entry.conclusion if text == statement else renumber(text) for text in self._terms]
-        goals = []
-        for numbers, _ in reversed(self._nodes):
-            conclusion, *hypotheses = (terms[int(number)] for number in numbers.split())
-            goals.append(Goal(conclusion, tuple(hypotheses)))
+    def _rests_on(self, numbers: Iterable[int]) -> frozenset[Axiom]:
+        return frozenset(self._axioms[number] for number in numbers)
 
-        def step(goal: Goal, fields: list[str]) -> Step:
-            name, children, *arguments = fields
-            subgoals = tuple(len(goals) - 1 - int(child) for child in children.split())
-            tactic = Tactic(name, tuple(self._argument(text, terms) for text in arguments))
-            found = Step(tactic, subgoals)
-            if name == OTHER and len(subgoals) == 1:
-                return replace(found, tactic=_popping(goal, goals[subgoals[0]]) or tactic)
-            return found
+    def _shown(self, file: str) -> str:
+        return sources.display_name(Path(file), self._home)
 
-        nodes = (
-            Node(goal, tuple(step(goal, fields) for fields in steps))
-            for goal, (_, steps) in zip(goals, reversed(self._nodes), strict=True)
-        )
-        return ProofLog(entry.fingerprint, tuple(nodes))
-
-    def _argument(self, text: str, terms: list[str]) -> Argument:
-        letter, body = text[0], text[1:]
-        match letter:
-            case "T":
-                return self._theorem(tactics.parse_logged(letter, body), terms)
-            case "L":
-                return tuple(self._theorem(t, terms) for t in tactics.parse_logged(letter, body))
-            case "t":
-                return terms[int(body)]
-            case "w":
-                return body
-            case "c" | "k":
-                return Conversion(tuple(body.split()))
-        return None
-
-    def _theorem(self, theorem: TheoremArgument, terms: list[str]) -> TheoremArgument:
-        """The loader's numbers for entries and terms give way to the things themselves."""
-        if isinstance(theorem, Premise):
-            return Premise(self._fingerprint(theorem.fingerprint), theorem.flipped)
-        if isinstance(theorem, Assumption):
-            return theorem
-        parts = tactics.mapped(
-            theorem, lambda t: self._theorem(t, terms), lambda t: terms[int(t)] if t else ""
-        )
-        # A tactic string has no way to quote a backquote.
-        is_lost = any("`" in term for term in tactics.terms_in(parts))
-        return (
-            tactics.infer(tactics.SOMEHOW, tuple(map(Premise, parts.sources)), "")
-            if is_lost
-            else parts
-        )
-
-    def _fingerprint(self, number: str | int) -> int:
-        return self._numbered[int(number)].fingerprint
+    def _fingerprint(self, number: int) -> int:
+        return self.database.theorems[self._numbered[number]].fingerprint
 
 
-def _popping(goal: Goal, subgoal: Goal) -> Tactic | None:
-    """The step, if all that happened is that one hypothesis or all of them were taken away."""
-    before, after = goal.hypotheses, subgoal.hypotheses
-    if goal.conclusion != subgoal.conclusion:
-        return None
-    if len(after) == len(before) - 1:
-        position = next((i for i, kept in enumerate(after) if kept != before[i]), len(after))
-        if before[position + 1 :] == after[position:]:
-            return Tactic("RAW_POP_TAC", (position,))
-    return Tactic("RAW_POP_ALL_TAC") if before and not after else None
+def _numbers(text: str) -> frozenset[int]:
+    return frozenset(map(int, text.split()))
+
+
+def _names(axioms: Iterable[Axiom]) -> list[str]:
+    return sorted({axiom.name for axiom in axioms})

@@ -24,11 +24,9 @@ OF_A_DATATYPE = re.compile(r"(distinctness|injectivity|cases) \"[\w']+\"", re.AS
 class Index:
     """Each array has an element for each entry."""
 
-    def __init__(self, path: Path) -> None:
-        content = text_files.read_bytes(path)
-        self.key = digest(content, Path(__file__).read_bytes())
-        """Differs between databases that differ."""
-        arrays = cached_arrays("indexes", self.key, lambda: _laid_out(_parsed(content, path)))
+    def __init__(self, key: str, arrays: Arrays) -> None:
+        self.key = key
+        """Differs between stored databases that differ."""
         self.entries = _Entries(arrays, range(len(arrays["fingerprints"])))
         self.header = TheoremDatabase.FromString(arrays["header"].tobytes())
         """The database without its entries."""
@@ -37,12 +35,26 @@ class Index:
         self.tags, self.splits, self.library = arrays["tags"], arrays["splits"], arrays["library"]
         self.declares = arrays["declares"]
         """Whether it defines or declares anything."""
-        self.has_name = arrays["has_name"]
+        self.has_name, self.names = arrays["has_name"], arrays["names"]
+        self.is_unfinished = arrays["is_unfinished"]
+        self.is_stated = arrays["is_stated"]
+        """Whether it is a definition, or got a name where it was proved."""
+
+    @classmethod
+    def of_file(cls, path: Path) -> "Index":
+        content = text_files.read_bytes(path)
+        key = digest(content, Path(__file__).read_bytes())
+        return cls(key, cached_arrays("indexes", key, lambda: _laid_out(_parsed(content, path))))
+
+    @classmethod
+    def of(cls, database: TheoremDatabase) -> "Index":
+        return cls("", _laid_out(database))
 
 
 def has_name(entry: Theorem) -> bool:
     """Whether its name still means this theorem once the library has loaded."""
-    is_legible = phrases.is_identifier(entry.name) or OF_A_DATATYPE.fullmatch(entry.name)
+    is_path = all(map(phrases.is_identifier, entry.name.split(".")))
+    is_legible = is_path or OF_A_DATATYPE.fullmatch(entry.name)
     return bool(is_legible) and not entry.name_is_shadowed
 
 
@@ -103,6 +115,14 @@ def _laid_out(database: TheoremDatabase) -> Arrays:
         "splits": np.array([e.training_split for e in entries], np.int8),
         "declares": np.array([e.tag != e.THEOREM or bool(e.declarations) for e in entries], bool),
         "has_name": np.array(list(map(has_name, entries)), bool),
+        "names": np.array([e.name for e in entries], str),
+        "is_unfinished": np.array([bool(e.rests_on) for e in entries], bool),
+        "is_stated": np.array(list(map(_is_stated, entries)), bool),
     }
-    del database.theorems[:]
-    return arrays | {"header": np.frombuffer(database.SerializeToString(), np.uint8)}
+    others = {f.name: value for f, value in database.ListFields() if f.name != "theorems"}
+    header = TheoremDatabase(**others).SerializeToString()
+    return arrays | {"header": np.frombuffer(header, np.uint8)}
+
+
+def _is_stated(entry: Theorem) -> bool:
+    return entry.tag != Theorem.THEOREM or (bool(entry.name) and not entry.is_named_late)

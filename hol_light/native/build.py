@@ -1,6 +1,7 @@
 """The programs that we make of HOL Light: the server, and the loader of a library."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,13 +18,17 @@ _EXECUTABLE = "holist-hol-light"
 _KERNEL_FILES = ("system.ml", "lib.ml", "fusion.ml")
 _HOOK_FILES = (
     "holist_work.ml", "holist_tape.ml", "holist_sexp.ml", "holist_known.ml", "holist_origin.ml",
-    "holist_steps.ml", "holist_log.ml", "holist_hook.ml", "holist_kernel_hooks.hl",
+    "holist_steps.ml", "holist_taint.hl", "holist_values.hl", "holist_log.ml", "holist_hook.ml",
+    "holist_kernel_hooks.hl",
 )  # fmt: skip
 _SERVER_FILES = (
     "holist_limit.ml", "holist_notation.hl", "holist_memo.ml", "holist_rewriting.hl",
     "holist_clauses.ml", "holist_scout.ml", "holist_tptp.ml", "holist_tactic.ml",
-    "holist_signature.ml", "holist_requests.ml", "holist_server.ml",
+    "holist_signature.ml", "holist_evaluation.hl", "holist_requests.ml", "holist_server.ml",
 )  # fmt: skip
+_NAMING_THE_CORE = ("holist_extra_tactics.hl", "holist_table.hl", "holist_evaluation.hl")
+_CAPITALS = re.compile(r"\b[A-Z][A-Z\d_]{2,}\b")
+_PROCEDURE = re.compile(r"_(TAC|CONV|RULE|RING|ARITH|FIELD)$")
 # The compiler's time grows faster than a unit's length, and a long one overflows a stack frame.
 _PHRASES_A_UNIT = 400
 
@@ -56,16 +61,19 @@ def core(installation: Installation, progress: Progress, *, is_native: bool = Tr
     files = sources.core_files(installation)
     chain = Chain.empty(installation, is_native=is_native).ours("holist_run.ml")
     try:
-        if installation.is_release_3:
-            numbers = f"bignum_{'zarith' if installation.uses_zarith else 'num'}.ml"
-            chain = chain.plain("bignum", (installation.directory / numbers).read_text())
-            chain = chain.stock("hol_prelude", sources.prelude(installation), "kernel")
+        if installation.numbers:
+            chain = chain.plain("bignum", installation.numbers.read_text())
+        before, after = map(sources.without_the_toplevel, _around_the_core(installation))
+        chain = chain.stock("hol_prelude", before, "kernel") if before else chain
         for done, path in enumerate(files):
             progress("Compiling HOL Light", done, len(files))
             kind = "kernel" if path.name in _KERNEL_FILES else "core"
-            chain = chain.stock(f"hol_{path.stem}", sources.core_phrases(path), kind)
+            unit = sources.without_the_toplevel(sources.read(path, path.parent))
+            chain = chain.stock(f"hol_{path.stem}", unit, kind)
             if path.name == _KERNEL_FILES[-1]:
                 chain = chain.ours(*_HOOK_FILES).open("holist_kernel_hooks")
+        chain = chain.stock("hol_coda", after, "kernel") if after else chain
+        chain = chain.dialect("holist_missing", _stand_ins(files)).open("holist_missing")
         tables = chain.ours("holist_extra_tactics.hl").open("holist_extra_tactics")
         tables = tables.ours("holist_table.hl")
     except CompileError as error:
@@ -80,7 +88,8 @@ def core(installation: Installation, progress: Progress, *, is_native: bool = Tr
 def library_base(installation: Installation, progress: Progress, *, is_native: bool) -> Chain:
     """The core as a library sees it."""
     chain = core(installation, progress, is_native=is_native)
-    return chain.ours("holist_library_hooks.hl").open("holist_library_hooks")
+    chain = chain.ours("holist_library_hooks.hl").open("holist_library_hooks")
+    return chain.ours("holist_state.hl", "holist_scene.hl")
 
 
 def with_reporting(base: Chain) -> Chain:
@@ -108,7 +117,28 @@ def link(before: Chain, library: Chain, folder: Path, *, quick_compare: bool) ->
     return folder / _EXECUTABLE
 
 
+def _around_the_core(installation: Installation) -> tuple[list[Phrase], list[Phrase]]:
+    """All else that hol.ml does is to set up the toplevel."""
+    is_apart = installation.loader.name != "hol.ml"
+    return sources.around_the_core(installation.loader, installation) if is_apart else ([], [])
+
+
+def _stand_ins(files: Sequence[Path]) -> str:
+    """For the theorems and tactics that we name and that this release has not got."""
+    known = set(_CAPITALS.findall(" ".join(path.read_text("latin-1") for path in files)))
+    known |= {p.bound_names[0] for p in instrument.our_phrases("holist_extra_tactics.hl")}
+    ours = (p for name in _NAMING_THE_CORE for p in instrument.our_phrases(name))
+    missing = sorted({t for p in ours for t in p.tokens if _CAPITALS.fullmatch(t)} - known)
+    return "".join(
+        f'let {name} _ = failwith "this HOL Light has no {name}";;\n'
+        if _PROCEDURE.search(name)
+        else f"let {name} = TRUTH;;\n"
+        for name in missing
+    )
+
+
 def _units(phrases: Sequence[Phrase]) -> Iterator[list[Phrase]]:
-    for _, run in itertools.groupby(phrases, key=lambda phrase: phrase.file):
+    runs = itertools.groupby(phrases, key=lambda p: (p.file, p.is_structural and p.offsets[0] + 1))
+    for _, run in runs:
         while unit := list(itertools.islice(run, _PHRASES_A_UNIT)):
             yield unit

@@ -80,9 +80,8 @@ class Chain:
                 folder, name, source, "-c", *(self._quickly if kind == "library" else ())
             )
 
-        return self._extended(name, instrument.recipe() + instrument.verbatim(unit), fill).open(
-            name
-        )
+        source = instrument.recipe() + instrument.verbatim(unit)
+        return self._extended(name, source, fill).open(name)
 
     def open(self, name: str) -> "Chain":
         opened = (*self.opened, name.capitalize())
@@ -102,17 +101,17 @@ class Chain:
 
     def make_toplevel(self, executable: Path) -> None:
         """The installed `ocaml` hides the compiler's modules, which holist_toplevel.ml needs."""
-        run(executable.parent, "ocamlmktop", "-o", executable.name, self._streams)
+        self._run(executable.parent, "ocamlmktop", "-o", executable.name, self._streams)
 
     def quotation_plugins(self) -> list[Path]:
         """What gives backquotes their meaning, where HOL Light's own pa_j does not."""
-        if self.installation.is_release_3:
+        if self.installation.expands_quotations:
             return []
         source = instrument.OCAML / "holist_quotation.ml"
 
         def fill(folder: Path) -> None:
             camlp5 = str(self.installation.package("camlp5", "quotation.cmi").parent)
-            run(folder, "ocamlc", "-I", camlp5, "-c", "-o", f"{source.stem}.cmo", str(source))
+            self._run(folder, "ocamlc", "-I", camlp5, "-c", "-o", f"{source.stem}.cmo", str(source))
 
         key = digest(self.installation.ocaml_version, source.read_bytes())
         return [cached_folder("units", f"{source.stem}-{key}", fill) / f"{source.stem}.cmo"]
@@ -134,7 +133,7 @@ class Chain:
         return replace(self, key=key, objects=(*self.objects, compiled))
 
     def _in_dialect(self, folder: Path, name: str, source: str, *flags: str) -> str:
-        (folder / f"{name}.hl").write_text(f"set_jrh_lexer;;\n{source}", encoding="latin-1")
+        (folder / f"{name}.hl").write_bytes(f"set_jrh_lexer;;\n{source}".encode("latin-1"))
         syntax = (
             self._streams,
             "pa_o.cmo",
@@ -145,7 +144,9 @@ class Chain:
         tree = folder / f"{name}.ml"
         opens = (flag for module in self.opened for flag in ("-open", module))
         try:
-            run(folder, "camlp5", *syntax, "pr_dump.cmo", "-o", tree.name, "-impl", f"{name}.hl")
+            self._run(
+                folder, "camlp5", *syntax, "pr_dump.cmo", "-o", tree.name, "-impl", f"{name}.hl"
+            )
             output = self._compile(folder, *flags, *opens, tree.name)
         except CompileError as error:
             place = re.match(rf"{name}\.hl, line (\d+)", str(error))
@@ -159,7 +160,10 @@ class Chain:
         libraries = (self.installation.package("unix", "unix.cma"), self.installation.big_numbers)
         includes = (f for unit in (*libraries, *self.objects) for f in ("-I", str(unit.parent)))
         compiler = "ocamlopt" if self.is_native else "ocamlc"
-        return run(folder, compiler, *_FLAGS, *includes, *arguments)
+        return self._run(folder, compiler, *_FLAGS, *includes, *arguments)
+
+    def _run(self, folder: Path, *command: str) -> str:
+        return run(folder, *command, environment=self.installation.environment)
 
 
 def run(folder: Path, *command: str, environment: Mapping[str, str] | None = None) -> str:

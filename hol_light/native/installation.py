@@ -5,18 +5,18 @@ import os
 import re
 import shutil
 import subprocess
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from holist_io.errors import SetupError
 
-SUPPORTED = "Debian 12's HOL Light (20230128, OCaml 4.13) and Debian 13's (3.0.0, OCaml 5.3)"
+SUPPORTED = "Debian 12's and Debian 13's HOL Light, and release 3.1.0,"
 _INSTALL = "run `sudo apt-get install hol-light libnum-ocaml-dev`"
-_DEBIAN_DIRECTORY = "/usr/share/hol-light"
-# HOL Light called itself 2.20++ for many years, and still does in release 3.0.0.
-_VERSIONS = re.compile(r"2\.20\+*|3\.\d.*")
-_NEEDED_FILES = ("fusion.ml", "metis.ml", "firstorder.ml", "compute.ml", "define.ml")
+_DEBIAN_DIRECTORY = Path("/usr/share/hol-light")
+_IN_A_SWITCH = "lib/hol_light"
 _OCAML_FROM, _OCAML_BELOW = (4, 13), (6, 0)
+_LOAD_PATH_PART = re.compile(r"""(?:\\.|"[^"]*"|'[^']*'|[^:])+""")
 
 
 @dataclass(frozen=True)
@@ -25,27 +25,48 @@ class Installation:
     """HOL Light's sources."""
     ocaml_library: Path
     ocaml_version: str
-
-    @property
-    def is_release_3(self) -> bool:
-        """It lists its core in hol_lib.ml, and has its big numbers in a module of their own."""
-        return (self.directory / "hol_lib.ml").is_file()
+    prefix: Path | None = None
+    """Where the OCaml that it was made with is installed, unless that is the one on PATH."""
 
     @property
     def loader(self) -> Path:
         """The file that loads the core."""
-        return self.directory / ("hol_lib.ml" if self.is_release_3 else "hol.ml")
+        return _loader(self.directory)
+
+    @property
+    def numbers(self) -> Path | None:
+        """Later releases have their big numbers in a module of their own."""
+        path = self.directory / f"bignum_{'zarith' if self.uses_zarith else 'num'}.ml"
+        return path if path.is_file() else None
 
     @property
     def uses_zarith(self) -> bool:
         """As HOL Light's own Makefile decides."""
-        return self.is_release_3 and _numbers(self.ocaml_version) >= (4, 14)
+        is_able = (self.directory / "bignum_zarith.ml").is_file()
+        return is_able and _numbers(self.ocaml_version) >= (4, 14)
+
+    @property
+    def expands_quotations(self) -> bool:
+        """Whether its pa_j does. Earlier ones leave that to system.ml, in the toplevel."""
+        return b"Quotation.add" not in (self.directory / "system.ml").read_bytes()
 
     @property
     def big_numbers(self) -> Path:
         """The native archive of Zarith or Num."""
         package, archive = ("zarith", "zarith") if self.uses_zarith else ("num", "nums")
         return self.package(package, f"{archive}.cmxa")
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """For its tools, and for a HOL Light that we make of it."""
+        return _environment(self.prefix) | {"HOLLIGHT_DIR": str(self.directory)}
+
+    @property
+    def load_path(self) -> tuple[Path, ...]:
+        """Where `needs` looks."""
+        parts = _LOAD_PATH_PART.findall(os.environ.get("HOLLIGHT_LOAD_PATH", ""))
+        own = (re.sub(r"^\$(?=/|$)", lambda _: str(self.directory), part) for part in parts)
+        return Path.cwd(), self.directory, *(Path(part).absolute() for part in own)
 
     def package(self, name: str, file: str) -> Path:
         """A file of an OCaml package, where Debian or opam puts it."""
@@ -54,35 +75,74 @@ class Installation:
             if (folder / file).is_file():
                 return folder / file
         debian = name if name == "camlp5" else f"lib{name}-ocaml-dev"
-        raise SetupError(f"OCaml's {name} is not in {library}: run `sudo apt-get install {debian}`")
+        is_opams = (library.parent.parent / ".opam-switch").is_dir()
+        remedy = f"opam install {name}" if is_opams else f"sudo apt-get install {debian}"
+        raise SetupError(f"OCaml's {name} is not in {library}: run `{remedy}`")
 
 
 def find() -> Installation:
-    """The HOL Light that HOLLIGHT_DIR names, or else Debian's."""
+    """The HOL Light that HOLLIGHT_DIR names; or else opam's, or Debian's."""
     chosen = os.environ.get("HOLLIGHT_DIR")
-    directory = Path(chosen or _DEBIAN_DIRECTORY).expanduser().absolute()
+    usual = (path for path in _usual_places() if (path / "hol.ml").is_file())
+    directory = Path(chosen or next(usual, _DEBIAN_DIRECTORY)).expanduser().absolute()
     if not (directory / "hol.ml").is_file():
         remedy = "correct or unset HOLLIGHT_DIR" if chosen else _INSTALL
         raise SetupError(f"HOL Light is not in {directory}: {remedy}")
     _refuse_unsupported(directory)
     if not (directory / "pa_j.cmo").is_file():
         raise SetupError(f"HOL Light in {directory} has no pa_j.cmo: run `make` there")
-    for tool in ("ocamlopt", "camlp5"):
-        if shutil.which(tool) is None:
-            raise SetupError(f"{tool} is not on PATH: {_INSTALL}")
-    found = Installation(directory, Path(_ask_compiler("-where")), _ask_compiler("-version"))
-    if not _OCAML_FROM <= _numbers(found.ocaml_version) < _OCAML_BELOW:
-        raise SetupError(f"OCaml {found.ocaml_version} is not supported; {SUPPORTED} are")
+    prefix = _prefix_of(directory)
+    tools = {
+        n: shutil.which(n, path=_environment(prefix).get("PATH")) for n in ("ocamlopt", "camlp5")
+    }
+    for name in (name for name, path in tools.items() if path is None):
+        raise SetupError(f"{name} is not on PATH: {_INSTALL}")
+    library, version = (_ask_compiler(tools["ocamlopt"], flag) for flag in ("-where", "-version"))
+    if not _OCAML_FROM <= _numbers(version) < _OCAML_BELOW:
+        raise SetupError(f"OCaml {version} is not supported; 4.13 to 5 are")
+    found = Installation(directory, Path(library), version, prefix)
     _ = found.big_numbers
     return found
 
 
+def _usual_places() -> Iterator[Path]:
+    """A project's own switch, the switch in use, and the HOL Light that `hol.sh` starts."""
+    yield from (folder / "_opam" / _IN_A_SWITCH for folder in (Path.cwd(), *Path.cwd().parents))
+    if switch := os.environ.get("OPAM_SWITCH_PREFIX"):
+        yield Path(switch) / _IN_A_SWITCH
+    if script := shutil.which("hol.sh"):
+        yield Path(script).resolve().parent
+        yield Path(script).resolve().parent.parent / _IN_A_SWITCH
+
+
+def _prefix_of(directory: Path) -> Path | None:
+    if directory == _DEBIAN_DIRECTORY:
+        return Path("/usr") if os.environ.get("OPAM_SWITCH_PREFIX") else None
+    switches = [directory / "_opam"] + [directory.parent.parent] * directory.match(_IN_A_SWITCH)
+    return next((switch for switch in switches if (switch / "bin" / "camlp5").exists()), None)
+
+
+def _environment(prefix: Path | None) -> dict[str, str]:
+    """What `opam env` would set."""
+    if prefix is None:
+        return dict(os.environ)
+    stubs = (prefix / "lib" / folder for folder in ("stublibs", "ocaml/stublibs", "ocaml"))
+    path = os.pathsep.join([str(prefix / "bin"), *os.get_exec_path()])
+    return {**os.environ, "PATH": path, "CAML_LD_LIBRARY_PATH": os.pathsep.join(map(str, stubs))}
+
+
+def _loader(directory: Path) -> Path:
+    return directory / ("hol_lib.ml" if (directory / "hol_lib.ml").is_file() else "hol.ml")
+
+
 def _refuse_unsupported(directory: Path) -> None:
-    source = (directory / "hol.ml").read_text(encoding="latin-1")
-    stated = re.search(r'let\s+hol_version\s*=\s*"([^"\n]*)"', source)
-    if stated is None or not _VERSIONS.fullmatch(stated[1]):
-        reason = f"its version is {stated[1]}" if stated else "its hol.ml states no version"
-    elif missing := [name for name in _NEEDED_FILES if not (directory / name).is_file()]:
+    source = _loader(directory).read_text(encoding="latin-1")
+    loaded = re.findall(r'(?m)^loads "([^"\n]*)"', source)
+    if "fusion.ml" not in loaded:
+        stated = re.search(r'let\s+hol_version\s*=\s*"([^"\n]*)"', source)
+        reason = f"its version is {stated[1]}, and " if stated else ""
+        reason += "it loads no fusion.ml"
+    elif missing := [name for name in loaded if not (directory / name).is_file()]:
         reason = f"it has no {missing[0]}"
     else:
         return
@@ -94,8 +154,8 @@ def _numbers(version: str) -> tuple[int, ...]:
 
 
 @functools.cache
-def _ask_compiler(flag: str) -> str:
-    answer = subprocess.run(["ocamlopt", flag], capture_output=True, text=True, check=False)
+def _ask_compiler(compiler: str, flag: str) -> str:
+    answer = subprocess.run([compiler, flag], capture_output=True, text=True, check=False)
     if answer.returncode:
         raise SetupError(f"`ocamlopt {flag}` failed: {answer.stderr.strip()}")
     return answer.stdout.strip()

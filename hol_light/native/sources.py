@@ -1,13 +1,14 @@
 """Which phrases a library consists of, in the order in which HOL Light would load them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from hol_light.native import phrases
 from hol_light.native.installation import Installation
 from hol_light.native.phrases import Phrase
+from holist_io import text_files
 from holist_io.errors import BadInputError
 
 # Help and the search database need the toplevel, and thecops.ml has a weak type variable
@@ -17,7 +18,9 @@ NAMED_LIBRARIES = ("core", "starter", "complex")
 _COMPLEX = "Multivariate/make_complex.ml"
 _LAST_OF_STARTER = "Library/iter.ml"
 _HARMLESS_DIRECTIVES = ("install_printer", "remove_printer", "print_depth", "print_length")
-_TOPLEVEL_NAMES = frozenset({"needs", "loads", "loadt", "load_path", "Toploop", "Topdirs"})
+_TOPLEVEL_NAMES = frozenset(
+    {"needs", "loads", "loadt", "load_path", "use_file", "Toploop", "Topdirs"}
+)
 _SEARCH_DATABASE = re.compile(r"(\w+_)?database\.ml")
 
 
@@ -33,6 +36,8 @@ class Library:
     files: tuple[Path, ...]
     search_path: tuple[Path, ...]
     """Where `needs` looks, in order."""
+    text: str | None = None
+    """To load in place of what its last file holds."""
 
 
 def library(target: str, installation: Installation) -> Library:
@@ -46,13 +51,16 @@ def library(target: str, installation: Installation) -> Library:
         files = [load[1] for load in map(_load, read(home / _COMPLEX, home)) if load]
         files = files[: files.index(_LAST_OF_STARTER) + 1]
         return Library(target, tuple(home / file for file in files), (home,))
-    path = _locate(target, (Path.cwd(), home))
-    if path is None:
-        raise BadInputError(
-            f"{target} is not starter, core, complex, or a file in {Path.cwd()} or {home}"
-        )
+    if (path := _locate(target, installation.load_path)) is None:
+        places = " or ".join(map(str, installation.load_path))
+        raise BadInputError(f"{target} is not starter, core, complex, or a file in {places}")
+    return of_file(path, installation)
+
+
+def of_file(path: Path, installation: Installation) -> Library:
     name = path.parent.name if path.stem == "make" else path.stem
-    return Library(name if name != "core" else "core.ml", (path,), (Path.cwd(), home, path.parent))
+    search_path = (*installation.load_path, path.parent)
+    return Library(name if name != "core" else "core.ml", (path,), search_path)
 
 
 def core_files(installation: Installation) -> list[Path]:
@@ -61,18 +69,22 @@ def core_files(installation: Installation) -> list[Path]:
     return [home / file for file in files if file not in TOPLEVEL_ONLY_FILES]
 
 
-def prelude(installation: Installation) -> list[Phrase]:
-    """What release 3 defines beside loading the core's files."""
-    found = core_phrases(installation.loader)
-    return [phrase for phrase in found if "Hol_loader" not in phrase.tokens]
+def around_the_core(path: Path, installation: Installation) -> tuple[list[Phrase], list[Phrase]]:
+    """What hol.ml or the core's loader has before it loads the core, and what after."""
+    names = {f'"{file.name}"' for file in (installation.loader, *core_files(installation))}
+    found = read(path, installation.directory)
+    loads = [i for i, p in enumerate(found) if "loads" in p.tokens and names.intersection(p.tokens)]
+    return found[: loads[0]], found[loads[-1] + 1 :]
 
 
-def core_phrases(path: Path) -> list[Phrase]:
-    """A file of the core, less what sets up the toplevel."""
+def without_the_toplevel(found: Iterable[Phrase]) -> list[Phrase]:
+    """Phrases of the core, less those that set up the toplevel."""
     return [
         phrase
-        for phrase in read(path, path.parent)
-        if phrase.tokens[0] not in ("#", "Quotation", "set_jrh_lexer") and not _load(phrase)
+        for phrase in found
+        if phrase.tokens[0] not in ("#", "Quotation", "set_jrh_lexer")
+        and not _load(phrase)
+        and "Hol_loader" not in phrase.tokens
     ]
 
 
@@ -82,12 +94,11 @@ def library_phrases(
     """The phrases, and every file that was read for them."""
     home = installation.directory
     paths: list[Path] = []
-    loaded = {_identity(home / name) for name in TOPLEVEL_ONLY_FILES}
-    loaded |= set(map(_identity, core_files(installation)))
+    loaded = set(map(_identity, (*toplevel_files(installation), *core_files(installation))))
 
     def follow(path: Path, parents: tuple[Path, ...]) -> Iterator[Phrase]:
         paths.append(path)
-        for phrase in read(path, home):
+        for phrase in read(path, home, library.text if path == library.files[-1] else None):
             place = f"{phrase.file}, line {phrase.line}"
             if load := _load(phrase):
                 verb, name = load
@@ -114,9 +125,13 @@ def library_phrases(
     return [phrase for path in library.files for phrase in follow(path, ())], paths
 
 
-def read(path: Path, home: Path) -> list[Phrase]:
-    # OCaml reads bytes, and Latin-1 passes any of them through.
-    source = path.read_bytes().removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+def toplevel_files(installation: Installation) -> list[Path]:
+    paths = (installation.directory / name for name in TOPLEVEL_ONLY_FILES)
+    return [path for path in paths if path.is_file()]
+
+
+def read(path: Path, home: Path, text: str | None = None) -> list[Phrase]:
+    source = text_files.as_bytes(text_files.read_bytes(path)).text if text is None else text
     return list(phrases.split(source, display_name(path, home)))
 
 

@@ -19,7 +19,7 @@ INVALID: Fault
 CRASHED: Fault
 
 class Theorem(_message.Message):
-    __slots__ = ("hypotheses", "conclusion", "tag", "name", "training_split", "fingerprint", "definition", "type_definition", "library_tag", "pretty_printed", "proof_function", "goal_fingerprint", "twin_key", "name_is_shadowed", "declarations", "line", "assumption", "flipped", "derivation")
+    __slots__ = ("hypotheses", "conclusion", "tag", "name", "training_split", "fingerprint", "definition", "type_definition", "library_tag", "pretty_printed", "proof_function", "goal_fingerprint", "twin_key", "name_is_shadowed", "declarations", "line", "rests_on", "is_named_late", "assumption", "flipped", "derivation")
     class Tag(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         GOAL: _ClassVar[Theorem.Tag]
@@ -56,6 +56,8 @@ class Theorem(_message.Message):
     NAME_IS_SHADOWED_FIELD_NUMBER: _ClassVar[int]
     DECLARATIONS_FIELD_NUMBER: _ClassVar[int]
     LINE_FIELD_NUMBER: _ClassVar[int]
+    RESTS_ON_FIELD_NUMBER: _ClassVar[int]
+    IS_NAMED_LATE_FIELD_NUMBER: _ClassVar[int]
     ASSUMPTION_FIELD_NUMBER: _ClassVar[int]
     FLIPPED_FIELD_NUMBER: _ClassVar[int]
     DERIVATION_FIELD_NUMBER: _ClassVar[int]
@@ -75,10 +77,12 @@ class Theorem(_message.Message):
     name_is_shadowed: bool
     declarations: _containers.RepeatedCompositeFieldContainer[Declaration]
     line: int
+    rests_on: _containers.RepeatedScalarFieldContainer[str]
+    is_named_late: bool
     assumption: int
     flipped: bool
     derivation: Derivation
-    def __init__(self, hypotheses: _Optional[_Iterable[str]] = ..., conclusion: _Optional[str] = ..., tag: _Optional[_Union[Theorem.Tag, str]] = ..., name: _Optional[str] = ..., training_split: _Optional[_Union[Theorem.Split, str]] = ..., fingerprint: _Optional[int] = ..., definition: _Optional[_Union[Definition, _Mapping]] = ..., type_definition: _Optional[_Union[TypeDefinition, _Mapping]] = ..., library_tag: _Optional[_Iterable[str]] = ..., pretty_printed: _Optional[str] = ..., proof_function: _Optional[str] = ..., goal_fingerprint: _Optional[int] = ..., twin_key: _Optional[int] = ..., name_is_shadowed: bool = ..., declarations: _Optional[_Iterable[_Union[Declaration, _Mapping]]] = ..., line: _Optional[int] = ..., assumption: _Optional[int] = ..., flipped: bool = ..., derivation: _Optional[_Union[Derivation, _Mapping]] = ...) -> None: ...
+    def __init__(self, hypotheses: _Optional[_Iterable[str]] = ..., conclusion: _Optional[str] = ..., tag: _Optional[_Union[Theorem.Tag, str]] = ..., name: _Optional[str] = ..., training_split: _Optional[_Union[Theorem.Split, str]] = ..., fingerprint: _Optional[int] = ..., definition: _Optional[_Union[Definition, _Mapping]] = ..., type_definition: _Optional[_Union[TypeDefinition, _Mapping]] = ..., library_tag: _Optional[_Iterable[str]] = ..., pretty_printed: _Optional[str] = ..., proof_function: _Optional[str] = ..., goal_fingerprint: _Optional[int] = ..., twin_key: _Optional[int] = ..., name_is_shadowed: bool = ..., declarations: _Optional[_Iterable[_Union[Declaration, _Mapping]]] = ..., line: _Optional[int] = ..., rests_on: _Optional[_Iterable[str]] = ..., is_named_late: bool = ..., assumption: _Optional[int] = ..., flipped: bool = ..., derivation: _Optional[_Union[Derivation, _Mapping]] = ...) -> None: ...
 
 class Declaration(_message.Message):
     __slots__ = ("name", "type_arity", "constant_type")
@@ -123,18 +127,30 @@ class TypeDefinition(_message.Message):
     def __init__(self, type_name: _Optional[str] = ..., abs_name: _Optional[str] = ..., rep_name: _Optional[str] = ..., theorem_arg: _Optional[int] = ...) -> None: ...
 
 class TheoremDatabase(_message.Message):
-    __slots__ = ("theorems", "name", "format_version", "notation", "held_out")
+    __slots__ = ("theorems", "name", "format_version", "notation", "held_out", "basic_rewrites")
     THEOREMS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
     NOTATION_FIELD_NUMBER: _ClassVar[int]
     HELD_OUT_FIELD_NUMBER: _ClassVar[int]
+    BASIC_REWRITES_FIELD_NUMBER: _ClassVar[int]
     theorems: _containers.RepeatedCompositeFieldContainer[Theorem]
     name: str
     format_version: int
     notation: _containers.RepeatedCompositeFieldContainer[Notation]
     held_out: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, theorems: _Optional[_Iterable[_Union[Theorem, _Mapping]]] = ..., name: _Optional[str] = ..., format_version: _Optional[int] = ..., notation: _Optional[_Iterable[_Union[Notation, _Mapping]]] = ..., held_out: _Optional[_Iterable[int]] = ...) -> None: ...
+    basic_rewrites: _containers.RepeatedCompositeFieldContainer[BasicRewrites]
+    def __init__(self, theorems: _Optional[_Iterable[_Union[Theorem, _Mapping]]] = ..., name: _Optional[str] = ..., format_version: _Optional[int] = ..., notation: _Optional[_Iterable[_Union[Notation, _Mapping]]] = ..., held_out: _Optional[_Iterable[int]] = ..., basic_rewrites: _Optional[_Iterable[_Union[BasicRewrites, _Mapping]]] = ...) -> None: ...
+
+class BasicRewrites(_message.Message):
+    __slots__ = ("since", "statements", "rests_on")
+    SINCE_FIELD_NUMBER: _ClassVar[int]
+    STATEMENTS_FIELD_NUMBER: _ClassVar[int]
+    RESTS_ON_FIELD_NUMBER: _ClassVar[int]
+    since: int
+    statements: _containers.RepeatedScalarFieldContainer[str]
+    rests_on: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, since: _Optional[int] = ..., statements: _Optional[_Iterable[str]] = ..., rests_on: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Notation(_message.Message):
     __slots__ = ("fields",)

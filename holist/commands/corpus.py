@@ -22,12 +22,16 @@ def build(
     """Load a library, and log its theorems and human proofs."""
     from hol_light import open_corpus
     from hol_light.corpus.building import build_corpus
+    from hol_light.corpus.events import UNLOGGED
     from holist import terminal
 
     with terminal.display() as progress:
         splits = open_corpus(reference, progress) if reference else None
         built = build_corpus(target, out, reference=splits, progress=progress)
     _print_table(built.statistics())
+    unlogged = built.manifest["unlogged"]
+    reasons = ", ".join(f"{count:,} {UNLOGGED[reason]}" for reason, count in unlogged.items())
+    print(f"Proofs beyond the core that could not be logged: {reasons or 0}")
 
 
 @app.command()

@@ -1,7 +1,7 @@
 import enum
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -39,6 +39,10 @@ def evaluate(
     time_limit: TimeLimit = None,
     effort: Effort = None,
     tactics: Annotated[Tactics | None, typer.Option(help="[default: extended]")] = None,
+    protocol: Annotated[
+        Literal["holist", "user"],
+        typer.Option(help="user: named theorems, each as its author faced it."),
+    ] = "holist",
     model: ModelFolder = None,
     policy: Annotated[
         str, typer.Option(help="model, meson, meson-with-premises, tf-idf, or MODULE:FUNCTION.")
@@ -70,13 +74,14 @@ def evaluate(
         from pipelines.jobs.running import BeamRunner
 
         opened = corpora.open_corpus(corpus, progress)
-        chosen = evaluating.select(opened, library, split, sample, tasks)
+        chosen = evaluating.select(opened, library, split, sample, tasks, protocol)
         prover = Prover(
             opened.location,
             search_config,
             policy,
             storage.absolute(model) if model else "",
             settings.seed,
+            protocol=protocol,
         )
         if proxy:
             figures = evaluating.predict_steps(opened, prover.load_model(), chosen, progress)
@@ -93,7 +98,7 @@ def _describe(figures: dict[str, Any], budget: str) -> str:
         return "\n".join(f"{name}: {value:.4g}" for name, value in figures.items())
     lines = [
         f"Proved and checked: {tables.rate(figures)}, with the 95% interval in brackets",
-        f"{figures['tactics']} tactics, {budget} a theorem,"
+        f"{figures['protocol']} protocol, {figures['tactics']} tactics, {budget} a theorem,"
         f" {figures['cpu_seconds']:.0f} CPU seconds in all",
         f"Proofs: {figures['proofs']}",
     ]

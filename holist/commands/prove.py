@@ -11,7 +11,7 @@ from holist.commands.options import AsJson, Effort, ModelFolder, TimeLimit, budg
 
 if TYPE_CHECKING:
     from deephol.config import Budget
-    from deephol.statements.hammer import Hammer
+    from deephol.hammer.hammer import Hammer
     from deephol.statements.sources import Statement
     from holist.terminal import Display
 
@@ -38,8 +38,8 @@ def prove(
 ) -> None:
     """Find a proof, and print it for stock HOL Light."""
     from deephol.config import Budget
+    from deephol.hammer.hammer import Hammer
     from deephol.model import store
-    from deephol.statements.hammer import Hammer
     from hol_light.corpus.building import open_or_build
     from holist import terminal
 
@@ -51,7 +51,7 @@ def prove(
     )
     with (
         terminal.display() as shown,
-        Hammer(open_or_build(corpus or "core", shown), loaded, shown) as hammer,
+        Hammer(open_or_build(corpus or "core", shown, is_quick=True), loaded, shown) as hammer,
     ):
         shown.mention_a_missing_prover()
         for result in _results(hammer, statements, allowed, shown):
@@ -78,13 +78,14 @@ def _statements(argument: str | None, file: Path | None) -> list["Statement"]:
     if argument and set(argument) & set("./") and os.path.isfile(argument):
         file = Path(argument)
     if file is not None:
-        return statements(Source(str(file), text_files.read_text(file)), one_a_line=True)
+        text = text_files.decode_loosely(text_files.read_bytes(file))
+        return statements(Source(str(file), text), one_a_line=True)
     if argument in (None, "-"):
         if sys.stdin.isatty():
             print("Type statements, then Ctrl-D.", file=sys.stderr)
-        text = text_files.decode(sys.stdin.buffer.read(), "standard input")
+        text = text_files.decode_loosely(sys.stdin.buffer.read())
         return statements(Source("standard input", text), one_a_line=True)
-    text = text_files.decode(os.fsencode(str(argument)), "the statement")
+    text = text_files.decode_loosely(os.fsencode(str(argument)))
     return statements(Source("the statement", text), one_a_line=False)
 
 
@@ -92,16 +93,19 @@ def _results(
     hammer: "Hammer", statements: list["Statement"], allowed: "Budget", shown: "Display"
 ) -> Iterator[dict[str, Any]]:
     """All are read before any is searched for, so that no mistake is reported late."""
+    from deephol.hammer.hammer import Solved, names_of, warning
     from deephol.statements import reading
-    from deephol.statements.hammer import Solved
     from hol_light import BadInputError
     from hol_light.checker import export
+    from hol_light.corpus import scenes
+    from hol_light.native import installation
 
     names = [found.name for entry in hammer.corpus.declaring() for found in entry.declarations]
     goals = []
     for statement in statements:
         line = statement.source.line_of(statement.words[0].at)
         result: dict[str, Any] = {"line": line, "proof": None, "error": None, "advice": None}
+        result |= {"rests_on": [], "counterexample": None}
         try:
             goal = reading.goal_of(hammer.checker, statement)
         except BadInputError as error:
@@ -109,21 +113,25 @@ def _results(
             yield result | {"error": str(error), "warnings": []}
             continue
         result["warnings"] = list(reading.warnings(statement, goal, names))
-        for warning in result["warnings"]:
-            shown.say(warning)
+        for text in result["warnings"]:
+            shown.say(text)
         goals.append((statement, goal, result))
+    corpus, home = hammer.corpus, installation.find().directory
     for done, (statement, goal, result) in enumerate(goals):
         shown("Searching", done, len(goals))
+        scene = scenes.for_statement(corpus, goal.conclusion, statement.name, home)
+        if scene.before != hammer.scene.before:
+            hammer.turn_to(corpus, scene)
         found = hammer.solve(goal, allowed)
-        if isinstance(found, Solved):
-            quoted = reading.quotation(hammer.checker, statement, goal)
-            text = export.expression(
-                quoted, export.tactic(hammer.checker, hammer.corpus, found.proof)
-            )
-            yield result | {
-                "proof": f"let {statement.name} = " * bool(statement.name) + f"{text};;"
-            }
-        else:
-            place = f" for line {result['line']}" * (len(statements) > 1)
-            shown.say(f"No proof was found{place} in {allowed.in_words}.\n{found.advice}")
-            yield result | {"advice": found.advice}
+        place = f" for line {result['line']}" * (len(statements) > 1)
+        if not isinstance(found, Solved):
+            shown.say(found.explained(allowed, place))
+            yield result | {"advice": found.advice, "counterexample": found.counterexample}
+            continue
+        if found.rests_on:
+            result["warnings"].append(warning(found.rests_on, place))
+            shown.say(result["warnings"][-1])
+        quoted = reading.quotation(hammer.checker, statement, goal)
+        text = export.expression(quoted, hammer.written(found.proof))
+        binding = f"let {statement.name} = " * bool(statement.name)
+        yield result | {"proof": f"{binding}{text};;", "rests_on": names_of(found.rests_on)}

@@ -26,9 +26,9 @@ def serve(
 
     stop = threading.Event()
     with terminal.display() as progress:
+        from deephol.hammer.hammer import Hammer
+        from deephol.hammer.service import Service
         from deephol.model import store
-        from deephol.statements.hammer import Hammer
-        from deephol.statements.service import Service
         from hol_light.assistant.server import serving
         from hol_light.assistant.shared import SharedAssistant
         from hol_light.corpus.building import open_or_build
@@ -40,7 +40,9 @@ def serve(
         size = workers or len(os.sched_getaffinity(0))
         with (
             SharedAssistant(size, opened, memory_mb, progress, quick_compare) as hol,
-            Service(lambda: Hammer(opened or open_or_build("core", progress), loaded)) as prover,
+            Service(
+                lambda: Hammer(opened or open_or_build("core", progress, is_quick=True), loaded)
+            ) as prover,
             serving(hol, port, host, [prover.add_to]) as address,
         ):
             for number in (signal.SIGINT, signal.SIGTERM):

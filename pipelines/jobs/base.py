@@ -35,7 +35,7 @@ class Job(abc.ABC, Generic[_Equipment]):
 
 
 class Runner(Protocol):
-    """running.py has the one that there is. A worker never imports that, nor Beam."""
+    """running.py has Beam's. A worker never imports that, nor Beam."""
 
     @property
     def progress(self) -> Progress: ...

@@ -12,6 +12,7 @@ from deephol.search import pruning
 from hol_light import Corpus, ProofAssistant, Verdict
 from hol_light.assistant import local
 from hol_light.checker import replay
+from hol_light.corpus.protocols import Protocol
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from holist_io import storage
@@ -35,7 +36,8 @@ def check(runner: Runner, campaign: Campaign, corpus: str, examples: str | None 
             return [shard for shard in shards if f"{out}/{shard[0]}.json" not in done]
 
         local.compile_server(runner.progress)
-        job = Checking(corpus, campaign, examples, record.get("subgoals", False))
+        rules = record.get("subgoals", False), record.get("protocol", "holist")
+        job = Checking(corpus, campaign, examples, *rules)
         runner.run("Checking", missing(), job, lambda: (len(shards) - len(missing()), len(shards)))
         rows = (row for shard in shards for row in storage.read_json(f"{out}/{shard[0]}.json"))
         paths = storage.glob(f"{out}/*{files.SUFFIX}")
@@ -57,6 +59,7 @@ class Checking(Job[_Equipment]):
     campaign: Campaign
     examples: str | None = None
     of_subgoals: bool = False
+    protocol: Protocol = "holist"
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -104,9 +107,10 @@ class Checking(Job[_Equipment]):
         storage.write_json(f"{stem}.json", list(map(dataclasses.asdict, outcomes)))
 
     def _verdict(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> Verdict:
-        is_whole = not self.of_subgoals and not is_part
-        judge = replay.check if is_whole else replay.check_subgoal
-        return judge(equipment.hol, replay.Claim.of(log), equipment.corpus)
+        (corpus, hol), claim = equipment, replay.Claim.of(log)
+        if self.of_subgoals or is_part:
+            return replay.check_subgoal(hol, claim, corpus)
+        return replay.check(hol, claim, corpus, self.protocol)
 
     def _kept(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> ProofLog:
         """What is kept has itself passed the kernel."""

@@ -9,11 +9,14 @@ import os
 import queue
 import sys
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
 from typing import Any
 
 from hol_light import SetupError
 from hol_light.native.process import Child
+from hol_light.progress import Progress
 from pipelines.jobs import worker
 from pipelines.jobs.base import Job
 
@@ -108,3 +111,26 @@ class Crew:
 
 
 _REASON = f"ended the worker {_MOST_DEATHS} times"
+
+
+@dataclass(frozen=True)
+class LocalRunner:
+    """For a command that has no use for Beam, and should not wait for it to load."""
+
+    crew: Crew
+    progress: Progress
+
+    def run(
+        self,
+        activity: str,
+        elements: Sequence[Any],
+        job: Job[Any],
+        count: Callable[[], tuple[int, int]],
+    ) -> None:
+        pending = []
+        for element in elements:
+            self.progress(activity, *count())
+            pending.append(self.crew.submit(job, element))
+        for future in as_completed(pending):
+            future.result()
+            self.progress(activity, *count())

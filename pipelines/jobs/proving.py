@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import hol_light
 from deephol import Policy, Task, task_for
-from deephol.model.ranking import Ranker
 from deephol.policies import catalogue
 from deephol.search import finding
 from hol_light import Corpus, ProofAssistant
@@ -33,7 +32,7 @@ def prove(runner: Runner, campaign: Campaign, prover: Prover, tasks: Sequence[Ta
     local.compile_server(runner.progress)
     if prover.uses_model:
         runner.progress("Embedding premises", 0, 1)
-        Ranker(prover.load_model(), corpora.open_corpus(prover.corpus))
+        prover.ranker(corpora.open_corpus(prover.corpus), runner.progress)
         runner.progress("Embedding premises", 1, 1)
     # A theorem goes by its fingerprint, since a statement can take megabytes.
     elements = [
@@ -63,15 +62,13 @@ class Proving(Job[_Equipment]):
         finding.use_one_core()
         prover, corpus = self.prover, corpora.open_corpus(self.prover.corpus)
         hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
-        ranker = Ranker(prover.load_model(), corpus) if prover.uses_model else None
-        policy = catalogue.make(
-            prover.policy, corpus, hol, ranker, prover.search, prover.seed, prover.exploration
-        )
+        settings = prover.search, prover.seed, prover.exploration, prover.protocol
+        policy = catalogue.make(prover.policy, corpus, hol, prover.ranker(corpus), *settings)
         hol.wait_until_ready()
         return _Equipment(corpus, hol, policy)
 
     def handle(self, element: int | Task, equipment: _Equipment) -> None:
-        task, (_, hol, policy) = _task(element, equipment), equipment
+        task, (_, hol, policy) = self._task(element, equipment), equipment
         if storage.exists(self.campaign.attempt(key_of(task))):
             return
         try:
@@ -79,19 +76,15 @@ class Proving(Job[_Equipment]):
                 hol, policy, task, self.prover.search, self.prover.seed
             )
             log = search.to_log()
-            self._publish(
-                task,
-                replace(log, lessons=search.lessons().to_bytes())
-                if self.prover.keeps_lessons
-                else log,
-            )
+            lessons = search.lessons().to_bytes() if self.prover.keeps_lessons else ()
+            self._publish(task, replace(log, lessons=lessons))
         except (hol_light.SetupError, OSError):
             raise
         except Exception as error:  # One poisonous theorem must not end the round.
             self.give_up(task, equipment, f"raised {type(error).__name__}: {error}")
 
     def give_up(self, element: int | Task, equipment: _Equipment, reason: str) -> None:
-        task = _task(element, equipment)
+        task = self._task(element, equipment)
         self._publish(
             task, ProofLog(task.fingerprint, (Node(task.goal),), error=f"its search {reason}")
         )
@@ -100,6 +93,7 @@ class Proving(Job[_Equipment]):
         content = files.encode([replace(log, worker=worker.identity())], self.prover.corpus)
         storage.write(self.campaign.attempt(key_of(task)), content)
 
-
-def _task(element: int | Task, equipment: _Equipment) -> Task:
-    return element if isinstance(element, Task) else task_for(equipment.corpus, element)
+    def _task(self, element: int | Task, equipment: _Equipment) -> Task:
+        if isinstance(element, Task):
+            return element
+        return task_for(equipment.corpus, element, self.prover.protocol)

@@ -81,7 +81,7 @@ def test_searching_imports_no_tensorflow(toy):
         import sys, hol_light
         from deephol.config import Budget
         from deephol.model import store
-        from deephol.statements.hammer import Hammer
+        from deephol.hammer.hammer import Hammer
         import pipelines.jobs.checking, pipelines.jobs.proving
         with Hammer(hol_light.open_corpus({toy.location!r}), store.load()) as hammer:
             found = hammer.solve(hammer.checker.goal("!n. n < n + 1"), Budget(effort=1))

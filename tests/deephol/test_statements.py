@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from deephol.hammer import foreign
 from deephol.search import shortening
-from deephol.statements import foreign, reading, sources
+from deephol.statements import reading, sources
 from deephol.statements.sources import Source
 from hol_light import BadInputError, Goal, Premise, Tactic
 from hol_light.checker import export
@@ -133,5 +134,6 @@ def test_equal_branches_are_written_once(hol, toy):
 def test_what_only_a_session_knows_becomes_variables(hol):
     tree = "(bush (num))"
     asked = Goal(f"(a (c (fun (list {tree}) (bool)) NULL) (c (list {tree}) forest))")
-    goal, unknown = foreign.generalised(hol, asked)
+    goal, unknown, stand_ins = foreign.generalised(hol, asked)
     assert (goal, unknown) == (hol.goal("NULL (forest:(bush_num)list)"), ["bush", "forest"])
+    assert foreign.restored("`x:(bush_num)list`", stand_ins) == "`x:((num)bush)list`"

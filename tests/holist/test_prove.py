@@ -1,8 +1,7 @@
 import json
 import re
 
-from benchmarks import stock
-from tests.conftest import DATA
+from tests.conftest import CASES
 
 
 def test_it_prints_only_a_proof_with_the_librarys_names(holist, toy):
@@ -14,8 +13,8 @@ def test_it_prints_only_a_proof_with_the_librarys_names(holist, toy):
     )
 
 
-def test_a_false_statement_gets_advice_and_no_proof(holist):
-    done = holist("prove", "--time-limit", 1, input="!n. n <= n + 1 /\\\n  n < n * n\n")
+def test_a_statement_that_is_not_proved_gets_advice(holist):
+    done = holist("prove", "--time-limit", 1, input="!n. n <= n + 1 /\\\n  ?k. n = k * k\n")
     assert (done.returncode, done.stdout) == (1, "")
     subgoals, _, premises = done.stderr.partition("The most promising premises:")
     assert "?- " in subgoals and "n + 1" not in subgoals
@@ -39,45 +38,42 @@ def test_no_server_is_a_broken_set_up(holist, tmp_path):
     assert "start one with `holist serve`" in done.stderr
 
 
-SESSION = r"""
-loadt "%s";;
-let double = new_definition `double n = n + n`;;
-let coin_INDUCT,coin_RECURSION = define_type "coin = Heads | Tails";;
-let report name attempt =
-  let verdict = try if hyp (attempt ()) = [] then "closed" else "?" with Failure why -> why in
-  print_string ("\nRESULT " ^ name ^ " " ^ verdict); print_newline ();;
-report "assumptions" (fun () ->
-  g `!s t:A->bool. FINITE t /\ s SUBSET t ==> CARD (s INTER t) <= CARD t`;
-  e (REPEAT STRIP_TAC); e HOLIST_TAC; top_thm ());;
-report "own_names" (fun () -> prove
- (`!c:coin. c IN s /\ double n < 3 ==> ~(s = {}) /\ double n <= 2`,
-  REPEAT STRIP_TAC THEN HOLIST_TAC));;
-report "invented_types" (fun () -> prove(`!l. LENGTH (APPEND l l) = 2 * LENGTH l`, HOLIST_TAC));;
-holist_seconds := 1;;
-report "false" (fun () -> prove(`!n. double n = n`, HOLIST_TAC));;
-"""
-
-
-def test_in_stock_hol_light_holist_tac_closes_goals_and_printed_proofs_load(
-    holist, server, tmp_path
-):
-    (tmp_path / "holist_tac.ml").write_text(holist("tactic", "--address", server[1]).stdout)
+def test_stock_hol_light_loads_what_it_prints(holist, stock):
     typed = "let ONE_ = prove(`∀P l. LENGTH (FILTER P l) ≤ LENGTH l`,;;\n`x ∉ ∅`;;`&1 ≠ &2`"
     printed = holist("prove", typed)
     assert printed.returncode == 0, printed.stderr
-    with_terms = holist("prove", "--file", DATA / "terms.ml", "--effort", 5)
-    assert with_terms.returncode == 0, with_terms.stderr
-    output = stock.session(
-        printed.stdout + with_terms.stdout + SESSION % (tmp_path / "holist_tac.ml")
-    )
-    loaded, _, rest = output.partition("val holist_command")
-    names = re.findall(r"let (\w+) =", (DATA / "terms.ml").read_text())
+    files = (CASES / "terms.ml", CASES / "spelling.ml")
+    others = [holist("prove", "--file", file, "--effort", 5) for file in files]
+    assert [done.returncode for done in others] == [0, 0], [done.stderr for done in others]
+    loaded = stock.run("".join(done.stdout for done in (printed, *others)))
+    names = re.findall(r"let (\w+) =", "".join(file.read_text() for file in files))
     assert re.findall(r"(\w+|-) : thm =", loaded) == ["ONE_", "-", "-", *names]
-    assert dict(re.findall(r"RESULT (\w+) (.*)", rest)) == {
-        "assumptions": "closed",
-        "own_names": "closed",
-        "invented_types": "closed",
-        "false": "HOLIST_TAC: no proof was found",
-    }, rest
-    assert re.search(r"HOLIST_TAC found:\n.*_TAC", rest)
-    assert "The server knows nothing about double" in rest
+
+
+def test_nothing_is_proved_from_its_own_unfinished_copy(holist):
+    file = CASES / "unfinished.ml"
+    done = holist("prove", "--file", file, "--corpus", file, "--effort", 1, "--json")
+    found = [(s["proof"], s["counterexample"]) for s in json.loads(done.stdout)["statements"]]
+    assert (done.returncode, found) == (1, [(None, "n = 7")] * 2)
+
+
+def test_what_a_proof_rests_on_is_named_at_any_remove(holist, tmp_path):
+    (tmp_path / "library.ml").write_text(
+        """new_constant("odd_one",`:num->bool`);;
+        let GUESS = prove(`!n. odd_one (2 * n + 1)`, GEN_TAC THEN CHEAT_TAC);;
+        let store = ref [SPEC `3` GUESS];;
+        let SEVEN = CONV_RULE NUM_REDUCE_CONV (hd !store);;
+        let GUESS = 0;;
+        let ZERO = new_axiom `~odd_one 0`;;
+        let EASY = mk_thm([],`!a b:num. a + b + a = b + 2 * a`);;
+        let EARLY = prove(`?n. ~odd_one n`, MESON_TAC[ZERO]);;
+        let LATE = prove(`odd_one 9`, CHEAT_TAC);;"""
+    )
+    statements = "?n. n = 7 /\\ odd_one n\n!a b. SUC(a + b + a) = SUC(b + 2 * a)\nodd_one 9"
+    done = holist(
+        "prove", "--corpus", "library.ml", "--effort=1", "--json", input=statements, cwd=tmp_path
+    )
+    seven, honest, late = json.loads(done.stdout)["statements"]
+    assert seven["rests_on"] == ["GUESS"] and "assumed: GUESS" in done.stderr
+    assert honest["proof"] and (honest["rests_on"], honest["warnings"]) == ([], [])
+    assert late["proof"] is None

@@ -17,13 +17,39 @@ let name label theorem =
   else if Option.is_none (Holist_known.find (concl theorem)) then admit theorem
   else theorem
 
-(* A server assumes the core's named theorems, so its tape is recorded without proving them. This
-   is true only while a top-level [let NAME = prove ...] is evaluated. *)
+(* For a name whose type is not known. *)
+let perhaps label value =
+  if logging then
+    match Holist_values.theorem_in value with
+    | Some theorem -> Holist_log.name label theorem
+    | None -> Holist_log.hide label
+
+(* hol_light/corpus/scopes.py says what these events mean. *)
+let scope event = if logging then Holist_run.emit event
+
+(* A server assumes the core's named theorems, so its tape is recorded without proving them. A check
+   is of one file, and assumes those of the others, which have just been loaded in full. This is true
+   only while a [let NAME = prove ...] is evaluated. *)
 let skipping = ref false
+
+let is_assumed path = Holist_run.(mode = Record || (mode = Check && path <> Sys.getenv "HOLIST_FILE"))
 
 let theorem label file line evaluate =
   Holist_run.at file line;
-  name label (Holist_tape.theorem (fun () -> Holist_run.within skipping Holist_run.(mode = Record) evaluate))
+  name label (Holist_tape.theorem (fun () -> Holist_run.within skipping (is_assumed file) evaluate))
+
+(* Those that the sources add, and not the theorems that we assume. *)
+let axioms : thm list ref = ref []
+
+let is_past_the_core = ref false
+let hole = ref ""
+
+let axiom theorem =
+  let number = List.length !axioms and is_followed = logging && !is_past_the_core in
+  let theorem = if is_followed then Holist_taint.marked [ number ] theorem else theorem in
+  if is_followed then Holist_run.emit ("axiom" :: string_of_int number :: !hole :: Holist_log.place ());
+  axioms := theorem :: !axioms;
+  theorem
 
 let parser parse text = Holist_tape.term (fun () -> parse text)
 
@@ -33,15 +59,43 @@ let recalled rule x = if !Holist_tape.is_running then Holist_tape.theorem (fun (
 (* False while a request or a submitted proof runs: what that proves is no part of a library. *)
 let loading = ref true
 
+(* [known] is the number of axioms that there were when the proof began. *)
+let log known statement theorem proof =
+  let emit_proof () =
+    if List.exists (( <= ) known) (Holist_taint.behind theorem) then Holist_run.emit [ "unlogged"; "unfinished" ]
+    else Holist_log.emit_proof proof
+  in
+  if hyp theorem = [] && aconv (concl theorem) statement then
+    ignore (Holist_log.entry ~emit_proof ~statement theorem "THEOREM" [])
+
+let is_outermost () = !Holist_origin.watching && not !Holist_steps.is_recording
+
 let proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
-  if hypotheses <> [] || not !loading then Holist_origin.unwatched (fun () -> prove problem)
+  if hypotheses <> [] || not !loading then (
+    if is_outermost () && !is_past_the_core then Holist_run.emit [ "assumes" ];
+    Holist_origin.unwatched (fun () -> prove problem))
   else if !skipping then admit (new_axiom statement)
-  else if logging then (
+  else if logging && not !Holist_tape.is_running then (
+    let known = List.length !axioms in
     let theorem, proof = Holist_steps.record prove goal tactic in
-    if hyp theorem = [] && aconv (concl theorem) statement then
-      ignore (Holist_log.entry ~proof statement "THEOREM" []);
+    log known statement theorem proof;
     theorem)
   else admit (recalled prove problem)
+
+(* A proof that is made step by step, as on the goal stack, ends when its justification runs. *)
+let goalstate ((hypotheses, statement) as goal) ((meta, goals, justify) as state) =
+  if hypotheses <> [] || not (is_outermost ()) then state
+  else
+    let known = List.length !axioms in
+    let justify instantiation theorems =
+      let theorem = justify instantiation theorems in
+      log known statement theorem Holist_steps.(rooted_at goal (take goal (List.hd theorems)));
+      if is_outermost () then Holist_steps.finished := [];
+      theorem
+    in
+    (meta, goals, justify)
+
+let refinement tactic = if is_outermost () then Holist_steps.operand tactic else tactic
 
 (* The principles of definition call each other; the outermost one makes the entries. *)
 let defining = ref false
@@ -54,7 +108,7 @@ let defines kind details results define =
     let fresh = String.concat " " (List.map fst (Holist_log.since before (constants ()))) in
     let record theorem =
       if not logging then Holist_known.add theorem
-      else ignore (Holist_log.entry (concl theorem) kind (fresh :: details ()))
+      else ignore (Holist_log.entry theorem kind (fresh :: details ()))
     in
     List.iter record (List.filter (fun theorem -> hyp theorem = []) (results result));
     result

@@ -92,22 +92,31 @@ let emit_proof root =
     node.number
   in
   (* A goal past the size limit costs the proof its log, and the library loads on. *)
-  try ignore (node_number root) with Failure _ -> emit [ "unlogged" ]
+  try ignore (node_number root) with Failure _ -> emit [ "unlogged"; "too large" ]
 
-(* The number of the entry for [statement], which is made if there is none. *)
-let entry ?proof statement kind details =
-  let entries = Holist_origin.entries in
+let place () = [ !Holist_run.file; string_of_int !Holist_run.line ]
+let behind theorem = numbers (Holist_taint.behind theorem)
+
+(* A library sets this to report what it has changed in HOL Light. *)
+let emit_changes = ref emit_declarations
+
+(* The number of the theorem's entry, which is made if there is none. *)
+let entry ?(emit_proof = ignore) ?statement theorem kind details =
+  let entries = Holist_origin.entries and statement = Option.value statement ~default:(concl theorem) in
   match Holist_origin.Terms.find_opt entries statement with
   | Some number -> number
   | None ->
-      emit_declarations ();
-      Option.iter emit_proof proof;
-      let place = [ !Holist_run.file; string_of_int !Holist_run.line ] in
-      emit (("entry" :: kind :: Holist_sexp.of_term statement :: place) @ details);
+      !emit_changes ();
+      emit_proof ();
+      emit (("entry" :: kind :: Holist_sexp.of_term statement :: behind theorem :: place ()) @ details);
       let number = Holist_origin.Terms.length entries in
       Holist_origin.Terms.add entries statement number;
       number
 
+let hide name = emit [ "hide"; name ]
+
 let name name theorem =
-  let number = if hyp theorem = [] then entry (concl theorem) "THEOREM" [] else -1 in
-  emit [ "name"; name; string_of_int number ]
+  if hyp theorem <> [] then hide name
+  else
+    let number = entry theorem "THEOREM" [] in
+    emit ("name" :: name :: string_of_int number :: behind theorem :: place ())

@@ -106,6 +106,9 @@ let rec answer = function
   | "scout" :: effort :: is_hasty :: fingerprints :: prices :: goal ->
       scout (float_of_string effort) (is_hasty = "1") fingerprints prices (read_goal goal)
   | "tptp" :: effort :: fingerprints :: goal -> tptp (float_of_string effort) fingerprints (read_goal goal)
+  | [ "evaluate"; effort; fingerprints; statement ] ->
+      let equations = List.map premise (numbers fingerprints) and statement = to_statement statement in
+      [ Holist_limit.with_effort (float_of_string effort) (fun () -> Holist_evaluation.decide equations statement) ]
   | "verify" :: fields ->
       let goal, fields = counted fields in
       let claim, tactics = counted fields in

@@ -105,9 +105,12 @@ let extended name arguments tactic =
     in
     Holist_run.within within_extended true (fun () -> carry adopt tactic goal)
 
+let is_recording = ref false
+
 (* Runs a whole proof, perhaps in the middle of another. *)
 let record prove goal tactic =
   Holist_run.within watching true @@ fun () ->
+  Holist_run.within is_recording true @@ fun () ->
   Holist_run.within within_extended false @@ fun () ->
   let theorem, trees = apart [] (fun () -> prove (goal, operand tactic)) in
   (theorem, rooted_at goal (Option.map snd (List.nth_opt trees 0)))

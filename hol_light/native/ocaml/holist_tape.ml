@@ -2,17 +2,20 @@
 
    Loading the core is mostly parsing terms and proving theorems, in a fixed order. The build runs
    the server once to record their results. A server then takes them from the tape, and assumes
-   the theorems. The tape lies beside the executable, and is trusted as much as that is. *)
+   the theorems. The tape lies beside the executable, and is trusted as much as that is. The load of
+   a library that needs no proofs of the core is given it too. *)
 
 open Hol_fusion
 
-let path = Sys.executable_name ^ ".tape"
-let is_running = ref Holist_run.(mode = Serve || mode = Record)
+let given = Sys.getenv_opt "HOLIST_TAPE"
+let path = Option.value given ~default:(Sys.executable_name ^ ".tape")
+let is_played = Holist_run.(mode = Serve) || given <> None
+let is_running = ref (is_played || Holist_run.(mode = Record))
 
 (* Each result has the number of variables that had been invented by then. None stands for a
    computation that must be done every time. *)
 let results : (term * int) option Queue.t =
-  if Holist_run.mode <> Serve then Queue.create ()
+  if not is_played then Queue.create ()
   else
     let channel = open_in_bin path in
     Fun.protect ~finally:(fun () -> close_in channel) (fun () -> input_value channel)
@@ -23,7 +26,7 @@ let invented = ref 0
 let recall keep restore compute =
   let unrecorded () = Holist_run.within is_running false compute in
   if not !is_running then compute ()
-  else if Holist_run.mode = Serve then
+  else if is_played then
     match Queue.pop results with
     | Some (term, count) -> invented := count; restore term
     | None -> unrecorded ()
@@ -47,4 +50,4 @@ let stop () =
     output_value channel results;
     close_out channel;
     exit 0);
-  assert (Queue.is_empty results)
+  assert (Queue.is_empty results || given <> None)

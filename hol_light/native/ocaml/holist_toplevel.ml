@@ -10,7 +10,25 @@ let name_theorem printed =
   | "val" :: name :: ":" :: ("thm" | "Hol.thm" | "Hol_fusion.thm" | "Hol_fusion.Hol.thm") :: "=" :: _ ->
       let theorem = Holist_hook.name name (Obj.obj (Toploop.getvalue name)) in
       Toploop.setvalue name (Obj.repr theorem)
+  | "val" :: name :: _ -> Holist_hook.scope [ "hide"; name ]
   | _ -> ()
+
+(* holist_bindings.hl, once the toplevel has the core. *)
+let changes : (unit -> string list * (string * Lexing.position * Hol_fusion.thm) list) ref = ref (fun () -> ([], []))
+
+let name_members = function
+  | Parsetree.Ptop_def items when Holist_hook.logging ->
+      let brings_names (item : Parsetree.structure_item) =
+        match item.pstr_desc with Pstr_module _ | Pstr_open _ | Pstr_include _ -> true | _ -> false
+      in
+      if List.exists brings_names items then (
+        let gone, fresh = !changes () in
+        List.iter Holist_log.hide gone;
+        List.iter (fun (name, _, theorem) -> Holist_log.name name theorem) fresh)
+  | _ -> ()
+
+(* Files, each with the one to read in its place. *)
+let replaced : (string * string) list ref = ref []
 
 (* Runs [f] with a formatter, and returns what it printed or stops the load with that. *)
 let reporting f =
@@ -32,9 +50,10 @@ let use_file path =
   let execute phrase =
     Holist_run.at path (line_of phrase);
     reporting (fun formatter -> Toploop.execute_phrase true formatter phrase)
-    |> String.split_on_char '\n' |> List.iter name_theorem
+    |> String.split_on_char '\n' |> List.iter name_theorem;
+    name_members phrase
   in
-  let channel = open_in_bin path and phrases = ref [] in
+  let channel = open_in_bin (Option.value (List.assoc_opt path !replaced) ~default:path) and phrases = ref [] in
   let source = Lexing.from_channel channel in
   Location.init source path;
   Holist_run.at path 0;

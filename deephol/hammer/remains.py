@@ -1,7 +1,13 @@
 """What is left to prove after a search that failed."""
 
+from collections.abc import Callable
+
+import numpy as np
+
+from deephol.base import Prediction
+from deephol.data.uses import Use
 from deephol.search.graph import Graph, Status, Vertex
-from hol_light import Goal
+from hol_light import Goal, ProofAssistant
 
 # These can turn a true goal into a false one, which would tell a person nothing.
 _GUESSES = {
@@ -11,6 +17,34 @@ _GUESSES = {
 }  # fmt: skip
 _HYPOTHESIS_WEIGHT = 0.25
 _DEEPEST = 12
+_MOST_SUBGOALS, _MOST_PREMISES, _LONGEST_LINE = 3, 6, 200
+
+
+def advice(
+    hol: ProofAssistant,
+    graph: Graph,
+    prediction: Prediction,
+    described: Callable[[int], tuple[str, str]],
+) -> str:
+    """`described` gives a premise's name and statement."""
+
+    def shown(term: str) -> str:
+        text = hol.pretty(term)
+        return text if len(text) <= _LONGEST_LINE else f"{text[:_LONGEST_LINE]} ..."
+
+    lines, subgoals = [], nearest(graph)
+    if subgoals and subgoals != [graph.root.goal]:
+        lines.append("The nearest open subgoals:")
+        for subgoal in subgoals[:_MOST_SUBGOALS]:
+            lines += (f"    [{shown(term)}]" for term in reversed(subgoal.hypotheses))
+            lines.append(f"  ?- {shown(subgoal.conclusion)}")
+        if len(subgoals) > _MOST_SUBGOALS:
+            lines.append(f"  and {len(subgoals) - _MOST_SUBGOALS} more")
+    lines.append("The most promising premises:")
+    for row in np.argsort(-prediction.uses[:, Use.ANYWHERE])[:_MOST_PREMISES]:
+        name, statement = described(int(prediction.premises[row]))
+        lines.append(f"  {name}  |- {shown(statement)}")
+    return "\n".join(lines)
 
 
 def nearest(graph: Graph) -> list[Goal]:

@@ -7,15 +7,17 @@ import functools
 import re
 
 from hol_light import BadInputError, Goal, ProofAssistant
-from hol_light.syntax import terms
+from hol_light.syntax import terms, types
 from hol_light.syntax.terms import Abstraction, Application, Constant, Term, Variable
 
 _TYPE_WORD = re.compile(r"\(|\)|[^ ()]+")
 
 
-def generalised(hol: ProofAssistant, goal: Goal) -> tuple[Goal, list[str]]:
-    """The goal as `hol` can read it, and the names that had to become variables."""
+def generalised(hol: ProofAssistant, goal: Goal) -> tuple[Goal, list[str], dict[str, str]]:
+    """The goal as `hol` can read it, the names that had to become variables, and what each new
+    type variable stands for."""
     unknown: dict[str, None] = {}
+    stand_ins: dict[str, str] = {}
 
     def is_readable(leaf: Constant | Variable) -> bool:
         try:
@@ -37,7 +39,8 @@ def generalised(hol: ProofAssistant, goal: Goal) -> tuple[Goal, list[str]]:
                 type_ = f"({' '.join([name, *arguments])})"
                 if not is_readable(Variable(type_, "x")):
                     unknown[name] = None
-                    type_ = re.sub(r"[ ()]+", "_", type_).strip("_")
+                    spelled = restored(_spelled(type_), stand_ins)
+                    stand_ins[type_ := re.sub(r"[ ()?]+", "_", type_).strip("_")] = spelled
                 stack[-1].append(type_)
         return stack[0][0]
 
@@ -56,4 +59,14 @@ def generalised(hol: ProofAssistant, goal: Goal) -> tuple[Goal, list[str]]:
 
     terms.allow_deep_recursion()
     conclusion, *hypotheses = (terms.unparse(walk(terms.parse(text))) for text in goal.terms)
-    return Goal(conclusion, tuple(hypotheses)), list(unknown)
+    return Goal(conclusion, tuple(hypotheses)), list(unknown), stand_ins
+
+
+def restored(text: str, stand_ins: dict[str, str]) -> str:
+    """With the session's own types in place of their stand-ins."""
+    return re.sub(r"[\w']+", lambda word: stand_ins.get(word[0], word[0]), text)
+
+
+def _spelled(type_: str) -> str:
+    name, *arguments = types.parts(type_) or (type_,)
+    return f"({','.join(map(_spelled, arguments))})" * bool(arguments) + name

@@ -7,14 +7,13 @@ from collections.abc import Callable
 import grpc
 
 from deephol.config import Budget
+from deephol.hammer import answering, foreign
+from deephol.hammer.hammer import Hammer
 from deephol.protos import prover_pb2 as pb
 from deephol.protos import prover_pb2_grpc as rpc
-from deephol.statements import foreign
-from deephol.statements.hammer import Hammer, Solved
 from hol_light import BadInputError, Goal, Invalid, SetupError
 from hol_light.assistant import wire
 from hol_light.assistant.interface import MAX_SECONDS
-from hol_light.checker import export
 
 
 class Service(rpc.ProverServiceServicer, contextlib.ExitStack):
@@ -45,13 +44,15 @@ class Service(rpc.ProverServiceServicer, contextlib.ExitStack):
 
 
 def _answer(hammer: Hammer, asked: Goal, budget: Budget) -> pb.ProveResponse:
-    goal, unknown = foreign.generalised(hammer.checker, asked)
+    goal, unknown, stand_ins = foreign.generalised(hammer.checker, asked)
     if isinstance(outcome := hammer.checker.apply(goal, "RAW_POP_ALL_TAC"), Invalid):
         raise BadInputError(outcome.reason)
-    found = hammer.solve(goal, budget)
-    if isinstance(found, Solved):
-        return pb.ProveResponse(tactic=export.tactic(hammer.checker, hammer.corpus, found.proof))
-    advice = f"No proof was found in {budget.in_words}.\n{found.advice}"
-    if unknown:
-        advice += f"\nThe server knows nothing about {', '.join(unknown)}: unfold or assume first."
-    return pb.ProveResponse(advice=advice)
+    response = answering.response(hammer, goal, budget)
+    if response.HasField("tactic"):
+        response.tactic = foreign.restored(response.tactic, stand_ins)
+        response.steps[:] = [foreign.restored(step, stand_ins) for step in response.steps]
+    elif unknown:
+        response.advice = foreign.restored(response.advice, stand_ins) + (
+            f"\nThe server knows nothing about {', '.join(unknown)}: unfold or assume first."
+        )
+    return response

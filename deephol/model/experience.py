@@ -1,0 +1,75 @@
+"""The proofs that a search may look at: a model's own, and those of a library on the spot."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from deephol.analogy import scripts
+from deephol.analogy.collection import Collection, Packed
+from deephol.measures.neighbours import Precedents
+from deephol.measures.ragged import Ragged
+from deephol.model.store import Model
+from hol_light import Corpus
+from hol_light.progress import Progress, silent
+from hol_light.proofs import files
+from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
+
+
+@dataclass(frozen=True)
+class Experience:
+    precedents: Precedents
+    scripts: Collection
+    only_earlier: bool = False
+    """Whether a task sees just the proofs of entries before it."""
+
+    def with_uses(self, uses: Mapping[int, Iterable[int]]) -> "Experience":
+        """And these theorems' premises, all by twin key."""
+        return replace(self, precedents=Precedents.of({**uses, **self.precedents.to_dict()}))
+
+
+def of_model(model: Model) -> Experience:
+    return Experience(model.precedents, model.companions().scripts)
+
+
+def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> Experience:
+    """With the corpus's human proofs, but for those that its reference database holds out."""
+    known, paths = of_model(model), corpus.proof_files()
+    keys, first = np.unique(corpus.index.twin_keys, return_index=True)
+    # A proof is known by its twin key, and so would pass for that of an earlier twin.
+    firsts = corpus.index.fingerprints[first[~np.isin(keys, corpus.index.header.held_out)]]
+    parts, uses = [known.scripts], dict[int, Iterable[int]]()
+    for done, path in enumerate(paths):
+        progress("Reading the library's proofs", done, len(paths))
+        arrays = _of_file(path.read_bytes(), str(path), corpus, model, known.scripts)
+        rows = np.flatnonzero(np.isin(arrays["fingerprints"], firsts))
+        parts.append(part := Collection.load(arrays).take(rows))
+        premises = Ragged.load(arrays, "premises").take(rows)
+        uses |= {key: premises[i].tolist() for i, key in enumerate(part.theorems.tolist())}
+    progress("Reading the library's proofs", len(paths), len(paths))
+    return Experience(known.precedents, Collection.joined(parts), True).with_uses(uses)
+
+
+def _of_file(content: bytes, name: str, corpus: Corpus, model: Model, known: Collection) -> Arrays:
+    def twin_key(premise: int) -> int:
+        return int(corpus.index.twin_keys[corpus.position(premise)]) if premise in corpus else 0
+
+    def compute() -> Arrays:
+        is_new = ~np.isin(corpus.index.twin_keys, known.theorems)
+        found, fingerprints, premises = dict[int, Packed](), [], []
+        for log in files.decode(content, name, set(corpus.index.fingerprints[is_new].tolist())):
+            if (key := twin_key(log.fingerprint)) not in found:
+                found[key] = Packed.of(scripts.of_log(log, twin_key, ()))
+                fingerprints.append(log.fingerprint)
+                used = (p for step in log.closing_steps().values() for p in step.tactic.premises)
+                premises.append(sorted(set(map(twin_key, used))))
+        return {
+            "fingerprints": np.array(fingerprints, np.int64),
+            **Collection.of(found).arrays(),
+            **Ragged.of(premises, np.int64).arrays("premises"),
+        }
+
+    method = (Path(file).read_bytes() for file in (__file__, scripts.__file__))
+    return cached_arrays("scripts", digest(content, model.identity, *method), compute)
