@@ -33,11 +33,12 @@ def taken_apart(term: Term, parts: Container[Term]) -> tuple[str, list[Term]] | 
     """Its shape, and the largest of `parts` that fill it. Constants stay in the shape."""
     if term in parts:
         return WHOLE, [term]
-    if isinstance(term, Abstraction) and term.body == term.variable:
-        return _IDENTITY, []
-    if isinstance(term, Abstraction) and term.body in parts:
-        if term.variable not in terms.free_variables(term.body):
-            return _CONSTANT, [term.body]
+    match term:
+        case Abstraction(variable, body) if body == variable:
+            return _IDENTITY, []
+        case Abstraction(variable, body) if variable not in terms.free_variables(body):
+            if body in parts:
+                return _CONSTANT, [body]
     holes: dict[Term, Variable] = {}
 
     def walk(term: Term, bound: dict[Term, Variable]) -> Term:
