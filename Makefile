@@ -4,7 +4,7 @@ ROUNDS ?= 2
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run airflow test setup system lint lock
+.PHONY: run airflow test test-buckets test-dataflow test-hosts setup system lint lock
 
 run: setup
 	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS)
@@ -15,6 +15,10 @@ airflow: setup
 test: setup lint
 	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
 	pytest -n 3 --dist loadgroup --no-loadscope-reorder
+
+test-buckets test-dataflow test-hosts: setup
+	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
+	pytest tests/cloud/$(subst -,_,$@).py
 
 lint: setup
 	ruff check .

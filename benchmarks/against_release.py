@@ -29,11 +29,15 @@ class Side:
     scratch: Path
     database: str
 
+    @property
+    def environment(self):
+        cache = str(self.scratch / "cache")
+        return os.environ | {"PYTHONPATH": str(self.source), "HOLIST_CACHE": cache}
+
     def start(self, *arguments):
-        settings = {"PYTHONPATH": str(self.source), "HOLIST_CACHE": str(self.scratch / "cache")}
         command = [sys.executable, "-P", "-m", "holist", *map(str, arguments)]
         # Beam's own workers would import from the current folder.
-        options = {"env": os.environ | settings, "cwd": self.source, "stdout": subprocess.PIPE}
+        options = {"env": self.environment, "cwd": self.source, "stdout": subprocess.PIPE}
         return subprocess.Popen(command, **options)
 
     def seconds(self, *arguments):
@@ -64,6 +68,18 @@ class Side:
             "search seconds": round(figures["cpu_seconds"]),
             "MB a worker": peak >> 20,
         }
+
+
+def release(commit, scratch, database=""):
+    folder = scratch / commit
+    (folder / "source").mkdir(parents=True, exist_ok=True)
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
+    subprocess.run(["tar", "-x", "-C", folder / "source"], input=archive, check=True)
+    return Side(folder / "source", folder, database)
+
+
+def checkout(scratch, database=""):
+    return Side(ROOT, scratch / "checkout", database)
 
 
 def own_memory(pid):
@@ -125,12 +141,8 @@ def main():
     parser.add_argument("--commit", default="442b976")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
-    folder = options.scratch / options.commit
-    (folder / "source").mkdir(parents=True, exist_ok=True)
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", options.commit])
-    subprocess.run(["tar", "-x", "-C", folder / "source"], input=archive, check=True)
-    old = Side(folder / "source", folder, options.database)
-    new = Side(ROOT, options.scratch / "checkout", options.database)
+    old = release(options.commit, options.scratch, options.database)
+    new = checkout(options.scratch, options.database)
     for name in options.only:
         print(json.dumps({name: PARTS[name](old, new)}), flush=True)
 

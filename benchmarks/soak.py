@@ -1,6 +1,7 @@
-"""Many mixed calls with timeouts, garbage and kills: is every reply right, and memory flat?
+"""Many mixed calls over gRPC, with timeouts, garbage and kills: is every reply right, and does
+nothing grow?
 
-python -m benchmarks.soak CORPUS [--calls 200000] [--kills 50]
+python -m benchmarks.soak CORPUS [--calls 1000000] [--kills 200]
 """
 
 import argparse
@@ -17,6 +18,8 @@ import psutil
 import hol_light
 from benchmarks.replay_steps import steps
 from hol_light import Applied, Crashed, Goal, Invalid, TimedOut
+from hol_light.assistant.server import serving
+from hol_light.assistant.shared import SharedAssistant
 
 
 def megabytes():
@@ -38,13 +41,17 @@ def quick_steps(hol, corpus, chance):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus")
-    parser.add_argument("--calls", type=int, default=200_000)
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--calls", type=int, default=1_000_000)
+    parser.add_argument("--kills", type=int, default=200)
     options = parser.parse_args()
     chance, corpus = random.Random(0), hol_light.open_corpus(options.corpus)
     kills = set(chance.sample(range(options.calls - 10), options.kills))
-    counts, memory, started = Counter(), [], time.monotonic()
-    with hol_light.start(corpus) as hol:
+    counts, sizes, started = Counter(), [], time.monotonic()
+    with (
+        SharedAssistant(1, corpus) as shared,
+        serving(shared, 0) as address,
+        hol_light.connect(address) as hol,
+    ):
         calls = quick_steps(hol, corpus, chance)
         rule = hol.register(hol.parse("!n. SUC n = SUC (SUC (PRE n))"))
         looping = (hol.goal("SUC n = m"), f"PURE_REWRITE_TAC [ THM {rule} ]")
@@ -52,10 +59,10 @@ def main():
             goal, tactic, expected = chance.choice(calls)
             if number in kills:
                 # Every fifth takes the server down too, and all land in the middle of a call.
-                hol.wait_until_ready()
-                line = hol.connection
+                hol.parse("T")
+                line = shared.members[0].connection
                 victim = -line.server_pid if counts["kill"] % 5 == 0 else line.worker_pid
-                threading.Timer(0.005, os.kill, (victim, signal.SIGKILL)).start()
+                threading.Timer(0.02, os.kill, (victim, signal.SIGKILL)).start()
                 kind, is_right = "kill", isinstance(hol.apply(*looping, 5), Crashed)
             elif (draw := chance.random()) < 0.005:
                 kind, is_right = "timeout", isinstance(hol.apply(*looping, 0.01), TimedOut)
@@ -70,11 +77,12 @@ def main():
                 )
             counts[kind if is_right else f"WRONG {kind}"] += 1
             if (number + 1) % (options.calls // 10) == 0:
-                memory.append(megabytes())
+                own = psutil.Process()
+                sizes.append([megabytes(), own.num_fds(), own.num_threads()])
         family = psutil.Process().children(recursive=True)
     left = [p.pid for p in psutil.wait_procs(family, 2)[1] if p.status() != psutil.STATUS_ZOMBIE]
     seconds = round(time.monotonic() - started)
-    print(json.dumps({"replies": counts, "MB by tenth": memory, "left": left, "seconds": seconds}))
+    print(json.dumps({"replies": counts, "MB, files and threads": sizes, "left": left, "seconds": seconds}))
 
 
 if __name__ == "__main__":

@@ -1,3 +1,3 @@
-"""Training and judging a round's model, as plain functions and as TFX components around them."""
+"""Training and judging a model, as TFX components."""
 
 __all__: list[str] = []

@@ -1,40 +1,40 @@
-"""The Trainer and the Evaluator, which record in ML Metadata what `candidate` does."""
+"""The Trainer and the Evaluator. Their inputs are their artifacts and parameters alone."""
 
-import contextlib
-import contextvars
-from collections.abc import Iterator
-
-from tfx.dsl.component.experimental.annotations import InputArtifact, OutputArtifact
+from tfx.dsl.component.experimental.annotations import InputArtifact, OutputArtifact, Parameter
 from tfx.dsl.component.experimental.decorators import component
-from tfx.types.standard_artifacts import Examples, Model, ModelBlessing
+from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEvaluation
 from tfx.utils import path_utils
 
-from components.candidate import Candidate
-from deephol.model import store
+from components import filesystem, training
+from deephol.evaluation import is_no_worse
+from deephol.training import exporting
+from hol_light.progress import logged
 from holist_io import storage
 
-# A component's parameters can only be plain values, and a candidate has functions in it.
-_candidate: contextvars.ContextVar[Candidate] = contextvars.ContextVar("candidate")
+PROVED = "proved.json"
+"""In a ModelEvaluation: the fingerprints of what the "model" and the "baseline" have proved."""
 
-
-@contextlib.contextmanager
-def following(candidate: Candidate) -> Iterator[None]:
-    """The components follow `candidate` while a LocalDagRunner runs them in this block."""
-    token = _candidate.set(candidate)
-    try:
-        yield
-    finally:
-        _candidate.reset(token)
+filesystem.register()
 
 
 @component  # type: ignore[untyped-decorator]
 def Trainer(
     model: OutputArtifact[Model],
+    settings: Parameter[str],
     examples: InputArtifact[list[Examples]] = None,
     base_model: InputArtifact[Model] = None,
+    resume_in: Parameter[str] = "",
 ) -> None:
-    trained = _candidate.get().train(_folder(base_model) if base_model else None)
-    store.copy(trained.folder, _folder(model))
+    """`settings` are TrainerSettings as JSON. `resume_in` is a folder that outlives a pipeline run,
+    for checkpoints and the finished model."""
+    trained = training.train(
+        training.TrainerSettings.model_validate_json(settings),
+        [artifact.uri for artifact in examples or ()],
+        folder_of(base_model) if base_model else None,
+        resume_in or model.uri,
+        logged,
+    )
+    exporting.export(trained, folder_of(model))
     model.set_string_custom_property("identity", trained.identity)
     model.set_json_value_custom_property("examples", trained.manifest["examples"])
 
@@ -42,19 +42,21 @@ def Trainer(
 @component  # type: ignore[untyped-decorator]
 def Evaluator(
     model: InputArtifact[Model],
+    evaluation: InputArtifact[ModelEvaluation],
     blessing: OutputArtifact[ModelBlessing],
-    baseline_model: InputArtifact[Model] = None,
+    tolerance: Parameter[float],
 ) -> None:
-    baseline = _folder(baseline_model) if baseline_model else None
-    judgement = _candidate.get().judge(_folder(model), baseline)
+    """Blesses a model that trails its baseline by at most `tolerance` standard deviations."""
+    proved = storage.read_json(f"{evaluation.uri}/{PROVED}")
+    is_blessed = is_no_worse(proved["model"], proved["baseline"], tolerance)
     # TFX's Pusher and LatestBlessedModelStrategy read the first two.
-    blessing.set_int_custom_property("blessed", int(judgement.is_blessed))
+    blessing.set_int_custom_property("blessed", int(is_blessed))
     blessing.set_int_custom_property("current_model_id", model.id)
-    blessing.set_int_custom_property("proved", judgement.proved)
-    blessing.set_int_custom_property("proved_by_baseline", judgement.proved_by_baseline)
-    storage.write(f"{blessing.uri}/{'BLESSED' if judgement.is_blessed else 'NOT_BLESSED'}", b"")
+    blessing.set_int_custom_property("proved", len(proved["model"]))
+    blessing.set_int_custom_property("proved_by_baseline", len(proved["baseline"]))
+    storage.write(f"{blessing.uri}/{'BLESSED' if is_blessed else 'NOT_BLESSED'}", b"")
 
 
-def _folder(model: Model) -> str:
+def folder_of(model: Model) -> str:
     """The part of a model artifact that the Pusher copies."""
     return str(path_utils.serving_model_dir(model.uri))

@@ -1,13 +1,16 @@
 """Asking the E prover which premises a proof needs. Nothing that it says is trusted."""
 
+import contextlib
 import functools
 import math
 import re
 import resource
 import shutil
 import subprocess
+import tempfile
 from typing import NamedTuple
 
+from hol_light.assistant import abandoning
 from hol_light.assistant.interface import Limit
 
 MISSING = "E is not installed, so a few more proofs will be missed: `sudo apt-get install eprover`"
@@ -40,9 +43,7 @@ def ask(problem: str, limit: Limit) -> Answer:
         f"--cpu-limit={math.ceil(min(limit.seconds, 8))}", "--memory-limit=512",
     ]  # fmt: skip
     before = _childrens_seconds()
-    said = subprocess.run(
-        command, input=problem, capture_output=True, text=True, check=False
-    ).stdout
+    said = _output(command, problem)
     seconds = _childrens_seconds() - before
     counts = [
         re.search(rf"{name} +: (\d+)", said) for name in ("termtop insertions", "Processed clauses")
@@ -53,6 +54,21 @@ def ask(problem: str, limit: Limit) -> Answer:
     needed = frozenset(map(int, re.findall(r"cnf\(from(\d+)_", said)))
     effort += _EFFORT + _EFFORT_A_CHARACTER * len(problem)
     return Answer(needed if "status Unsatisfiable" in said else None, is_cut_short, effort, seconds)
+
+
+def _output(command: list[str], problem: str) -> str:
+    with tempfile.TemporaryFile() as file:
+        file.write(problem.encode())
+        file.seek(0)
+        streams = {"stdin": file, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, text=True, **streams) as process:  # type: ignore[call-overload]
+            try:
+                while True:
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        return str(process.communicate(timeout=abandoning.HEEDING_SECONDS)[0])
+                    abandoning.heed()
+            finally:
+                process.kill()
 
 
 def _childrens_seconds() -> float:

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from holist.commands import (
+    cache,
     check,
     corpus,
     doctor,
@@ -15,6 +16,7 @@ from holist.commands import (
     loop,
     prove,
     report,
+    request,
     serve,
     stage,
     tactic,
@@ -42,6 +44,7 @@ app.add_typer(corpus.app, name="corpus")
 app.command()(examples.examples)
 app.command()(train.train)
 app.command()(evaluate.evaluate)
+app.command()(request.request)
 app.command()(prove.prove)
 app.command()(fill.fill)
 app.command()(check.check)
@@ -50,6 +53,7 @@ app.command()(tactic.tactic)
 app.command(hidden=True)(tactic.session)
 app.command(hidden=True)(tactic.ask)
 app.command()(doctor.doctor)
+app.command()(cache.cache)
 
 
 def main() -> None:

@@ -12,6 +12,8 @@ from typing import IO
 from rich import progress as bars
 from rich.console import Console
 
+from hol_light.progress import hearing_notices
+
 _SECONDS_BETWEEN_LINES = 15
 _SHORTEST_SHOWN = 0.5
 
@@ -95,7 +97,8 @@ def display(log: str | None = None) -> Iterator[Display]:
         shown = Display(stderr, stdout)
         _redirect(chatter.fileno(), chatter.fileno())
         try:
-            yield shown
+            with hearing_notices(shown.say):
+                yield shown
         finally:
             shown.clear()
             _redirect(stdout.fileno(), stderr.fileno())

@@ -1,6 +1,7 @@
 """NumPy arrays by name: in one file to be stored, or mapped from the cache to be shared."""
 
 import io
+import weakref
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from holist_io import storage
-from holist_io.cache import cached_folder
+from holist_io import cache, storage
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -32,6 +32,9 @@ def cached_arrays(section: str, key: str, compute: Callable[[], Arrays]) -> dict
         for name, array in compute().items():
             np.save(folder / f"{name}.npy", array, allow_pickle=False)
 
-    paths = cached_folder(section, key, fill).glob("*.npy")
+    use = cache.use(section, key, fill)
+    mapped = {path.stem: np.load(path, mmap_mode="r") for path in use.folder.glob("*.npy")}
+    for array in mapped.values():  # The folder is in use until the last of them is unmapped.
+        weakref.finalize(array.base, id, use)
     # Every operation on the memmap subclass would cost some microseconds more.
-    return {path.stem: np.asarray(np.load(path, mmap_mode="r")) for path in paths}
+    return {name: np.asarray(array) for name, array in mapped.items()}

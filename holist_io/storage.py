@@ -1,73 +1,82 @@
-"""Files by name, on a disk or in a bucket. Each is published whole or not at all.
-
-Local paths take the standard library's way, which spares small jobs from importing TensorFlow.
-"""
+"""Files by name, on a disk or in a bucket. Each is published whole or not at all."""
 
 import contextlib
 import errno
-import glob as local_glob
+import fnmatch
 import importlib
 import json
 import os
 import shutil
+import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from holist_io.errors import BadInputError
 
+_ON_DISK = "file://"
+
 
 def is_remote(path: str) -> bool:
-    return "://" in path
+    return "://" in path and not path.startswith(_ON_DISK)
 
 
 def absolute(path: str) -> str:
     """What another process, in another folder, can open."""
-    return path.rstrip("/") if is_remote(path) else os.path.abspath(os.path.expanduser(path))
+    return path.rstrip("/") if is_remote(path) else os.path.abspath(os.path.expanduser(_on(path)))
 
 
 def exists(path: str) -> bool:
-    return bool(_gfile().exists(path)) if is_remote(path) else os.path.exists(path)
+    return bool(buckets().exists(path)) if is_remote(path) else os.path.exists(_on(path))
 
 
 def glob(pattern: str) -> list[str]:
-    """Sorted. Only the last part of the pattern may have wildcards."""
-    folder, _, name = pattern.rpartition("/")
-    if is_remote(pattern):
-        return sorted(_gfile().glob(pattern)) if exists(folder) else []
-    return sorted(local_glob.glob(f"{local_glob.escape(folder)}/{name}"))
+    """Sorted, and without hidden files. Only the last part of the pattern may have wildcards."""
+    folder, _, wanted = pattern.rpartition("/")
+    if is_remote(folder):
+        names = buckets().names_in(folder)
+    else:
+        names = os.listdir(_on(folder)) if os.path.isdir(_on(folder)) else []
+    return sorted(f"{folder}/{n}" for n in fnmatch.filter(names, wanted) if n[:1] not in ".")
+
+
+def files_under(folder: str) -> list[str]:
+    """At any depth, sorted. A file has none."""
+    if is_remote(folder):
+        return sorted(buckets().files_under(folder))
+    return sorted(str(path) for path in Path(_on(folder)).rglob("*") if path.is_file())
 
 
 def make_folder(path: str) -> None:
-    if is_remote(path):
-        _gfile().makedirs(path)
-    else:
-        os.makedirs(path, exist_ok=True)
+    """In a bucket, a folder exists only while it holds a file."""
+    if not is_remote(path):
+        os.makedirs(_on(path), exist_ok=True)
 
 
 def remove(path: str) -> None:
-    if exists(path):
-        (_gfile().remove if is_remote(path) else os.remove)(path)
+    if is_remote(path):
+        buckets().remove(path)
+    else:
+        Path(_on(path)).unlink(missing_ok=True)
 
 
 def remove_folder(path: str) -> None:
-    if exists(path):
-        (_gfile().rmtree if is_remote(path) else shutil.rmtree)(path)
+    if is_remote(path):
+        buckets().remove(*files_under(path))
+    elif exists(path):
+        shutil.rmtree(_on(path))
 
 
 def read(path: str) -> bytes:
-    if not is_remote(path):
-        return Path(path).read_bytes()
-    if not exists(path):
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
-    with _gfile().GFile(path, "rb") as file:
-        return bytes(file.read())
+    return bytes(buckets().read(path)) if is_remote(path) else Path(_on(path)).read_bytes()
 
 
 def write(path: str, content: bytes) -> None:
-    opener = _gfile().GFile if is_remote(path) else open
-    with publishing(path) as draft, opener(draft, "wb") as file:
+    if is_remote(path):
+        buckets().write(path, content)
+        return
+    with publishing(_on(path)) as draft, open(draft, "wb") as file:
         file.write(content)
 
 
@@ -77,18 +86,31 @@ def copy(source: str, target: str) -> None:
 
 @contextlib.contextmanager
 def publishing(path: str) -> Iterator[str]:
-    """Gives a name to write to, which becomes `path` if the block succeeds."""
+    """Gives a name on the disk to write to, which becomes `path` if the block succeeds."""
     folder, _, name = path.rpartition("/")
     make_folder(folder or ".")
     draft = f"{folder or '.'}/.{name}.{uuid.uuid4().hex[:8]}.draft"
     try:
         yield draft
-        if is_remote(path):
-            _gfile().rename(draft, path, overwrite=True)
-        else:
-            os.replace(draft, path)
+        os.replace(draft, path)
     finally:
         remove(draft)
+
+
+@contextlib.contextmanager
+def mirrored(folder: str) -> Iterator[tuple[str, Callable[[], None]]]:
+    """For a library that writes to disks alone: a folder there, and what sends its files on."""
+    if not is_remote(folder):
+        yield _on(folder), lambda: None
+        return
+    with tempfile.TemporaryDirectory() as near:
+
+        def send() -> None:
+            for path in files_under(near):
+                copy(path, folder + path.removeprefix(near))
+
+        yield near, send
+        send()
 
 
 def read_json(path: str) -> Any:
@@ -105,7 +127,7 @@ def claim(
     """Records what a folder is for, or makes sure that it was started for the same."""
     path = f"{folder}/{name}"
     if not exists(path):
-        if glob(f"{folder}/[^.]*" if is_remote(folder) else f"{folder}/*"):
+        if glob(f"{folder}/*"):
             raise BadInputError(f"{folder} holds files of something else; choose another folder")
         try:
             write_json(path, record)
@@ -135,5 +157,10 @@ def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[tuple[st
             yield key, f"{key} was {before} and is now {value}" if is_short else f"{key} changed"
 
 
-def _gfile() -> Any:
-    return importlib.import_module("tensorflow").io.gfile
+def buckets() -> Any:
+    """The module takes most of a second to import, which work on a disk is spared."""
+    return importlib.import_module("holist_io.buckets")
+
+
+def _on(path: str) -> str:
+    return path.removeprefix(_ON_DISK)

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 from typing import NamedTuple
 
+from holist_io import storage
 from holist_io.errors import BadInputError
 
 _MARKS = {
@@ -66,9 +67,9 @@ def checked(text: str, name: str) -> str:
     return text
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path | str) -> bytes:
     try:
-        return path.read_bytes()
+        return storage.read(str(path))
     except OSError as error:
         raise BadInputError(f"cannot read {path}: {error.strerror}") from error
 

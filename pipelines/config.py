@@ -24,10 +24,13 @@ from deephol.config import (
 )
 from deephol.rules import portfolio
 from hol_light import BadInputError
+from hol_light.corpus.building import is_library
 from holist_io import text_files
+from pipelines.jobs import options
 
 Ratio = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
+SHIPPED = "shipped"
 PRESETS: dict[str, dict[str, Any]] = {}
 PRESETS["paper"] = {
     "model": {
@@ -162,7 +165,29 @@ def load(path: Path | None) -> Config:
         raise BadInputError(f"{path} is malformed: {error}") from error
     if not isinstance(values, dict | None):
         raise BadInputError(f"{path} must have lines of `key: value`, not {text.strip()[:60]!r}")
-    return parse(values or {}, str(path))
+    return _anchored(parse(values or {}, str(path)), path.absolute().parent)
+
+
+def _anchored(config: Config, folder: Path) -> Config:
+    """What is not in the current folder is looked for beside the file, so that a scheduler's task
+    finds it too."""
+
+    def located(path: str) -> str:
+        is_a_name = is_library(path) or path == SHIPPED
+        return path if is_a_name else options.located(path, Path(), folder)
+
+    changes = {
+        "beam_options": options.anchored(config.beam_options, Path(), folder, options.CHECKOUT),
+        "inherit": tuple(map(located, config.inherit)),
+    }
+    names = ("corpus", "human_proofs", "start_from")
+    paths = {
+        name: located(path) for name in names if isinstance(path := getattr(config, name), str)
+    }
+    given = {
+        name: new for name, new in (changes | paths).items() if name in config.model_fields_set
+    }
+    return config.model_copy(update=given)
 
 
 def parse(values: dict[str, Any], source: str) -> Config:

@@ -13,7 +13,7 @@ from hol_light import BadInputError, Corpus, Theorem
 from hol_light.corpus.protocols import Protocol
 from hol_light.progress import Progress
 from holist_io import storage, text_files
-from holist_io.cache import cache_directory
+from holist_io.cache import working_folder
 from pipelines import campaign, outcomes
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
@@ -32,7 +32,7 @@ def select(
     protocol: Protocol = "holist",
 ) -> list[int]:
     """The fingerprints of the theorems to attempt."""
-    if protocol == "user" and not corpus.proof_files():
+    if protocol == "user" and not corpus.proof_locations():
         raise BadInputError(f"--protocol user needs a built corpus, which {corpus.location} is not")
     if tasks is not None:
         if sample is not None:
@@ -61,10 +61,11 @@ def evaluate(
         catalogue.find_custom(prover.policy)
     left_out = _learned_from(prover.load_model(), corpus, tasks) if prover.uses_model else []
     chosen = [task_for(corpus, t, prover.protocol) for t in sorted(set(tasks) - set(left_out))]
-    cached = cache_directory("evaluations") / campaign.name_for(prover, chosen)
-    folder = storage.absolute(out or str(cached))
+    name = campaign.name_for(prover, chosen)
+    folder = storage.absolute(out or str(working_folder("evaluations", name)))
     if out is None and storage.exists(f"{folder}/{_DELIVERED}"):
         storage.remove_folder(folder)
+        working_folder("evaluations", name)
     run = Campaign(folder)
     proving.prove(runner, run, prover, chosen)
     checking.check(runner, run, corpus.location)
@@ -84,7 +85,7 @@ def evaluate(
 def predict_steps(
     corpus: Corpus, model: store.Model, tasks: Sequence[int], progress: Progress
 ) -> dict[str, Any]:
-    if not corpus.proof_files():
+    if not corpus.proof_locations():
         raise BadInputError(
             f"{corpus.location} has no human proofs; `holist corpus build` logs them"
         )

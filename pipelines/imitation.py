@@ -8,7 +8,6 @@ from deephol.model import store
 from deephol.training import fitting
 from hol_light import BadInputError, Corpus
 from holist_io import storage
-from pipelines import corpora
 from pipelines.config import Config
 from pipelines.jobs import extracting
 from pipelines.jobs.base import Runner
@@ -35,7 +34,7 @@ def imitate(
     if not examples:
         examples = [storage.absolute(f"{out}/examples")]
         most = config.training.steps_a_theorem
-        extracting.extract(runner, corpus, corpora.proof_files(corpus), examples[0], most)
+        extracting.extract(runner, corpus, corpus.proof_locations(), examples[0], most)
     recipe = fitting.Recipe(
         corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start
     )

@@ -15,6 +15,7 @@ command -v g++ >/dev/null || missing="$missing g++"
   missing="$missing python3-dev"
 if [ "${1:-}" = tests ]; then
   command -v chromedriver >/dev/null || missing="$missing chromium chromium-driver"
+  command -v ip >/dev/null || [ -x /sbin/ip ] || missing="$missing iproute2"
 fi
 [ -n "$missing" ] || exit 0
 

@@ -11,11 +11,13 @@ from hypothesis import HealthCheck, settings
 import hol_light
 from benchmarks.stock import Stock
 from hol_light.corpus.building import build_corpus
+from tests.cloud import network
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 CASES = DATA / "cases"
 
+pytest_plugins = ["tests.killed_run"]
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -82,6 +84,19 @@ def server():
         yield process, address
         process.terminate()
     assert process.returncode == 0
+
+
+@pytest.fixture(scope="session")
+def cloud(tmp_path_factory):
+    if not network.is_allowed():
+        pytest.skip("this user may not make a network namespace")
+    with network.Cloud(tmp_path_factory.mktemp("cloud")) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def corpus_in_the_bucket(cloud, small):
+    return cloud.copy(small["corpus"], f"{network.BUCKET}/corpus")
 
 
 @pytest.fixture(scope="session")

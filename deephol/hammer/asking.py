@@ -8,6 +8,9 @@ from deephol.protos import prover_pb2_grpc as rpc
 from hol_light import BadInputError, Goal, SetupError
 from hol_light.assistant import wire
 
+# A server's first call may have to build the core's corpus.
+_PATIENCE = 300.0
+
 
 def ask(address: str, goal: Goal, budget: Budget) -> pb.ProveResponse:
     request = pb.ProveRequest(
@@ -17,9 +20,13 @@ def ask(address: str, goal: Goal, budget: Budget) -> pb.ProveResponse:
         effort=budget.effort,
     )
     with grpc.insecure_channel(address, options=wire.OPTIONS) as channel:
+        stub = rpc.ProverServiceStub(channel)  # type: ignore[no-untyped-call]
         try:
-            response: pb.ProveResponse = rpc.ProverServiceStub(channel).Prove(request)  # type: ignore[no-untyped-call]
+            seconds = wire.deadline(budget.amount, _PATIENCE)
+            response: pb.ProveResponse = stub.Prove(request, timeout=seconds)
         except grpc.RpcError as error:
+            if error.code() != grpc.StatusCode.UNAVAILABLE:
+                raise SetupError(f"the prover at {address} failed: {error.details()}") from error
             message = f"no prover answers at {address}: start one with `holist serve`"
             raise SetupError(message) from error
     if response.HasField("error"):

@@ -12,7 +12,7 @@ from deephol.hammer.hammer import Hammer
 from deephol.protos import prover_pb2 as pb
 from deephol.protos import prover_pb2_grpc as rpc
 from hol_light import BadInputError, Goal, Invalid, SetupError
-from hol_light.assistant import wire
+from hol_light.assistant import abandoning, wire
 from hol_light.assistant.interface import MAX_SECONDS
 
 
@@ -36,7 +36,7 @@ class Service(rpc.ProverServiceServicer, contextlib.ExitStack):
                 raise BadInputError(f"the effort must be from 0.001 to {MAX_SECONDS:g}")
             budget = Budget(time_limit=request.cpu_seconds, effort=request.effort or None)
             goal = Goal(wire.text(request.conclusion), tuple(map(wire.text, request.hypotheses)))
-            with self._lock:
+            with abandoning.holding(self._lock):
                 self._hammer = self._hammer or self.enter_context(self._make_hammer())
                 return _answer(self._hammer, goal, budget)
         except (BadInputError, SetupError) as error:

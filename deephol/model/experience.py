@@ -14,6 +14,7 @@ from deephol.model.store import Model
 from hol_light import Corpus
 from hol_light.progress import Progress, silent
 from hol_light.proofs import files
+from holist_io import storage
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
 
@@ -36,14 +37,14 @@ def of_model(model: Model) -> Experience:
 
 def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> Experience:
     """With the corpus's human proofs, but for those that its reference database holds out."""
-    known, paths = of_model(model), corpus.proof_files()
+    known, paths = of_model(model), corpus.proof_locations()
     keys, first = np.unique(corpus.index.twin_keys, return_index=True)
     # A proof is known by its twin key, and so would pass for that of an earlier twin.
     firsts = corpus.index.fingerprints[first[~np.isin(keys, corpus.index.header.held_out)]]
     parts, uses = [known.scripts], dict[int, Iterable[int]]()
     for done, path in enumerate(paths):
         progress("Reading the library's proofs", done, len(paths))
-        arrays = _of_file(path.read_bytes(), str(path), corpus, model, known.scripts)
+        arrays = _of_file(storage.read(path), path, corpus, model, known.scripts)
         rows = np.flatnonzero(np.isin(arrays["fingerprints"], firsts))
         parts.append(part := Collection.load(arrays).take(rows))
         premises = Ragged.load(arrays, "premises").take(rows)

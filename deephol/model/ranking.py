@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +76,7 @@ class Ranker:
     def predict(self, goal: Goal, setting: Setting) -> Prediction:
         view, query, cosines, scores = self._retrieve(goal, setting)
         best = highest(scores, CANDIDATES)
-        measures = np.hstack([setting.measures[best], self._overlap.measures(query, best)[0]])
+        measures = self._measures(query, setting, best)
         logits = self._network.combine(view, self._embeddings[best], measures)
         odds = np.exp(view.tactic_logits[0] - view.tactic_logits.max())
         tokens = min(sum(map(len, goal.terms)) // 6, self._config.max_tokens)
@@ -91,6 +92,21 @@ class Ranker:
     def scores(self, goal: Goal, setting: Setting) -> Floats:
         """The retrieval score of every earlier entry."""
         return self._retrieve(goal, setting)[3]
+
+    def request(self, task: Task, count: int) -> tuple[list[int], Arrays]:
+        """The fingerprints of the best premises, and what the SavedModel takes to rank them."""
+        setting = self.setting(task)
+        _, query, _, scores = self._retrieve(task.goal, setting)
+        best = np.sort(highest(scores, count))
+        entries = expressions.of_corpus(self._corpus, with_text=reading.reads_text(self._config))
+        inputs: dict[str, Any] = {"measures": self._measures(query, setting, best)}
+        for name, found in (("goal", Expressions.of([task.goal])), ("premise", entries.take(best))):
+            rows = reading.read(found, self._config, self.model.weights()["vocabulary"])
+            inputs[f"{name}_values"], inputs[f"{name}_lengths"] = rows
+        return self._corpus.index.fingerprints[best].tolist(), inputs
+
+    def _measures(self, query: Query, setting: Setting, premises: NDArray[np.intp]) -> Floats:
+        return np.hstack([setting.measures[premises], self._overlap.measures(query, premises)[0]])
 
     def _retrieve(self, goal: Goal, setting: Setting) -> tuple[GoalView, Query, Floats, Floats]:
         before, read = len(setting.measures), Expressions.of([goal])

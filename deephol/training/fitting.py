@@ -2,10 +2,10 @@
 
 import itertools
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import keras
 import numpy as np
@@ -52,6 +52,15 @@ class Recipe:
     """The file in which the parent's training left the optimiser's state, if it is still there."""
 
 
+class _Files(NamedTuple):
+    """Where training keeps what is no part of the model."""
+
+    checkpoint: str
+    moments: str
+    curves: str
+    send_curves: Callable[[], None]
+
+
 def train(recipe: Recipe, out: str, scratch: str, progress: Progress = silent) -> Model:
     """Writes a model to `out`. Checkpoints and TensorBoard curves go to `scratch`, and a recipe
     that was cut short resumes from there."""
@@ -76,7 +85,10 @@ def train(recipe: Recipe, out: str, scratch: str, progress: Progress = silent) -
     }
     # A checkpoint of some other recipe must not be taken up.
     key = digest(repr(history), config.model_dump_json(), network.vocabulary.tobytes())
-    history |= _fit(network, batches, recipe, (f"{scratch}/checkpoints/{key}", scratch), progress)
+    checkpoint = f"{scratch}/checkpoints/arrays-{key}/checkpoint"
+    with storage.mirrored(f"{scratch}/tensorboard") as (curves, send_curves):
+        files = _Files(checkpoint, f"{scratch}/{MOMENTS}", curves, send_curves)
+        history |= _fit(network, batches, recipe, files, progress)
     progress("Learning terms and scheduling", 0, 1)
     made = companions.train(recipe.pools, places, recipe.training, recipe.parent)
     progress("Learning terms and scheduling", 1, 1)
@@ -155,7 +167,7 @@ def _fit(
     network: TwoTowers,
     batches: Batches,
     recipe: Recipe,
-    folders: tuple[str, str],
+    files: _Files,
     progress: Progress,
 ) -> dict[str, Any]:
     config = recipe.training
@@ -164,10 +176,7 @@ def _fit(
     )
     optimizer.build(network.trainable_variables)
     if recipe.moments and storage.exists(recipe.moments):
-        for variable, value in zip(
-            _moments(optimizer), read_arrays(recipe.moments).values(), strict=True
-        ):
-            variable.assign(value)
+        _restore(_moments(optimizer), recipe.moments)
         # A moving average that is under way starts from the weights.
         averages = (
             variable for variable in optimizer.variables if variable.name.endswith("average")
@@ -175,11 +184,10 @@ def _fit(
         for average, weight in zip(averages, network.trainable_variables, strict=True):
             average.assign(weight)
     step, seconds = tf.Variable(0, dtype=tf.int64), tf.Variable(0.0)
-    state = [variable.value for variable in (*network.variables, *optimizer.variables)]
-    checkpoint = tf.train.Checkpoint(state=state, step=step, seconds=seconds)
-    checkpoints = tf.train.CheckpointManager(checkpoint, folders[0], max_to_keep=2)
-    checkpoints.restore_or_initialize()
-    curves = tf.summary.create_file_writer(f"{folders[1]}/tensorboard")
+    state = [*network.variables, *optimizer.variables, step, seconds]
+    if storage.exists(files.checkpoint):
+        _restore(state, files.checkpoint)
+    curves = tf.summary.create_file_writer(files.curves)
     # Compiled, the optimizer's dozen passes over the embedding table become one.
     update = tf.function(optimizer.apply, jit_compile=True)
 
@@ -218,12 +226,12 @@ def _fit(
                 for name, value in {**parts, "learning rate": optimizer.learning_rate}.items():
                     tf.summary.scalar(name, value)
         if int(step) % config.checkpoint_steps == 0:
-            checkpoints.save()
+            _save(state, files.checkpoint)
+            files.send_curves()
     progress("Training", config.steps, config.steps)
     drawing.shutdown()
     curves.close()
-    moments = {f"{i:03d}": variable.numpy() for i, variable in enumerate(_moments(optimizer))}
-    write_arrays(f"{folders[1]}/{MOMENTS}", moments)
+    _save(_moments(optimizer), files.moments)
     optimizer.finalize_variable_values(network.trainable_variables)
     means = (
         {name: float(np.mean([parts[name] for parts in recent])) for name in recent[0]}
@@ -236,6 +244,15 @@ def _fit(
         "seconds": float(seconds),
         "losses": means,
     }
+
+
+def _save(variables: list[Any], path: str) -> None:
+    write_arrays(path, {f"{i:03d}": variable.numpy() for i, variable in enumerate(variables)})
+
+
+def _restore(variables: list[Any], path: str) -> None:
+    for variable, value in zip(variables, read_arrays(path).values(), strict=True):
+        variable.assign(value)
 
 
 def _moments(optimizer: keras.optimizers.Optimizer) -> list[Any]:

@@ -15,20 +15,25 @@ from hol_light.syntax.tactics import Tactic
 from holist_io.errors import BadInputError, SetupError
 
 
-def connect(address: str = f"127.0.0.1:{wire.DEFAULT_PORT}", wait: float = 30.0) -> ProofAssistant:
-    """Connects to `holist serve`, waiting up to `wait` seconds for it to come up."""
+def connect(
+    address: str = f"127.0.0.1:{wire.DEFAULT_PORT}", wait: float = 30.0, patience: float = 60.0
+) -> ProofAssistant:
+    """Connects to `holist serve`, waiting up to `wait` seconds for it to come up.
+
+    A call raises SetupError after `patience` seconds and four times its time limit.
+    """
     channel = grpc.insecure_channel(address, options=wire.OPTIONS)
     try:
         grpc.channel_ready_future(channel).result(timeout=wait)
     except grpc.FutureTimeoutError:
         channel.close()
         raise SetupError(f"no server answers at {address}: start one with `holist serve`") from None
-    return _RemoteAssistant(channel)
+    return _RemoteAssistant(channel, patience)
 
 
 class _RemoteAssistant(ProofAssistant):
-    def __init__(self, channel: grpc.Channel) -> None:
-        self._channel = channel
+    def __init__(self, channel: grpc.Channel, patience: float) -> None:
+        self._channel, self._patience = channel, patience
         self._stub: Any = ProofAssistantServiceStub(channel)  # type: ignore[no-untyped-call]
 
     def apply(self, goal: Goal, tactic: str | Tactic, time_limit: float = 5.0) -> Outcome:
@@ -36,13 +41,15 @@ class _RemoteAssistant(ProofAssistant):
             request = pb.ApplyTacticRequest(
                 goal=goal.to_message(), tactic=str(tactic), timeout_ms=_milliseconds(time_limit)
             )
-            return wire.from_response(_call(self._stub.ApplyTactic, request))
+            return wire.from_response(
+                self._call(self._stub.ApplyTactic, request, request.timeout_ms)
+            )
         except BadInputError as error:
             return Invalid(str(error))
 
     def register(self, theorem: pb.Theorem | str) -> int:
         entry = pb.Theorem(conclusion=theorem) if isinstance(theorem, str) else theorem
-        response = _call(self._stub.RegisterTheorem, pb.RegisterTheoremRequest(theorem=entry))
+        response = self._call(self._stub.RegisterTheorem, pb.RegisterTheoremRequest(theorem=entry))
         if response.error_msg:
             raise BadInputError(response.error_msg)
         return int(response.fingerprint)
@@ -61,33 +68,37 @@ class _RemoteAssistant(ProofAssistant):
                 theorem=(claim or goal).to_message(),
                 timeout_ms=_milliseconds(time_limit),
             )
-            response = _call(self._stub.VerifyProof, request)
+            response = self._call(self._stub.VerifyProof, request, request.timeout_ms)
         except BadInputError as error:
             return Verdict(False, str(error))
         return Verdict(response.sound, response.error_msg)
 
     def parse(self, text: str) -> str:
-        return _term(_call(self._stub.ParseTerm, pb.ParseTermRequest(text=text)))
+        return _term(self._call(self._stub.ParseTerm, pb.ParseTermRequest(text=text)))
 
     def pretty(self, term: str, *, exactly: bool = False) -> str:
-        return _term(_call(self._stub.PrintTerm, pb.PrintTermRequest(term=term, exactly=exactly)))
+        return _term(
+            self._call(self._stub.PrintTerm, pb.PrintTermRequest(term=term, exactly=exactly))
+        )
 
     def close(self) -> None:
         self._channel.close()
+
+    def _call(self, method: Callable[..., Any], request: object, milliseconds: int = 0) -> Any:
+        try:
+            return method(request, timeout=wire.deadline(milliseconds / 1000, self._patience))
+        except grpc.RpcError as error:
+            if error.details() == wire.QUEUE_IS_FULL:
+                raise SetupError(wire.QUEUE_IS_FULL) from None
+            if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
+                message = f"the request is over the size limit: {error.details()}"
+                raise BadInputError(message) from None
+            raise SetupError(f"the server does not answer: {error.details()}") from None
 
 
 def _milliseconds(seconds: float) -> int:
     """A limit that is out of range stays so, for the server to refuse."""
     return round(1000 * min(max(seconds, 0), 2 * MAX_SECONDS)) if not math.isnan(seconds) else 0
-
-
-def _call(method: Callable[[Any], Any], request: object) -> Any:
-    try:
-        return method(request)
-    except grpc.RpcError as error:
-        if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
-            raise BadInputError(f"the request is over the size limit: {error.details()}") from None
-        raise SetupError(f"the server does not answer: {error.details()}") from None
 
 
 def _term(response: pb.TermResponse) -> str:

@@ -18,6 +18,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from hol_light.assistant import abandoning
 from hol_light.native.cores import Tether
 from hol_light.native.process import Child
 from holist_io.errors import SetupError
@@ -72,6 +73,7 @@ class Connection:
 
     def request(self, fields: Sequence[str], seconds: float) -> Reply:
         assert self._worker is not None
+        abandoning.heed()
         if self.tether:
             self.tether.before_a_call(self.worker_pid)
         started = time.monotonic()
@@ -80,6 +82,8 @@ class Connection:
         try:
             line = "\t".join((f"{seconds * 1000:.3f}", *fields)) + "\n"
             self._worker.sendall(line.encode(errors="replace"), socket.MSG_NOSIGNAL)
+            if abandoning.is_possible():
+                self._await_reply(self._worker)
             line = self._replies.readline().decode(errors="replace")
         except BrokenPipeError:
             self.detach()
@@ -155,6 +159,13 @@ class Connection:
         for source in sources:
             poller.register(source, select.POLLIN)
         return [source for source, _ in poller.poll(seconds * 1000)]
+
+    def _await_reply(self, worker: socket.socket) -> None:
+        end = time.monotonic() + (worker.gettimeout() or 0)
+        while not self._wait(worker.fileno(), seconds=abandoning.HEEDING_SECONDS):
+            abandoning.heed()
+            if time.monotonic() > end:
+                raise TimeoutError
 
     def _accept(self) -> bool:
         listener, notices = self._listener.fileno(), self._notices.fileno()

@@ -1,14 +1,16 @@
 """Serving a proof assistant over gRPC."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from hol_light.assistant import wire
+from hol_light.assistant import abandoning, wire
 from hol_light.assistant.shared import SharedAssistant
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.protos import proof_assistant_pb2_grpc as rpc
@@ -16,8 +18,9 @@ from hol_light.syntax.goals import Goal
 from holist_io.errors import BadInputError, SetupError
 
 LOOPBACK = "127.0.0.1"
-# Calls wait for a worker in their threads, and health checks must still find one free.
-_SPARE_THREADS = 256
+DEFAULT_QUEUE = 200
+# Calls wait for a worker in their threads. Health checks and refusals must still find one free.
+_SPARE_THREADS = 32
 
 
 @contextlib.contextmanager
@@ -26,14 +29,18 @@ def serving(
     port: int = wire.DEFAULT_PORT,
     host: str = LOOPBACK,
     others: Sequence[Callable[[grpc.Server], str]] = (),
+    queue: int = DEFAULT_QUEUE,
 ) -> Iterator[str]:
     """Serves until the block ends, and gives the address. Port 0 takes any that is free.
 
-    Each of `others` adds a further service to the server, and returns its name.
+    Each of `others` adds a further service to the server, and returns its name. `queue` calls may
+    wait for a worker.
     """
-    threads = ThreadPoolExecutor(len(hol.members) + _SPARE_THREADS)
+    admitted = len(hol.members) + queue
+    threads = ThreadPoolExecutor(admitted + _SPARE_THREADS)
     # By default gRPC would share the port with another server, which has other registrations.
-    server = grpc.server(threads, options=(*wire.OPTIONS, ("grpc.so_reuseport", 0)))
+    options = (*wire.OPTIONS, ("grpc.so_reuseport", 0))
+    server = grpc.server(threads, options=options, interceptors=[_Admission(admitted)])
     rpc.add_ProofAssistantServiceServicer_to_server(_Service(hol), server)  # type: ignore[no-untyped-call]
     status = health.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
@@ -54,6 +61,33 @@ def serving(
     finally:
         server.stop(grace=1).wait()
         threads.shutdown(wait=False)
+
+
+class _Admission(grpc.ServerInterceptor):
+    """Refuses a call when too many are under way, and ends one that is cancelled or overdue."""
+
+    def __init__(self, most: int) -> None:
+        self._places = threading.Semaphore(most)
+
+    def intercept_service(self, continuation: Any, handler_call_details: Any) -> Any:
+        handler = continuation(handler_call_details)
+        if handler is None or handler_call_details.method.startswith("/grpc."):
+            return handler
+
+        def admit(request: Any, context: grpc.ServicerContext) -> Any:
+            if not self._places.acquire(blocking=False):
+                context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, wire.QUEUE_IS_FULL)
+            try:
+                with abandoning.as_long_as(context.is_active):
+                    return handler.unary_unary(request, context)
+            except abandoning.AbandonedError:
+                context.abort(grpc.StatusCode.CANCELLED, "the call was abandoned")
+            finally:
+                self._places.release()
+
+        return grpc.unary_unary_rpc_method_handler(
+            admit, handler.request_deserializer, handler.response_serializer
+        )
 
 
 class _Service(rpc.ProofAssistantServiceServicer):

@@ -1,10 +1,10 @@
 """Several HOL Lights that act as one, for any number of threads."""
 
 import contextlib
-import queue
 import threading
 from collections.abc import Iterator, Sequence
 
+from hol_light.assistant import abandoning
 from hol_light.assistant.interface import Limit, Outcome, ProofAssistant, Trial, Verdict
 from hol_light.assistant.local import DEFAULT_MEMORY_MB, LocalAssistant, compile_server
 from hol_light.assistant.registry import Registry
@@ -33,12 +33,11 @@ class SharedAssistant(ProofAssistant):
             LocalAssistant(executable, registry, memory_mb, quick_compare) for _ in range(size)
         ]
         # The last one used has the warmest caches.
-        self._idle: queue.LifoQueue[LocalAssistant] = queue.LifoQueue()
+        self._idle, self._turns = list(self.members), threading.Semaphore(size)
         self._registering = threading.Lock()
         try:
             for member in self.members:
                 member.wait_until_ready()
-                self._idle.put(member)
         except BaseException:
             self.close()
             raise
@@ -52,7 +51,7 @@ class SharedAssistant(ProofAssistant):
             return member.explore(goal, tactic, limit)
 
     def register(self, theorem: Theorem | str) -> int:
-        with self._registering, self._borrowed() as member:
+        with abandoning.holding(self._registering), self._borrowed() as member:
             return member.register(theorem)
 
     def verify(
@@ -79,8 +78,9 @@ class SharedAssistant(ProofAssistant):
 
     @contextlib.contextmanager
     def _borrowed(self) -> Iterator[LocalAssistant]:
-        member = self._idle.get()
-        try:
-            yield member
-        finally:
-            self._idle.put(member)
+        with abandoning.holding(self._turns):
+            member = self._idle.pop()
+            try:
+                yield member
+            finally:
+                self._idle.append(member)

@@ -14,6 +14,7 @@ from hol_light.syntax.goals import Goal
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ProofAssistantService"].full_name
 DEFAULT_PORT = 2000
+QUEUE_IS_FULL = "the server's queue is full: try again later"
 # Somewhat more than we take, so that most oversized requests get our own error message.
 OPTIONS = (
     ("grpc.max_receive_message_length", 2 * MAX_REQUEST_LENGTH),
@@ -26,6 +27,11 @@ _FAULTS: dict[type[Failed | TimedOut], pb.Fault] = {
     Crashed: pb.CRASHED,
 }
 _OUTCOMES = {fault: outcome for outcome, fault in _FAULTS.items()}
+
+
+def deadline(time_limit: float, patience: float) -> float:
+    """In seconds from now. A limit is of CPU time, of which a busy server gets only a share."""
+    return patience + 4 * time_limit
 
 
 def text(field: str | bytes) -> str:

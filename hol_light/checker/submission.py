@@ -49,7 +49,7 @@ class Submission:
 
 
 @contextlib.contextmanager
-def opened(paths: Sequence[Path], corpus: Path | None, progress: Progress) -> Iterator[Submission]:
+def opened(paths: Sequence[str], corpus: str | None, progress: Progress) -> Iterator[Submission]:
     """Reads the files, and starts a HOL Light for them alone."""
     contents = {str(path): text_files.read_bytes(path) for path in paths}
     scripts = {name: text for name in contents if (text := _script(contents[name], name))}

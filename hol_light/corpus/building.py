@@ -23,7 +23,8 @@ from hol_light.progress import Progress, silent
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.syntax import tactics
-from holist_io.cache import cache_directory, digest
+from holist_io import storage
+from holist_io.cache import digest, working_folder
 from holist_io.errors import BadInputError
 
 _STEPS_A_FILE = 10_000
@@ -48,6 +49,25 @@ def build_corpus(
     hol = installation.find()
     load = Load(hol, sources.library(target, hol), _LOGGING)
     return _build(load, Path(out).absolute(), reference, progress)
+
+
+def build_anywhere(
+    target: str, out: str, reference: Corpus | None = None, progress: Progress = silent
+) -> Corpus:
+    """`build_corpus`, where `out` may be in a bucket."""
+    if not storage.is_remote(out := storage.absolute(out)):
+        return build_corpus(target, out, reference=reference, progress=progress)
+    names = {path.rpartition("/")[2] for path in storage.glob(f"{out}/*")}
+    if corpus.MANIFEST not in names and not names <= _UNFINISHED:
+        raise BadInputError(f"{out} holds files that are not a corpus; choose another")
+    folder = working_folder("uploads", digest(out))
+    built = build_corpus(target, folder, reference=reference, progress=progress)
+    # The manifest goes first and comes last: a folder that has one is whole.
+    storage.remove(f"{out}/{corpus.MANIFEST}")
+    storage.remove_folder(f"{out}/{corpus.PROOFS}")
+    for path in (*built.proof_files(), folder / corpus.DATABASE, folder / corpus.MANIFEST):
+        storage.copy(str(path), f"{out}/{path.relative_to(folder)}")
+    return open_corpus(out)
 
 
 def with_holes(
@@ -93,7 +113,7 @@ def open_or_build(target: str, progress: Progress = silent, *, is_quick: bool = 
     hol = installation.find()
     library = sources.library(target, hol)
     key = digest(build.key(hol), repr(_describe(library)), str(is_quick))
-    folder = cache_directory("corpora") / f"{library.name}-{key}"
+    folder = working_folder("corpora", f"{library.name}-{key}")
     with FileLock(f"{folder}.lock"):
         if not _is_current(folder, library):
             _build(Load(hol, library, _LOGGING, assumes_the_core=is_quick), folder, None, progress)

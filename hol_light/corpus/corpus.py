@@ -15,7 +15,7 @@ from hol_light.corpus.index import Index
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
-from holist_io import text_files
+from holist_io import storage, text_files
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.errors import BadInputError
 
@@ -116,10 +116,15 @@ class Corpus:
     def proof_files(self) -> list[Path]:
         return sorted((self.folder / PROOFS).glob(f"*{files.SUFFIX}"))
 
+    def proof_locations(self) -> list[str]:
+        """`proof_files`, which may also be in a bucket."""
+        folder = self.location if storage.is_remote(self.location) else self.folder
+        return storage.glob(f"{folder}/{PROOFS}/*{files.SUFFIX}")
+
     def human_proofs(self, theorems: Container[int] | None = None) -> Iterator[ProofLog]:
         """All of them, or those of the theorems with the given fingerprints."""
-        for path in self.proof_files():
-            yield from files.decode(path.read_bytes(), str(path), theorems)
+        for path in self.proof_locations():
+            yield from files.decode(storage.read(path), path, theorems)
 
     def statistics(self) -> dict[str, dict[str, int]]:
         """For each library, its definitions, its theorems by split, and its logged steps."""

@@ -16,7 +16,7 @@ from hol_light.progress import Progress, silent
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 from hol_light.syntax import renaming
 from hol_light.syntax.goals import fingerprint
-from holist_io import text_files
+from holist_io import storage, text_files
 from holist_io.cache import cached_folder, digest
 from holist_io.errors import BadInputError
 
@@ -28,8 +28,13 @@ def open_corpus(location: str | os.PathLike[str], progress: Progress = silent) -
     """Opens a folder made by `holist corpus build`, or a theorem database.
 
     A database may be text or binary, and plain, zip or gzip. It is indexed into the cache once.
+    Either may be in a bucket.
     """
-    path = Path(location).absolute()
+    if storage.is_remote(location := os.fspath(location)):
+        found = open_corpus(_fetched(location.rstrip("/")), progress)
+        found.location = location.rstrip("/")
+        return found
+    path = Path(storage.absolute(location))
     if path.is_dir():
         return Corpus(path, str(path))
     content = text_files.read_bytes(path)
@@ -44,6 +49,22 @@ def open_corpus(location: str | os.PathLike[str], progress: Progress = silent) -
     method = (Path(module.__file__ or "").read_bytes() for module in (declarations, differences))
     key = digest(content, str(corpus.FORMAT_VERSION), *method)
     return Corpus(cached_folder("databases", key, fill), str(path))
+
+
+def _fetched(location: str) -> Path:
+    """Of a corpus folder, all but its proofs, which are read where they are."""
+    if not storage.exists(location):
+        raise BadInputError(f"the corpus {location} does not exist")
+    is_folder = storage.exists(f"{location}/{corpus.MANIFEST}")
+    paths = [f"{location}/{n}" for n in (corpus.DATABASE, corpus.MANIFEST)] if is_folder else []
+    contents = {Path(path).name: text_files.read_bytes(path) for path in paths or [location]}
+
+    def fill(folder: Path) -> None:
+        for name, content in contents.items():
+            (folder / name).write_bytes(content)
+
+    folder = cached_folder("fetched", digest(*contents, *contents.values()), fill)
+    return folder if is_folder else folder / Path(location).name
 
 
 def _unpack(content: bytes, name: str) -> bytes:

@@ -9,15 +9,13 @@ from holist.commands.options import AsJson
 
 def check(
     proofs: Annotated[
-        Path, typer.Argument(metavar="PROOFS", help="Proof logs, a script, or the folder of a run.")
+        str, typer.Argument(metavar="PROOFS", help="Proof logs, a script, or the folder of a run.")
     ],
     strict: Annotated[
         bool,
         typer.Option("--strict", help="Assume nothing: load the library with these proofs in it."),
     ] = False,
-    corpus: Annotated[
-        Path | None, typer.Option(help="[default: the one that PROOFS names]")
-    ] = None,
+    corpus: Annotated[str | None, typer.Option(help="[default: the one that PROOFS names]")] = None,
     library: Annotated[
         str | None, typer.Option(help="What --strict loads.  [default: the corpus's, or complex]")
     ] = None,
@@ -29,9 +27,13 @@ def check(
     """Replay proofs through HOL Light's kernel."""
     from hol_light.checker import submission
     from holist import terminal
+    from holist_io import storage
     from pipelines import campaign
 
-    paths = sorted(proofs.rglob(campaign.PROOFS)) if proofs.is_dir() else [proofs]
+    inside = storage.files_under(proofs)
+    paths = (
+        [path for path in inside if path.endswith(f"/{campaign.PROOFS}")] if inside else [proofs]
+    )
     with terminal.display() as progress, submission.opened(paths, corpus, progress) as submitted:
         report = (
             submitted.check_strictly(library, progress) if strict else submitted.check(progress)

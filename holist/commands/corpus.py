@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,20 +13,20 @@ app = typer.Typer(
 @app.command()
 def build(
     target: Annotated[str, typer.Argument(metavar="starter|core|complex|FILE.ml")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the corpus goes.")],
+    out: Annotated[str, typer.Option(metavar="DIR", help="Where the corpus goes.")],
     reference: Annotated[
-        Path | None, typer.Option(metavar="CORPUS", help="Take the splits of this database.")
+        str | None, typer.Option(metavar="CORPUS", help="Take the splits of this database.")
     ] = None,
 ) -> None:
     """Load a library, and log its theorems and human proofs."""
     from hol_light import open_corpus
-    from hol_light.corpus.building import build_corpus
+    from hol_light.corpus.building import build_anywhere
     from hol_light.corpus.events import UNLOGGED
     from holist import terminal
 
     with terminal.display() as progress:
         splits = open_corpus(reference, progress) if reference else None
-        built = build_corpus(target, out, reference=splits, progress=progress)
+        built = build_anywhere(target, out, splits, progress)
     _print_table(built.statistics())
     unlogged = built.manifest["unlogged"]
     reasons = ", ".join(f"{count:,} {UNLOGGED[reason]}" for reason, count in unlogged.items())

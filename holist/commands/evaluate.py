@@ -58,10 +58,11 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Search for proofs of a corpus's theorems, and count those that the kernel accepts."""
+    from hol_light import open_corpus
     from holist import terminal
     from holist_io import disks
     from pipelines import config as configuration
-    from pipelines import corpora, evaluating
+    from pipelines import evaluating
 
     settings = configuration.load(config)
     search = settings.search.model_dump() | budget(time_limit, effort)
@@ -73,7 +74,7 @@ def evaluate(
         from pipelines.base import Prover
         from pipelines.jobs.running import BeamRunner
 
-        opened = corpora.open_corpus(corpus, progress)
+        opened = open_corpus(corpus, progress)
         chosen = evaluating.select(opened, library, split, sample, tasks, protocol)
         prover = Prover(
             opened.location,

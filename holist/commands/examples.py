@@ -22,16 +22,16 @@ def examples(
     from holist import terminal
 
     with terminal.display() as progress:
+        from hol_light import open_corpus
         from holist_io import storage
-        from pipelines import corpora
         from pipelines.jobs import extracting, running
 
-        opened = corpora.open_corpus(corpus, progress)
+        opened = open_corpus(corpus, progress)
         runner = running.BeamRunner(workers, progress=progress)
         counts = extracting.extract(
             runner,
             opened,
-            list(map(storage.absolute, logs or corpora.proof_files(opened))),
+            list(map(storage.absolute, logs or opened.proof_locations())),
             storage.absolute(out),
         )
     print(

@@ -20,6 +20,9 @@ def serve(
     quick_compare: Annotated[
         bool, typer.Option("--quick-compare", help="Faster tactics, for search only.")
     ] = False,
+    queue: Annotated[
+        int, typer.Option(min=0, max=10_000, help="Calls that may wait; more are refused.")
+    ] = 200,
 ) -> None:
     """Serve over gRPC: HOL Light with the original HOList's protocol, and the prover."""
     from holist import terminal
@@ -43,7 +46,7 @@ def serve(
             Service(
                 lambda: Hammer(opened or open_or_build("core", progress, is_quick=True), loaded)
             ) as prover,
-            serving(hol, port, host, [prover.add_to]) as address,
+            serving(hol, port, host, [prover.add_to], queue) as address,
         ):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: stop.set())

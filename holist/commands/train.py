@@ -29,12 +29,13 @@ def train(
 
     settings = configuration.load(config)
     with terminal.display() as progress, disks.naming_a_full_one(out):
-        from pipelines import corpora, imitation
+        from hol_light import open_corpus
+        from pipelines import imitation
         from pipelines.jobs.running import BeamRunner
 
         runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
         model = imitation.imitate(
-            runner, corpora.open_corpus(corpus, progress), settings, out, examples, parent
+            runner, open_corpus(corpus, progress), settings, out, examples, parent
         )
     figures = model.manifest
     print(

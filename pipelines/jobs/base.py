@@ -23,6 +23,11 @@ class Job(abc.ABC, Generic[_Equipment]):
     def paths(self) -> tuple[str, ...]:
         """What a worker must be able to reach, with the output last."""
 
+    @property
+    def record(self) -> str:
+        """The file that says under which id a service runs this job."""
+        return f"{self.paths[-1]}.job.json"
+
     @abc.abstractmethod
     def equip(self, closing: contextlib.ExitStack) -> _Equipment: ...
 

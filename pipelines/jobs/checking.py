@@ -9,14 +9,13 @@ import hol_light
 from deephol.critic import lessons
 from deephol.data import examples, tfrecords
 from deephol.search import pruning
-from hol_light import Corpus, ProofAssistant, Verdict
+from hol_light import Corpus, ProofAssistant, Verdict, open_corpus
 from hol_light.assistant import local
 from hol_light.checker import replay
 from hol_light.corpus.protocols import Protocol
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from holist_io import storage
-from pipelines import corpora
 from pipelines.base import Outcome
 from pipelines.campaign import Campaign
 from pipelines.jobs.base import Job, Runner
@@ -66,7 +65,7 @@ class Checking(Job[_Equipment]):
         return self.corpus, self.campaign.shards
 
     def equip(self, closing: contextlib.ExitStack) -> _Equipment:
-        corpus = corpora.open_corpus(self.corpus)
+        corpus = open_corpus(self.corpus)
         return _Equipment(corpus, closing.enter_context(hol_light.start(corpus)))
 
     def handle(self, element: list[int], equipment: _Equipment) -> None:

@@ -7,6 +7,7 @@ from the runner's threads, in a process that imports little, outlasts a job and 
 import multiprocessing
 import os
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -20,11 +21,16 @@ from hol_light.progress import Progress
 from pipelines.jobs import worker
 from pipelines.jobs.base import Job
 
-_MOST_DEATHS = 2
+_MOST_DEATHS, _MOST_INTERRUPTIONS = 2, 5
+_REQUESTS_TO_END = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class _DeathError(Exception):
     pass
+
+
+class _InterruptionError(_DeathError):
+    """The worker was asked to end, as when its machine shuts down. No element is to blame."""
 
 
 class _Worker:
@@ -56,7 +62,8 @@ class _Worker:
             error = self._line.recv()
         except (EOFError, ConnectionError):
             self.end()
-            raise _DeathError from None
+            was_asked = self._process is not None and -self._process.returncode in _REQUESTS_TO_END
+            raise (_InterruptionError if was_asked else _DeathError) from None
         if error:
             raise error
 
@@ -97,14 +104,16 @@ class Crew:
             member.end()
 
     def _handle(self, member: _Worker, job: Job[Any], element: Any) -> None:
-        requests = [(type(job).handle, element)] * _MOST_DEATHS
+        deaths = 0
         try:
-            for request in (*requests, (type(job).give_up, element, _REASON)):
+            for _ in range(_MOST_DEATHS + _MOST_INTERRUPTIONS):
                 member.equip(job)
                 try:
-                    return member.ask(request)
-                except _DeathError:
-                    continue
+                    if deaths < _MOST_DEATHS:
+                        return member.ask((type(job).handle, element))
+                    return member.ask((type(job).give_up, element, _REASON))
+                except _DeathError as error:
+                    deaths += not isinstance(error, _InterruptionError)
             raise SetupError("workers keep dying; the machine may be out of memory")
         finally:
             self._free.put(member)

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 from deephol.data import examples, tables, tfrecords
 from deephol.data.examples import Example
-from hol_light import BadInputError, Corpus
+from hol_light import BadInputError, Corpus, open_corpus
 from hol_light.proofs import files
 from holist_io import storage
 from holist_io.cache import digest
-from pipelines import corpora
 from pipelines.jobs.base import Job, Runner
 
 SUMMARY = "examples.json"
@@ -73,8 +72,12 @@ class Extracting(Job[Corpus]):
     def paths(self) -> tuple[str, ...]:
         return self.corpus, self.out
 
+    @property
+    def record(self) -> str:
+        return f"{self.out}/job.json"
+
     def equip(self, closing: contextlib.ExitStack) -> Corpus:
-        return corpora.open_corpus(self.corpus)
+        return open_corpus(self.corpus)
 
     def handle(self, element: tuple[str, str], equipment: Corpus) -> None:
         (path, stem), corpus = element, equipment

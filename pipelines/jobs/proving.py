@@ -9,12 +9,11 @@ import hol_light
 from deephol import Policy, Task, task_for
 from deephol.policies import catalogue
 from deephol.search import finding
-from hol_light import Corpus, ProofAssistant
+from hol_light import Corpus, ProofAssistant, open_corpus
 from hol_light.assistant import local
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog
 from holist_io import storage
-from pipelines import corpora
 from pipelines.base import Prover, key_of
 from pipelines.campaign import Campaign
 from pipelines.jobs import worker
@@ -32,7 +31,7 @@ def prove(runner: Runner, campaign: Campaign, prover: Prover, tasks: Sequence[Ta
     local.compile_server(runner.progress)
     if prover.uses_model:
         runner.progress("Embedding premises", 0, 1)
-        prover.ranker(corpora.open_corpus(prover.corpus), runner.progress)
+        prover.ranker(open_corpus(prover.corpus), runner.progress)
         runner.progress("Embedding premises", 1, 1)
     # A theorem goes by its fingerprint, since a statement can take megabytes.
     elements = [
@@ -60,7 +59,7 @@ class Proving(Job[_Equipment]):
 
     def equip(self, closing: contextlib.ExitStack) -> _Equipment:
         finding.use_one_core()
-        prover, corpus = self.prover, corpora.open_corpus(self.prover.corpus)
+        prover, corpus = self.prover, open_corpus(self.prover.corpus)
         hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
         settings = prover.search, prover.seed, prover.exploration, prover.protocol
         policy = catalogue.make(prover.policy, corpus, hol, prover.ranker(corpus), *settings)

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import importlib
 import itertools
 import os
 import queue
@@ -9,6 +10,8 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import apache_beam as beam
@@ -19,6 +22,7 @@ from hol_light.progress import Progress, silent
 from holist_io import storage
 from pipelines.jobs.base import Job
 from pipelines.jobs.crew import Crew
+from pipelines.jobs.options import CHECKOUT, anchored
 from pipelines.jobs.worker import RELAYED
 
 _POLL_SECONDS = 0.5
@@ -63,7 +67,7 @@ class BeamRunner:
         return str(getattr(parser.parse_known_args(self.beam_options)[0], name))
 
     def pipeline(self, elements: Sequence[Any], job: Job[Any]) -> beam.Pipeline:
-        options = list(self.beam_options)
+        options = list(anchored(self.beam_options, Path(), CHECKOUT))
         if not self.name:
             is_divided = self._option("direct_running_mode") == "multi_processing"
             count = self._local_workers if is_divided else 1
@@ -93,19 +97,17 @@ class BeamRunner:
     ) -> None:
         if not elements:
             return
-        pause = _REMOTE_POLL_SECONDS if any(map(storage.is_remote, job.paths)) else _POLL_SECONDS
-        endings = _started(self.pipeline(elements, job))
-        try:
-            while True:
-                self.progress(activity, *count())
-                with contextlib.suppress(queue.Empty):
-                    if error := endings.get(timeout=pause):
-                        raise _original(error) from error
-                    break
-        except BaseException:
-            while _CREWS:
-                _CREWS.popitem()[1].dismiss()
-            raise
+
+        def watch() -> None:
+            self.progress(activity, *count())
+
+        if self.name == "dataflow":
+            service = _dataflow().Dataflow
+            service(self.pipeline(elements, job), type(job).__name__, job.record).run(watch)
+        else:
+            is_remote = any(map(storage.is_remote, job.paths))
+            pause = _REMOTE_POLL_SECONDS if is_remote else _POLL_SECONDS
+            _await(self.pipeline(elements, job), watch, pause)
         done, total = count()
         if done < total:
             raise SetupError(
@@ -137,6 +139,28 @@ class HandOut(beam.DoFn):  # type: ignore[misc]
     def finish_bundle(self) -> None:
         for future in self._pending:
             future.result()
+
+
+def _dataflow() -> ModuleType:
+    try:
+        return importlib.import_module("pipelines.jobs.dataflow")
+    except ImportError as error:
+        raise SetupError(f"Dataflow needs the extra `gcp` of HOList: {error}") from error
+
+
+def _await(pipeline: beam.Pipeline, watch: Callable[[], None], pause: float) -> None:
+    endings = _started(pipeline)
+    try:
+        while True:
+            watch()
+            with contextlib.suppress(queue.Empty):
+                if error := endings.get(timeout=pause):
+                    raise _original(error) from error
+                return
+    except BaseException:
+        while _CREWS:
+            _CREWS.popitem()[1].dismiss()
+        raise
 
 
 def _started(pipeline: beam.Pipeline) -> "queue.Queue[BaseException | None]":

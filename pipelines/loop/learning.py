@@ -1,18 +1,18 @@
 """The stages that train a model."""
 
-import functools
 import importlib
 from dataclasses import replace
 from types import ModuleType
 
-from components.candidate import Candidate
+from components import training
+from components.training import TrainerSettings
+from deephol import evaluation
 from deephol.config import ModelConfig
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
 from deephol.model import store
-from deephol.training import fitting
+from deephol.training import exporting, fitting
 from holist_io import storage
-from pipelines import corpora
 from pipelines.jobs.running import BeamRunner
 from pipelines.loop import pooling, searching
 from pipelines.loop.runs import Round, Run
@@ -36,7 +36,8 @@ def _train_beside(
     parent = next((found for found in reversed(ancestors) if found.has_model), None)
     if _have_examples(pools):
         shape = run.config.side_model or run.config.model
-        _candidate(run, this, pools, shape, parent, runner).train(parent.model if parent else None)
+        settings = settings_for(run, this.number, pools, shape, parent)
+        _train(settings, this, parent.model if parent else None, runner)
         searching.validate(run, this.validation, "model", this.model, runner)
 
 
@@ -52,13 +53,14 @@ def learn(run: Run, number: int, runner: BeamRunner) -> None:
         if number == 0:
             searching.validate(run, this.validation, searching.WITHOUT_A_MODEL, "", runner)
         return
-    candidate = _candidate(run, this, pools, run.config.model, run.last_pushed(number), runner)
+    settings = settings_for(run, number, pools, run.config.model, run.last_pushed(number))
     if run.uses_tfx:
-        with_tfx().learn(candidate, run, number)
-    else:
-        candidate.train(parent)
-        if candidate.judge(this.model, parent).is_blessed:
-            store.copy(this.model, f"{this.push_folder}/1")
+        with_tfx().learn(run, number, settings, runner.progress)
+        return
+    model = _train(settings, this, parent, runner)
+    proved, known = (searching.proved_by(run, runner, folder) for folder in (this.model, parent))
+    if evaluation.is_no_worse(proved, known, run.config.validation.tolerance):
+        exporting.export(model, f"{this.push_folder}/1")
 
 
 def drop_old_moments(run: Run) -> None:
@@ -79,41 +81,28 @@ def _have_examples(pools: list[Pool]) -> bool:
     return any(next(tfrecords.read(path), None) for path in paths)
 
 
-def _candidate(
-    run: Run,
-    this: Round,
-    pools: list[Pool],
-    shape: ModelConfig,
-    parent: Round | None,
-    runner: BeamRunner,
-) -> Candidate:
+def settings_for(
+    run: Run, number: int, pools: list[Pool], shape: ModelConfig, parent: Round | None
+) -> TrainerSettings:
     config = run.config
-    changes: dict[str, float] = {"seed": run.seed(this.number)}
+    changes: dict[str, float] = {"seed": run.seed(number)}
     if parent:
         changes |= {
             "steps": config.round.training_steps,
             "learning_rate": config.round.learning_rate,
         }
-    recipe = fitting.Recipe(
-        corpora.open_corpus(run.corpus),
-        pools,
-        shape,
-        config.training.model_copy(update=changes),
-        other_corpora=list(map(corpora.open_corpus, pooling.other_corpora(run))),
+    return TrainerSettings(
+        corpus=run.corpus,
+        other_corpora=tuple(pooling.other_corpora(run)),
+        model=shape,
+        training=config.training.model_copy(update=changes),
+        pools=tuple(pools),
         moments=f"{parent.folder}/{fitting.MOMENTS}" if parent else None,
     )
-    validate = functools.partial(_proved_by, run, this.number, runner)
-    tolerance = config.validation.tolerance
-    return Candidate(recipe, this.model, this.folder, tolerance, validate, runner.progress)
 
 
-def _proved_by(run: Run, number: int, runner: BeamRunner, model: str | None) -> set[int]:
-    """The validation theorems that a model proves. Each is validated once, in its own round."""
-    first = run.round(0)
-    if model is None:  # A first model has to match tf-idf, if the run began with that.
-        return set() if first.has_model else first.validation.checked()
-    identity = store.load(model).identity
-    rounds = (found for found in map(run.round, range(number + 1)) if found.has_model)
-    own = next(found for found in rounds if store.load(found.model).identity == identity)
-    searching.validate(run, own.validation, "model", own.model, runner)
-    return own.validation.checked()
+def _train(
+    settings: TrainerSettings, this: Round, parent: str | None, runner: BeamRunner
+) -> store.Model:
+    examples = [folder for pool in settings.pools for folder in pool.folders]
+    return training.train(settings, examples, parent, this.folder, runner.progress)

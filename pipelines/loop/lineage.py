@@ -6,9 +6,8 @@ from typing import Any
 
 from components import metadata
 from deephol.model import store
-from hol_light import BadInputError
+from hol_light import BadInputError, open_corpus
 from holist_io import storage
-from pipelines import corpora
 from pipelines.loop.runs import Run
 
 
@@ -33,7 +32,7 @@ def of_models(run: Run) -> list[dict[str, Any]]:
 
 def of_proof(run: Run, theorem: str) -> list[dict[str, Any]]:
     """`theorem` is a name or a fingerprint."""
-    entries = corpora.open_corpus(run.corpus).entries
+    entries = open_corpus(run.corpus).entries
     matches = [e.fingerprint for e in entries if theorem in (e.name, str(e.fingerprint))]
     if not matches:
         raise BadInputError(f"{run.corpus} has no theorem {theorem}")

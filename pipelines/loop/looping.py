@@ -64,8 +64,8 @@ def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
             raise BadInputError(f"the stage {earlier} of round {number} has not finished")
     started = time.monotonic()
     with disks.naming_a_full_one(run.path):
-        if run.uses_tfx:
-            storage.make_folder(run.tfx)
+        if run.uses_tfx and not storage.exists(run.tfx):
+            storage.write(f"{run.tfx}/.chosen", b"")  # A bucket has no empty folders.
         runner = BeamRunner(run.config.workers, run.config.beam_options, progress)
         stages_of(number)[stage].work(run, number, runner)
         storage.write_json(this.receipt(stage), {"seconds": round(time.monotonic() - started, 1)})

@@ -5,9 +5,9 @@ from typing import Any
 
 from deephol import evaluation
 from deephol.model import store
-from hol_light import BadInputError
+from hol_light import BadInputError, open_corpus
 from holist_io import storage
-from pipelines import corpora, outcomes
+from pipelines import outcomes
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
 from pipelines.jobs import checking, proving
@@ -36,7 +36,7 @@ def search(run: Run, label: str, runner: Runner) -> None:
     pushed = _round_of(run, night) if night.is_started else run.last_pushed()
     if pushed is None:
         raise BadInputError(f"{run.path} has pushed no model yet")
-    corpus = corpora.open_corpus(run.corpus, runner.progress)
+    corpus = open_corpus(run.corpus, runner.progress)
     limited = config.search.within(config.nightly)
     proving.prove(
         runner,

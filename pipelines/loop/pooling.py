@@ -2,8 +2,7 @@
 
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
-from hol_light import Corpus
-from pipelines import corpora
+from hol_light import Corpus, open_corpus
 from pipelines.loop import runs
 from pipelines.loop.runs import Run
 
@@ -31,7 +30,7 @@ def pools(run: Run, number: int) -> list[Pool]:
 def human_corpus(run: Run, own: Corpus) -> Corpus:
     """The one whose human proofs the run learns from."""
     human = run.config.human_proofs
-    return corpora.open_corpus(human) if isinstance(human, str) else own
+    return open_corpus(human) if isinstance(human, str) else own
 
 
 def other_corpora(run: Run) -> list[str]:

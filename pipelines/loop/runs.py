@@ -14,14 +14,13 @@ from hol_light import BadInputError, SetupError
 from hol_light.corpus import corpus as layout
 from hol_light.corpus.building import is_library
 from holist_io import locking, storage
-from holist_io.cache import cache_directory
+from holist_io.cache import digest, working_folder
 from pipelines import config as configuration
 from pipelines.campaign import Campaign
-from pipelines.config import Config
+from pipelines.config import SHIPPED, Config
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
-SHIPPED = "shipped"
 # These say how a run is carried out, not what it computes, and may change when it resumes.
 _FREE_TO_CHANGE = ("config.workers", "config.beam_options")
 
@@ -139,7 +138,9 @@ class Run:
     @property
     def log(self) -> str:
         """A bucket's files cannot be appended to."""
-        folder = cache_directory("logs") if storage.is_remote(self.path) else self.path
+        folder = (
+            working_folder("logs", digest(self.path)) if storage.is_remote(self.path) else self.path
+        )
         return f"{folder}/libraries.log"
 
     def round(self, number: int) -> Round:

@@ -12,7 +12,6 @@ from hol_light.corpus import splits
 from hol_light.proofs import files
 from hol_light.syntax import formulas
 from holist_io import storage
-from pipelines import corpora
 from pipelines.base import Outcome
 from pipelines.loop import pooling
 from pipelines.loop.runs import Run
@@ -72,7 +71,7 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
     source, tasks = pooling.human_corpus(run, corpus), []
     chosen = _twins(corpus, theorems[: 3 * size], source)  # Some proofs have no subgoal.
     is_known = Entries(corpus).type_of_constant
-    for path in corpora.proof_files(source):
+    for path in source.proof_locations():
         for log in files.decode(storage.read(path), path, chosen):
             steps = examples.training_examples(log, source)
             worthy = [step for step in steps if is_teaching and step.steps_to_go in _INSTRUCTIVE]

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from deephol import task_for
 from deephol.data import places
-from pipelines import corpora
+from deephol.model import store
+from hol_light import open_corpus
+from hol_light.corpus.building import build_anywhere
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
 from pipelines.jobs import checking, extracting, proving
@@ -19,12 +21,12 @@ WITHOUT_A_MODEL = "tf-idf"
 def prepare(run: Run, number: int, runner: BeamRunner) -> None:
     """The corpus, and the examples of the human proofs."""
     if not run.has_corpus:
-        corpora.build(run.config.corpus, run.corpus, runner.progress)
-    corpus, human = corpora.open_corpus(run.corpus, runner.progress), run.config.human_proofs
+        build_anywhere(run.config.corpus, run.corpus, progress=runner.progress)
+    corpus, human = open_corpus(run.corpus, runner.progress), run.config.human_proofs
     for location in pooling.other_corpora(run):
-        places.require_same_splits(corpus, corpora.open_corpus(location, runner.progress))
+        places.require_same_splits(corpus, open_corpus(location, runner.progress))
     source = pooling.human_corpus(run, corpus)
-    logs = corpora.proof_files(source) if human else []
+    logs = source.proof_locations() if human else []
     if logs or source is not corpus:
         most = run.config.training.steps_a_theorem if not runner.name else 0
         extracting.extract(runner, source, logs, run.round(0).examples, most)
@@ -38,7 +40,7 @@ def baseline(run: Run, number: int, runner: BeamRunner) -> None:
 def prove(run: Run, number: int, runner: BeamRunner) -> None:
     """Searches for proofs of a sample of the training theorems, with the last pushed model."""
     config, this, model = run.config, run.round(number), run.last_pushed_model(number)
-    corpus, chance = corpora.open_corpus(run.corpus), random.Random(f"{config.seed} {number}")
+    corpus, chance = open_corpus(run.corpus), random.Random(f"{config.seed} {number}")
     prover = Prover(
         run.corpus,
         config.search.within(config.round),
@@ -79,7 +81,7 @@ def check(run: Run, number: int, runner: BeamRunner) -> None:
 def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: BeamRunner) -> None:
     if campaign.is_checked:
         return
-    config, corpus, progress = run.config, corpora.open_corpus(run.corpus), runner.progress
+    config, corpus, progress = run.config, open_corpus(run.corpus), runner.progress
 
     def validating(activity: str, done: int, total: int) -> None:
         progress(f"{activity} ({'baseline' if policy == 'meson' else 'validation'})", done, total)
@@ -89,3 +91,15 @@ def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: Beam
     tasks = sampling.validation_theorems(run, corpus, config.validation.theorems)
     proving.prove(runner, campaign, prover, tasks)
     checking.check(runner, campaign, run.corpus)
+
+
+def proved_by(run: Run, runner: BeamRunner, model: str | None) -> set[int]:
+    """The validation theorems that a model proves. Each is validated once, in its own round."""
+    first = run.round(0)
+    if model is None:  # A first model has to match tf-idf, if the run began with that.
+        return set() if first.has_model else first.validation.checked()
+    identity = store.load(model).identity
+    rounds = (found for found in run.started_rounds() if found.has_model)
+    own = next(found for found in rounds if store.load(found.model).identity == identity)
+    validate(run, own.validation, "model", own.model, runner)
+    return own.validation.checked()

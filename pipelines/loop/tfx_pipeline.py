@@ -1,6 +1,10 @@
-"""The TFX pipeline of a round: import examples, train, evaluate, push."""
+"""The TFX pipeline of a round: import examples, train, validate, evaluate, push."""
+
+from typing import Any
 
 from tfx.components.pusher.component import Pusher
+from tfx.dsl.component.experimental.annotations import InputArtifact, OutputArtifact, Parameter
+from tfx.dsl.component.experimental.decorators import component
 from tfx.dsl.components.common.importer import Importer
 from tfx.dsl.components.common.resolver import Resolver
 from tfx.dsl.input_resolution.strategies.latest_blessed_model_strategy import (
@@ -11,46 +15,81 @@ from tfx.orchestration.local.local_dag_runner import LocalDagRunner
 from tfx.proto import pusher_pb2
 from tfx.types import Channel
 from tfx.types.channel import UnionChannel
-from tfx.types.standard_artifacts import Examples, Model, ModelBlessing
+from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEvaluation
 
 from components import metadata, tfx_components
-from components.candidate import Candidate
-from pipelines.loop import lineage
+from components.training import TrainerSettings
+from hol_light.progress import Progress, hearing_logged, logged
+from holist_io import storage
+from pipelines.config import Config
+from pipelines.jobs.running import BeamRunner
+from pipelines.loop import lineage, searching
 from pipelines.loop.runs import Run
 
 NAME = "holist"
 
 
-def learn(candidate: Candidate, run: Run, number: int) -> None:
+@component  # type: ignore[untyped-decorator]
+def Validator(
+    model: InputArtifact[Model],
+    evaluation: OutputArtifact[ModelEvaluation],
+    workdir: Parameter[str],
+    config: Parameter[str],
+    baseline_model: InputArtifact[Model] = None,
+) -> None:
+    """Searches for proofs of the run's validation theorems, on Beam, and checks them."""
+    run = Run(workdir, Config.model_validate_json(config))
+    runner = BeamRunner(run.config.workers, run.config.beam_options, logged)
+    proved = {
+        name: sorted(searching.proved_by(run, runner, found and tfx_components.folder_of(found)))
+        for name, found in (("model", model), ("baseline", baseline_model))
+    }
+    storage.write_json(f"{evaluation.uri}/{tfx_components.PROVED}", proved)
+
+
+def learn(run: Run, number: int, settings: TrainerSettings, progress: Progress) -> None:
     lineage.record_searches(run, number)
-    launch(candidate, run.tfx, run.round(number).push_folder)
+    with metadata.connection(run.tfx) as connection, hearing_logged(progress):
+        LocalDagRunner().run(described(run, number, settings, connection))
 
 
-def launch(candidate: Candidate, root: str, push_folder: str) -> None:
-    """Each round has its own `push_folder`, because the Pusher names versions by the second."""
+def described(
+    run: Run, number: int, settings: TrainerSettings, connection: Any
+) -> pipeline.Pipeline:
+    """For any of TFX's runners."""
+    this = run.round(number)
     importers = [
-        Importer(folder, Examples).with_id(f"{pool.name}_examples_{number}")
-        for pool in candidate.recipe.pools
-        for number, folder in enumerate(pool.folders)
+        Importer(folder, Examples).with_id(f"{pool.name}_examples_{place}")
+        for pool in settings.pools
+        for place, folder in enumerate(pool.folders)
     ]
-    blessed = Resolver(
+    resolver = Resolver(
         LatestBlessedModelStrategy, model=Channel(Model), model_blessing=Channel(ModelBlessing)
     ).with_id("last_blessed_model")
+    blessed = resolver.outputs["model"]
     # A starting model that the run was given has no examples here.
     examples = UnionChannel([found.outputs["result"] for found in importers]) if importers else None
-    trainer = tfx_components.Trainer(examples=examples, base_model=blessed.outputs["model"])
+    trainer = tfx_components.Trainer(
+        settings=settings.model_dump_json(),
+        examples=examples,
+        base_model=blessed,
+        resume_in=this.folder,
+    )
+    model = trainer.outputs["model"]
+    validator = Validator(
+        model=model, baseline_model=blessed, workdir=run.path, config=run.config.model_dump_json()
+    )
     evaluator = tfx_components.Evaluator(
-        model=trainer.outputs["model"], baseline_model=blessed.outputs["model"]
+        model=model,
+        evaluation=validator.outputs["evaluation"],
+        tolerance=float(run.config.validation.tolerance),
     )
-    destination = pusher_pb2.PushDestination(filesystem={"base_directory": push_folder})
-    pusher = Pusher(
-        trainer.outputs["model"], evaluator.outputs["blessing"], push_destination=destination
+    # Each round has its own folder, because the Pusher names versions by the second.
+    destination = pusher_pb2.PushDestination(filesystem={"base_directory": this.push_folder})
+    pusher = Pusher(model, evaluator.outputs["blessing"], push_destination=destination)
+    return pipeline.Pipeline(
+        pipeline_name=NAME,
+        pipeline_root=run.tfx,
+        components=[*importers, resolver, trainer, validator, evaluator, pusher],
+        metadata_connection_config=connection,
     )
-    with metadata.connection(root) as connection, tfx_components.following(candidate):
-        described = pipeline.Pipeline(
-            pipeline_name=NAME,
-            pipeline_root=root,
-            components=[*importers, blessed, trainer, evaluator, pusher],
-            metadata_connection_config=connection,
-        )
-        LocalDagRunner().run(described)

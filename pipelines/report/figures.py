@@ -5,11 +5,12 @@ from typing import Any
 import hol_light
 from deephol import evaluation
 from deephol.search import shortening
+from hol_light import open_corpus
 from hol_light.checker import export
 from hol_light.corpus.index import has_name
 from hol_light.proofs.log import Proof
 from holist_io import storage
-from pipelines import corpora, outcomes
+from pipelines import outcomes
 from pipelines.campaign import Campaign
 from pipelines.loop import nightly
 from pipelines.loop.runs import Round, Run
@@ -60,7 +61,7 @@ def sample_proof(workdir: Run) -> str | None:
     proofs = [(log.fingerprint, proof) for log in logs if (proof := log.proof())]
     if not proofs:
         return None
-    corpus = corpora.open_corpus(workdir.corpus)
+    corpus = open_corpus(workdir.corpus)
 
     def appeal(found: tuple[int, Proof]) -> tuple[bool, ...]:
         entry, steps = corpus[found[0]], list(found[1].tactics())

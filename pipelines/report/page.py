@@ -9,8 +9,9 @@ import jinja2
 
 import hol_light
 from deephol import SearchConfig
+from hol_light import open_corpus
 from hol_light.progress import Progress
-from pipelines import corpora, outcomes
+from pipelines import outcomes
 from pipelines.base import Outcome
 from pipelines.campaign import Campaign
 from pipelines.loop.runs import Run
@@ -73,7 +74,7 @@ def _render(
 ) -> str:
     listed, name = [], Path(location).name
     if campaigns:
-        corpus = corpora.open_corpus(location, progress)
+        corpus = open_corpus(location, progress)
         name = corpus.name
         with hol_light.start(corpus, progress=progress) as hol:
             listed = theorems.listed(hol, corpus, campaigns, progress)

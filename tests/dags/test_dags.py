@@ -1,18 +1,17 @@
-"""Both DAGs under `airflow dags test`: a run with no human proofs, in a folder given as a URL."""
+"""Both DAGs under `airflow dags test`: a run with no human proofs, in a bucket."""
 
 import json
-import os
-import subprocess
 import sys
 
 import pytest
 
 from pipelines.loop import nightly, runs
+from tests.cloud.network import BUCKET
 from tests.conftest import ROOT
 
 
 @pytest.fixture(scope="module")
-def python(tmp_path_factory):
+def python(cloud, tmp_path_factory):
     settings = {
         "AIRFLOW_HOME": str(tmp_path_factory.mktemp("airflow")),
         "AIRFLOW__CORE__DAGS_FOLDER": str(ROOT / "dags"),
@@ -20,8 +19,7 @@ def python(tmp_path_factory):
     }
 
     def run(*arguments):
-        options = {"env": os.environ | settings, "cwd": ROOT / "dags", "text": True}
-        return subprocess.run([sys.executable, *arguments], capture_output=True, **options)
+        return cloud.run(sys.executable, *arguments, env=settings, cwd=ROOT / "dags")
 
     assert run("-m", "airflow", "db", "migrate").returncode == 0
     return run
@@ -50,13 +48,15 @@ def test_parsing_is_light_and_the_dags_have_their_shape(python):
     }  # fmt: skip
 
 
-def test_a_round_and_then_a_validation(python, small, tmp_path):
+def test_a_round_and_then_a_validation(python, cloud, small, corpus_in_the_bucket, tmp_path):
     config = tmp_path / "it's $(odd) {{ name }}.json"
-    config.write_text(json.dumps(small | {"preset": "no-human-proofs"}))
-    url = f"file://{tmp_path}/run"
+    config.write_text(
+        json.dumps(small | {"preset": "no-human-proofs", "corpus": corpus_in_the_bucket})
+    )
+    url = f"{BUCKET}/scheduled"
     done = dags_test(python, "holist_round", workdir=url, rounds=1, config=str(config))
     assert done.returncode == 0, done.stdout[-5000:]
-    workdir = runs.existing(url)
+    workdir = runs.existing(str(cloud.copy(url, tmp_path / "run")))
     first, second = workdir.complete_rounds()
     assert not first.has_model
     assert second.proving.record()["policy"] == "tf-idf"
@@ -65,6 +65,7 @@ def test_a_round_and_then_a_validation(python, small, tmp_path):
 
     done = dags_test(python, "holist_nightly_validation", workdir=url)
     assert done.returncode == 0, done.stdout[-5000:]
+    cloud.copy(f"{url}/nightly", workdir.nightly)
     (entry,) = nightly.history(workdir)
     assert (entry["round"], entry["attempted"], entry["passed"]) == (1, 4, True)
 

@@ -11,7 +11,7 @@ from hol_light.corpus import splits
 from hol_light.corpus.building import build_corpus
 from hol_light.syntax import tactics
 from hol_light.syntax.tactics import infer
-from tests.conftest import DATA
+from tests.conftest import CASES, DATA
 
 
 @pytest.fixture(scope="module")
@@ -172,6 +172,18 @@ def test_a_file_that_fails_is_named_with_its_line(tmp_path, source, cause):
         hol_light.open_corpus(tmp_path / "out")
 
 
+def test_modules_and_the_goal_stack_are_logged_and_what_is_not_is_counted(toy, holist, tmp_path):
+    cases = "".join((CASES / name).read_text() for name in ("stepwise.ml", "modules.ml"))
+    (tmp_path / "both.ml").write_text(f"{cases}\nlet DERIVED = SPEC `9` HALF_LE;;")
+    done = holist("corpus", "build", tmp_path / "both.ml", "--out", tmp_path / "out")
+    assert "could not be logged: 4 unfinished, 1 derived by rules" in done.stdout, done
+    built = hol_light.open_corpus(tmp_path / "out")
+    proofs = built.human_proofs({entry.fingerprint for entry in built.theorems("both")})
+    steps = {built[log.fingerprint].name: names_in(log) for log in proofs}
+    assert steps["HALF_LE"] == steps["HALF_DOUBLE"] == ["REWRITE_TAC", "ARITH_TAC"]
+    assert steps["Shapes.AREA_SYM"] == ["REWRITE_TAC"]
+
+
 def test_a_folder_of_other_files_is_left_alone(tmp_path):
     (tmp_path / "thesis.tex").touch()
     with pytest.raises(BadInputError, match="not a corpus"):
@@ -190,7 +202,7 @@ def test_a_file_that_needs_the_toplevel(tmp_path, toy):
     inner, _, outer = built.theorems("project")
     assert [(e.name, e.line) for e in built.theorems("project")] == [
         ("INNER", 1),
-        ("", 3),
+        ("Own.HIDDEN", 3),
         ("OUTER", 4),
     ]
     (log,) = built.human_proofs({outer.fingerprint})

@@ -1,16 +1,14 @@
 import os
 import subprocess
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hol_light.assistant import local
+from hol_light.corpus import holes
 from hol_light.native import instrument, phrases
-from holist_io import cache
 from tests.conftest import ROOT
 
 
@@ -45,30 +43,25 @@ def test_what_a_phrase_binds(source, bound, theorem):
     assert (phrase.bound_names, phrase.theorem_name) == (bound, theorem)
 
 
+_NO_HOLES = [
+    "(* CHEAT_TAC *)", '(* "*)" (* CHEAT_TAC *) *)', '"CHEAT_TAC \\" CHEAT_TAC"', "`CHEAT_TAC`",
+    "'\"'", "MY_CHEAT_TAC", "CHEAT_TAC'", "\r\n", "\n", "\r", "THEN", "(* \xe9 *)",
+]  # fmt: skip
+
+
+@given(st.lists(st.sampled_from([*_NO_HOLES, "CHEAT_TAC"])))
+def test_filling_changes_the_holes_and_nothing_else(pieces):
+    def text(hole):
+        return f"let A = prove(`T`, {' '.join(hole if p == 'CHEAT_TAC' else p for p in pieces)});;"
+
+    found = holes.find(text("CHEAT_TAC"))
+    assert holes.filled(text("CHEAT_TAC"), dict.fromkeys(found, "ALL_TAC"))[0] == text("ALL_TAC")
+
+
 @given(st.text(st.characters(codec="utf-8")))
 def test_any_text_is_one_ocaml_string(text):
     (phrase,) = split(instrument.literal(text))
     assert len(phrase.tokens) == 1
-
-
-def test_a_cached_folder_is_made_once_and_only_whole(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOLIST_CACHE", str(tmp_path))
-    makers = []
-
-    def fill(folder):
-        makers.append(folder)
-        time.sleep(0.05)
-        (folder / "part").touch()
-        if len(makers) == 1:
-            raise KeyError
-
-    with pytest.raises(KeyError):
-        cache.cached_folder("section", "key", fill)
-    with ThreadPoolExecutor(4) as threads:
-        (folder,) = set(
-            threads.map(lambda _: cache.cached_folder("section", "key", fill), range(4))
-        )
-    assert (len(makers), os.listdir(folder)) == (2, ["part"])
 
 
 def test_the_quick_comparison_changes_no_outcome(toy, hol):

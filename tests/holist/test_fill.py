@@ -33,7 +33,7 @@ def test_each_case_is_filled_and_loads_in_stock_hol_light(fill, stock, tmp_path,
         ".+".join(map(re.escape, source.split("CHEAT_TAC"))), written.decode(), re.S
     )
     printed = stock.run(f'loadt "{tmp_path / "out.ml"}";;\nlength (axioms());;')
-    assert "Error" not in printed and "val it : int = 3" in printed
+    assert "Error" not in printed and ": int = 3" in printed
 
 
 def test_false_lemmas_stay_holes_with_counterexamples(fill):
@@ -101,7 +101,7 @@ def test_each_hole_has_the_names_that_hold_where_it_is(fill, stock, tmp_path, op
     assert "Inner.SHOWN_ONE" in within and "Alias.SHOWN_ONE" in alias and "lemma" in local
     assert (several[:5], needless) == ("FIRST", "ALL_TAC")
     printed = stock.run(f'loadt "{tmp_path / "out.ml"}";;\nlength (axioms());;')
-    assert "Error" not in printed and "val it : int = 3" in printed
+    assert "Error" not in printed and ": int = 3" in printed
 
 
 def test_in_place_every_other_byte_stays(holist, tmp_path):

@@ -60,7 +60,7 @@ def test_it_sees_the_toplevels_own_theorems_definitions_and_types(session, stock
     again = (
         f"prove(`{s}`,{proof});;" for s, proof in zip(statements.values(), proofs, strict=False)
     )
-    assert stock.run("\n".join([own, later, *again])).count("val it : thm") == len(statements)
+    assert stock.run("\n".join([own, later, *again])).count("- : thm") == len(statements)
 
 
 def test_it_warns_of_what_is_unfinished_and_prefers_to_do_without(session):

@@ -77,3 +77,9 @@ def test_what_a_proof_rests_on_is_named_at_any_remove(holist, tmp_path):
     assert seven["rests_on"] == ["GUESS"] and "assumed: GUESS" in done.stderr
     assert honest["proof"] and (honest["rests_on"], honest["warnings"]) == ([], [])
     assert late["proof"] is None
+
+
+def test_bytes_in_a_comment_do_not_matter(holist, tmp_path):
+    (tmp_path / "a.ml").write_bytes(b"(* caf\xe9 \x00 `no` *)\nlet A = prove(`1 < 2`,CHEAT_TAC);;")
+    done = holist("prove", "--file", tmp_path / "a.ml")
+    assert (done.returncode, done.stdout[:13]) == (0, "let A = prove"), done.stderr

@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -78,3 +79,18 @@ def test_the_manual_lists_every_key():
 def test_the_benchmarks_configurations_load():
     paths = list((ROOT / "benchmarks" / "configs").iterdir())
     assert len({config.load(path) for path in paths}) == len(paths) > 0
+
+
+def test_files_are_found_from_any_folder(tmp_path, monkeypatch):
+    (tmp_path / "project" / "corpus").mkdir(parents=True)
+    (tmp_path / "project" / "needs.txt").touch()
+    options = ["--setup_file=./setup.py", "--requirements_file", "needs.txt", "--job_name=corpus"]
+    path = tmp_path / "project" / "config.json"
+    path.write_text(json.dumps({"corpus": "corpus", "beam_options": options}))
+    monkeypatch.chdir(tmp_path)
+    found = config.load(path)
+    assert found.corpus == str(path.parent / "corpus")
+    assert found.beam_options == (
+        f"--setup_file={ROOT}/setup.py", options[1], f"{path.parent}/needs.txt", options[3],
+    )  # fmt: skip
+    assert found.model_fields_set == {"corpus", "beam_options"}

@@ -1,15 +1,14 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
 from deephol import Action, SearchConfig, task_for
-from hol_light import BadInputError, Tactic
-from holist_io import locking, storage
+from hol_light import Tactic
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
 from pipelines.jobs import checking, proving
@@ -78,15 +77,21 @@ def test_a_full_disk_is_named_and_leaves_earlier_rounds_whole(run, tmp_path):
     assert f"the disk that holds {tmp_path}/run is full" in done.stderr.splitlines()[-1]
 
 
-def test_a_bucket_is_leased_to_one_process_until_that_goes_stale(tmp_path):
-    folder = f"file://{tmp_path}"
-    with locking.exclusive(folder, "loop"):
-        lease = json.loads((tmp_path / ".lease").read_text())
-        with (
-            pytest.raises(BadInputError, match="another loop is"),
-            locking.exclusive(folder, "loop"),
-        ):
-            pass
-    storage.write_json(f"{folder}/.lease", lease | {"until": time.time() - 1})
-    with locking.exclusive(folder, "loop"):
-        assert json.loads((tmp_path / ".lease").read_text())["owner"] != lease["owner"]
+def shut_down_twice(corpus):
+    """A policy whose process is asked to end on its first two tries."""
+
+    def policy(task):
+        if len(os.listdir(marks := os.environ["MARKS"])) < 2:
+            os.mkdir(f"{marks}/{os.getpid()}")
+            os.kill(os.getpid(), signal.SIGTERM)
+        return lambda goal: []
+
+    return policy
+
+
+def test_a_theorem_is_not_blamed_for_a_worker_that_was_asked_to_end(toy, holist, tmp_path):
+    options = ("--policy=tests.pipelines.test_faults:shut_down_twice", "--sample=1", "--json")
+    done = holist(
+        "evaluate", toy.folder, *options, cwd=ROOT, env=os.environ | {"MARKS": str(tmp_path)}
+    )
+    assert (len(os.listdir(tmp_path)), json.loads(done.stdout)["errors"]) == (2, 0)

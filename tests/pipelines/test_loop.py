@@ -7,20 +7,17 @@ from pathlib import Path
 import pytest
 
 from components import metadata
-from components.candidate import Candidate
 from deephol.data import tfrecords
-from deephol.data.pools import Pool
 from deephol.model import store
 from deephol.training import fitting
-from deephol.training.fitting import Recipe
 from hol_light import BadInputError
 from hol_light.progress import silent
 from holist_io import arrays, storage
 from pipelines import config as configuration
 from pipelines.base import Outcome
 from pipelines.jobs import extracting
-from pipelines.loop import lineage, looping, pooling, runs, sampling, tfx_pipeline
-from tests.pipelines.conftest import MIDWAY
+from pipelines.loop import lineage, looping, pooling, runs, sampling
+from tests.killed_run import MIDWAY
 
 
 def examples_of(this):
@@ -239,28 +236,6 @@ def test_examples_age_and_are_inherited(run, tmp_path):
         "inherited": [run.workdir.round(1).examples],
         "human": [],
     }
-
-
-def test_tfx_pushes_only_what_it_blesses_and_trains_from_that(run, toy, tmp_path):
-    good, bad = (store.load(run.workdir.round(number).model) for number in (0, 1))
-    scores = {good.identity: {1, 2}, bad.identity: {1}}
-    for number, model in enumerate((good, bad, bad)):
-        pools = [Pool("human", (run.workdir.round(0).examples,))] if number else []
-        candidate = Candidate(
-            Recipe(toy, pools, model.config, configuration.Config().training),
-            model.folder,
-            str(tmp_path),
-            0,
-            lambda folder: scores[store.load(folder).identity] if folder else set(),
-            silent,
-        )
-        tfx_pipeline.launch(candidate, str(tmp_path / "tfx"), str(tmp_path / f"pushed{number}"))
-    assert [path.name for path in tmp_path.glob("pushed*")] == ["pushed0"]
-    with metadata.connection(str(tmp_path / "tfx")) as config:
-        stored = metadata.metadata_store.MetadataStore(config)
-        blessings = stored.get_artifacts_by_type("ModelBlessing")
-    # The third is still measured against the first, not against the refused second.
-    assert [b.custom_properties["proved_by_baseline"].int_value for b in blessings] == [0, 2, 2]
 
 
 @pytest.mark.parametrize(("lost", "is_pushed"), [(False, True), (True, False)])

@@ -1,0 +1,43 @@
+"""Giving up on work that nobody waits for any more. Whatever waits for long calls `heed`."""
+
+import contextlib
+import contextvars
+import threading
+from collections.abc import Callable, Iterator
+
+HEEDING_SECONDS = 0.2
+_is_wanted: contextvars.ContextVar[Callable[[], bool]] = contextvars.ContextVar("is_wanted")
+
+
+class AbandonedError(BaseException):
+    """It passes through a search as Ctrl-C would."""
+
+
+@contextlib.contextmanager
+def as_long_as(is_wanted: Callable[[], bool]) -> Iterator[None]:
+    """For this thread."""
+    token = _is_wanted.set(is_wanted)
+    try:
+        yield
+    finally:
+        _is_wanted.reset(token)
+
+
+def is_possible() -> bool:
+    return _is_wanted.get(None) is not None
+
+
+def heed() -> None:
+    if not _is_wanted.get(lambda: True)():
+        raise AbandonedError
+
+
+@contextlib.contextmanager
+def holding(lock: "threading.Lock | threading.Semaphore") -> Iterator[None]:
+    while not lock.acquire(timeout=HEEDING_SECONDS):
+        heed()
+    try:
+        heed()
+        yield
+    finally:
+        lock.release()

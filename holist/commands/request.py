@@ -1,0 +1,30 @@
+import json
+from typing import Annotated
+
+import typer
+
+from holist.commands.options import CorpusArgument, ModelFolder
+
+
+def request(
+    corpus: CorpusArgument,
+    theorem: Annotated[str, typer.Argument(metavar="THEOREM", help="A name or a fingerprint.")],
+    model: ModelFolder = None,
+    premises: Annotated[int, typer.Option(min=1, help="How many candidates.")] = 128,
+) -> None:
+    """Print what a pushed SavedModel takes to rank a theorem's premises, as JSON."""
+    from deephol import task_for
+    from deephol.model import store
+    from deephol.model.ranking import Ranker
+    from hol_light import BadInputError, open_corpus
+    from holist import terminal
+
+    with terminal.display() as progress:
+        opened = open_corpus(corpus, progress)
+        matches = (e.fingerprint for e in opened.entries if theorem in (e.name, str(e.fingerprint)))
+        if (fingerprint := next(matches, None)) is None:
+            raise BadInputError(f"{corpus} has no theorem {theorem}")
+        ranker = Ranker(store.load(model or store.SHIPPED), opened)
+        candidates, inputs = ranker.request(task_for(opened, fingerprint), premises)
+    lists = {name: array.tolist() for name, array in inputs.items()}
+    print(json.dumps({"signature_name": "rank", "inputs": lists, "premises": candidates}))

@@ -1,0 +1,159 @@
+"""Work in a bucket, against fake-gcs-server."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from pipelines.loop import runs
+from tests.cloud.network import BUCKET, until
+
+
+def test_files_behave_in_a_bucket_as_on_a_disk(cloud, tmp_path):
+    script = """
+        import random, sys
+        from holist_io import storage
+        names = ["a", "a/b.json", "a/b c%20é.json", "a/c/d", "ab/e", "a/.hidden", "f"]
+
+        def tell(root, seed):
+            chance = random.Random(seed)
+            for number in range(150):
+                name, folder = chance.choice(names[1:]), chance.choice(["a", "a/c", "ab"])
+                match chance.randrange(7):
+                    case 0 | 1 | 2: storage.write(f"{root}/{name}", bytes(number % 5))
+                    case 3: storage.remove(f"{root}/{name}")
+                    case 4: storage.remove_folder(f"{root}/{folder}")
+                    case 5: yield [p.removeprefix(root) for p in storage.glob(f"{root}/a/*.json")]
+                yield [p.removeprefix(root) for p in storage.files_under(f"{root}/{folder}")]
+                try:
+                    yield storage.exists(f"{root}/{name}"), storage.read(f"{root}/{name}")
+                except FileNotFoundError as error:
+                    yield error.strerror
+
+        there, here = (list(tell(root, 1)) for root in sys.argv[1:])
+        assert there == here and "No such file or directory" in here and (True, bytes(2)) in here"""
+    cloud.python(script, f"{BUCKET}/files", tmp_path)
+
+
+def test_a_loop_is_killed_and_resumes_and_is_checked_where_it_is(
+    cloud, small, corpus_in_the_bucket, tmp_path
+):
+    (tmp_path / "config.json").write_text(json.dumps(small | {"corpus": corpus_in_the_bucket}))
+    url = f"{BUCKET}/run"
+    command = ("loop", "--workdir", url, "--rounds=1", "--config", tmp_path / "config.json")
+    loop = cloud.start_holist(*command)
+    cloud.await_file(f"{url}/rounds/001/proving/attempts/*.proofs", 3)
+    assert "another loop is running" in cloud.holist(*command).stderr
+    loop.kill()
+    done = cloud.holist(*command)
+    assert done.returncode == 0, done.stderr
+
+    (figures,) = json.loads(cloud.holist("report", "--workdir", url, "--json").stdout)["rounds"]
+    assert figures["attempted"] >= figures["checked"] > 0
+    checked = json.loads(cloud.holist("check", f"{url}/rounds/001/proving", "--json").stdout)
+    assert (checked["sound"], checked["checked"]) == (True, figures["checked"])
+    assert cloud.holist("report", "--workdir", url).returncode == 0
+    copy = runs.existing(str(cloud.copy(url, tmp_path / "run")))
+    assert copy.last_pushed().number == 1
+    for name in ("report.html", "tfx/metadata.sqlite", "rounds/001/pushed/*/saved_model.pb"):
+        assert list((tmp_path / "run").glob(name))
+    assert list((tmp_path / "run").glob("rounds/000/tensorboard/events*"))
+
+
+@pytest.fixture(scope="module")
+def bad_servers(cloud):
+    """On port 403 all is forbidden, and port 500 never answers."""
+    script = """if True:
+        import http.server, socket
+        class Forbidding(http.server.BaseHTTPRequestHandler):
+            def do_GET(self):
+                self.send_error(403)
+        silent = socket.create_server(("127.0.0.1", 500))
+        http.server.HTTPServer(("127.0.0.1", 403), Forbidding).serve_forever()"""
+    server = cloud.start_quietly(sys.executable, "-c", script)
+    until(lambda: cloud.listens(403), server)
+
+
+def test_a_bucket_that_cannot_be_used_is_named_in_one_line(cloud, bad_servers):
+    def at(port):
+        return {"STORAGE_EMULATOR_HOST": f"http://127.0.0.1:{port}"}
+
+    cases = [
+        (("loop", "--workdir=gs://absent/run"), {}, 2, "gs://absent does not exist"),
+        (("check", "gs://absent/run"), {}, 2, "gs://absent does not exist"),
+        (("corpus", "stats", "gs://absent/corpus"), {}, 2, "gs://absent does not exist"),
+        (("loop", "--workdir=s3://other/run"), {}, 2, "not of the form gs://"),
+        (("loop", f"--workdir={BUCKET}/run"), at(403), 3, f"{BUCKET} is denied"),
+        (("report", f"--workdir={BUCKET}/run"), at(500), 3, f"cannot reach the bucket {BUCKET}"),
+        (("loop", f"--workdir={BUCKET}/run"), at(1), 3, f"cannot reach the bucket {BUCKET}"),
+    ]
+    started = [cloud.start_holist(*arguments, env=env) for arguments, env, *_ in cases]
+    for process, (*_, code, cause) in zip(started, cases, strict=True):
+        (line,) = process.communicate()[1].splitlines()
+        assert (process.returncode, cause in line) == (code, True), line
+
+
+def test_ctrl_c_ends_a_wait_for_a_bucket(cloud):
+    script = """if True:
+        import socket
+        waiting = socket.create_server(("127.0.0.1", 501))
+        print(flush=True)
+        asker = waiting.accept()
+        print(flush=True)
+        input()"""
+    server = cloud.start(sys.executable, "-c", script, stdin=subprocess.PIPE)
+    server.stdout.readline()
+    silent = {"STORAGE_EMULATOR_HOST": "http://127.0.0.1:501"}
+    loop = cloud.start_holist("loop", f"--workdir={BUCKET}/run", env=silent)
+    server.stdout.readline()
+    loop.send_signal(signal.SIGINT)
+    assert (loop.communicate()[1], loop.returncode) == ("", 130)
+
+
+def test_a_lease_is_one_holders_until_it_runs_out_and_then_only_its_successors(cloud):
+    script = f"""
+        import pytest
+        from holist_io import leases, storage
+        from holist_io.errors import BadInputError
+        path = "{BUCKET}/leased/.lease"
+        first, second, third = (leases.Lease(path) for _ in range(3))
+        leases.SECONDS = 0
+        first.take("busy")
+        leases.SECONDS = 100
+        second.take("busy")
+        kept = storage.read(path)
+        assert not first.renew()
+        first.release()
+        assert storage.read(path) == kept
+        with pytest.raises(BadInputError, match="busy; if it was killed, try again in"):
+            third.take("busy")
+        assert second.renew()
+        second.release()
+        third.take("busy")"""
+    cloud.python(script)
+
+
+def test_a_holder_that_stalled_is_stopped(cloud):
+    script = f"""if True:
+        import sys, time
+        from holist_io import leases, locking
+        from holist_io.errors import BadInputError
+        leases.SECONDS, leases.RENEWAL_SECONDS = float(sys.argv[1]), 0.2
+        while True:
+            try:
+                with locking.exclusive("{BUCKET}/stalled", "loop"):
+                    print("held", flush=True)
+                    time.sleep(600)
+            except BadInputError:
+                time.sleep(0.1)"""
+    stalled = cloud.start(sys.executable, "-c", script, 1)
+    assert stalled.stdout.readline() == "held\n"
+    stalled.send_signal(signal.SIGSTOP)
+    successor = cloud.start(sys.executable, "-c", script, 100)
+    assert successor.stdout.readline() == "held\n"
+    stalled.send_signal(signal.SIGCONT)
+    assert "lost its lease" in stalled.communicate()[1]
+    assert "another loop" in cloud.holist("loop", f"--workdir={BUCKET}/stalled").stderr
+    assert successor.poll() is None

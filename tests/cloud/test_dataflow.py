@@ -1,0 +1,141 @@
+"""Beam's own DataflowRunner, against the stand-in of dataflow_service.py."""
+
+import json
+import shutil
+import signal
+import sys
+import tarfile
+
+import pytest
+from apache_beam.internal import pickler
+from apache_beam.portability import common_urns
+from apache_beam.portability.api import beam_runner_api_pb2
+
+from pipelines.campaign import Campaign
+from tests.cloud.network import BUCKET, ROOT, until
+
+PORT = 8123
+OPTIONS = [
+    "--runner=DataflowRunner", "--project=project", "--region=region", "--no_auth",
+    f"--dataflow_endpoint=http://localhost:{PORT}", f"--temp_location={BUCKET}/temp",
+    "--sdk_container_image=holist-worker:test", "--sdk_location=container",
+]  # fmt: skip
+
+
+class Evaluation:
+    """Of three theorems, on the stand-in."""
+
+    def __init__(self, cloud, corpus, service, folder):
+        self.cloud, self.corpus, self.service, self.folder = cloud, corpus, service, folder
+        self.out, self._earlier = f"{BUCKET}/{folder.name}", len(self._all_jobs())
+        (service / "fail").unlink(missing_ok=True)
+        (service / "hold").touch()
+
+    def start(self, *more, out=None):
+        (config := self.folder / "config.json").write_text(
+            json.dumps({"beam_options": [*OPTIONS, *more]})
+        )
+        options = ("--sample=3", "--effort=0.5", "--policy=meson", "--json", "--config", config)
+        return self.cloud.start_holist(
+            "evaluate", self.corpus, *options, "--out", out or self.out, cwd="/"
+        )
+
+    def jobs(self):
+        return dict(list(self._all_jobs().items())[self._earlier :])
+
+    def go(self):
+        (self.service / "hold").unlink()
+
+    def _all_jobs(self):
+        return json.loads((self.service / "jobs.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def service(cloud, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dataflow")
+    process = cloud.start_quietly(sys.executable, "-m", "tests.cloud.dataflow_service", folder)
+    until((folder / "jobs.json").exists, process)
+    return folder
+
+
+@pytest.fixture
+def evaluation(cloud, corpus_in_the_bucket, service, tmp_path):
+    return Evaluation(cloud, corpus_in_the_bucket, service, tmp_path)
+
+
+def line_about_the_job(process):
+    return next(line for line in process.stderr if "Dataflow job" in line).strip()
+
+
+def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_path):
+    first = evaluation.start()
+    said, (job,) = line_about_the_job(first), until(evaluation.jobs)
+    address = f"https://console.cloud.google.com/dataflow/jobs/region/{job}?project=project"
+    assert said == f"Started Dataflow job {job}: {address}"
+    first.kill()
+    second = evaluation.start()
+    assert line_about_the_job(second) == f"Attached to Dataflow job {job}: {address}"
+    evaluation.go()
+    printed, complaint = second.communicate()
+    assert second.returncode == 0, complaint
+    assert json.loads(printed)["attempted"] == 3
+    assert list(evaluation.jobs().values()) == ["JOB_STATE_DONE"] * 2  # Proving, and checking.
+    out = cloud.copy(evaluation.out, tmp_path / "out")
+    record = json.loads((out / "attempts.job.json").read_text())
+    assert (record["id"], record["console"], record["state"]) == (job, address, "JOB_STATE_DONE")
+    assert not any(outcome.error for outcome in Campaign(str(out)).outcomes())
+
+    staged = cloud.copy(f"{BUCKET}/temp", tmp_path / "temp").glob(f"{record['name']}*/pipeline.pb")
+    parts = beam_runner_api_pb2.Pipeline.FromString(next(staged).read_bytes()).components
+    (environment,) = parts.environments.values()
+    assert b"holist-worker:test" in environment.payload
+    assert common_urns.composites.RESHUFFLE.urn in {t.spec.urn for t in parts.transforms.values()}
+    (ours,) = (t for t in parts.transforms.values() if t.unique_name == "Proving")
+    sent = beam_runner_api_pb2.ParDoPayload.FromString(ours.spec.payload).do_fn.payload
+    assert len(sent) < 10_000
+    assert pickler.loads(sent)[0].job.campaign.folder == evaluation.out
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_holist_cancels_the_job(evaluation, number):
+    process = evaluation.start()
+    until(evaluation.jobs, process)
+    process.send_signal(number)
+    assert "Cancelled Dataflow job" in process.communicate()[1]
+    assert process.returncode == 128 + number
+    until(lambda: list(evaluation.jobs().values()) == ["JOB_STATE_CANCELLED"])
+
+
+def test_a_job_that_the_user_cancels_ends_the_stage_and_blames_no_theorem(
+    evaluation, cloud, tmp_path
+):
+    process = evaluation.start()
+    (job,) = until(evaluation.jobs, process)
+    cloud.python(f"""
+        from urllib.request import Request, urlopen
+        url = "http://localhost:{PORT}/v1b3/projects/project/locations/region/jobs/{job}"
+        urlopen(Request(url, b'{{"requestedState": "JOB_STATE_CANCELLED"}}', method="PUT"))""")
+    assert f"the Dataflow job {job} was cancelled" in process.communicate()[1].splitlines()[-1]
+    assert (process.returncode, evaluation.jobs()) == (3, {job: "JOB_STATE_CANCELLED"})
+    assert not Campaign(str(cloud.copy(evaluation.out, tmp_path / "out"))).attempted()
+
+
+def test_the_setup_file_is_found_from_any_folder_and_a_failure_gives_its_cause(
+    evaluation, cloud, tmp_path
+):
+    shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*"))
+    (evaluation.service / "fail").write_text("Traceback (most recent call last):\nno HOL Light")
+    evaluation.go()
+    process = evaluation.start("--setup_file=./source/setup.py")
+    assert process.communicate()[1].endswith("failed: no HOL Light\n")
+    assert (process.returncode, list(evaluation.jobs().values())) == (3, ["JOB_STATE_FAILED"])
+    (archive,) = cloud.copy(f"{BUCKET}/temp", tmp_path / "temp").rglob("*.tar.gz")
+    with tarfile.open(archive) as packed:
+        names = {name.partition("/")[2] for name in packed.getnames()}
+    assert {"hol_light/native/ocaml/holist_server.ml", "deephol/shipped/weights.npz"} <= names
+
+
+def test_dataflow_is_not_given_a_local_folder(evaluation, tmp_path):
+    process = evaluation.start(out=tmp_path / "out")
+    assert f"cannot reach {tmp_path}/out/attempts" in process.communicate()[1]
+    assert (process.returncode, evaluation.jobs()) == (2, {})

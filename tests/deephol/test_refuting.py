@@ -1,0 +1,41 @@
+import pytest
+
+from deephol.entries.lookup import Entries
+from deephol.refuting import refuting
+
+
+def counterexample(hol, toy, statement):
+    return refuting.attempt(hol, Entries(toy), hol.goal(statement), 0.5).counterexample
+
+
+@pytest.mark.parametrize(
+    ("statement", "values"),
+    [
+        ("!n. n * n < 40", "n = 7"),
+        ("!n. n < 1000", "n = 1000"),
+        ("!m n. m - n + n = m", "m = 0, n = 1"),
+        ("!x:real. abs x = x", "x = -- &1"),
+        ("!l:A list. REVERSE l = l", "l = [0; 1]"),
+        ("!s t:A->bool. s UNION t = s", "s = {}, t = {0}"),
+        ("!c. c = Heads", "c = Tails"),
+        ("!n. twice n = n", "n = 1"),
+        ("2 + 2 = 5", ""),
+    ],
+)
+def test_a_false_statement_gets_small_values(hol, toy, statement, values):
+    assert counterexample(hol, toy, statement) == values
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "!n. n <= twice n",
+        "?n. n * n = 49",
+        "!m. ?n. m < n",
+        "(!n. n < 5) ==> F",
+        "!n. n DIV 0 * 0 = 0",
+        "!l:A list. HD l = HD (APPEND l [])",
+    ],
+)
+def test_a_true_statement_gets_none(hol, toy, statement):
+    assert counterexample(hol, toy, statement) is None

@@ -1,0 +1,74 @@
+"""A theorem as its author faced it."""
+
+import json
+
+import pytest
+
+from deephol import Action, SearchConfig, task_for
+from deephol.model import experience, store
+from deephol.model.ranking import Ranker
+from deephol.rules.knowledge import Knowledge, Resources
+from hol_light import Premise, Tactic
+from hol_light.corpus import protocols
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
+from tests.conftest import ROOT
+
+
+@pytest.fixture(scope="module")
+def ranker(toy):
+    return Prover(toy.location, SearchConfig(), protocol="user").ranker(toy)
+
+
+def test_premises_are_the_named_theorems_before_it_and_no_inner_lemma(toy, named, ranker):
+    task = task_for(toy, named["HAS_A_LEMMA"], "user")
+    assert task.before == toy.position(named["HAS_A_LEMMA"]) - 1
+    later = task_for(toy, named["THRICE_ESCAPES"], "user")
+    assert later.before > task.before and not ranker.usable[task.before]
+    for each in (task, later):
+        offered = ranker.predict(each.goal, ranker.setting(each)).premises.tolist()
+        assert all(
+            toy.position(p) < each.before and ranker.usable[toy.position(p)] for p in offered
+        )
+
+
+def test_every_earlier_proof_can_be_followed_and_no_later_one(toy, named, ranker):
+    task = task_for(toy, named["TWICE_ESCAPES"], "user")
+    knowledge = Knowledge(toy, ranker.model, ranker.usable, ranker.experience)
+    sources = Resources(knowledge, task).sources
+    starts = sources.openings(10**6) + sources.nearest(task.goal, 10**6, 0)
+    reachable = {int(knowledge.scripts.theorems[start.row]) for start in starts}
+    own = {e.twin_key for e in toy.theorems("toy") if e.twin_key in knowledge.scripts.theorems}
+    earlier = {entry.twin_key for entry in toy.entries[: task.before]}
+    assert own - earlier and reachable & own == earlier & own
+
+
+def test_later_proofs_change_no_prediction(toy, named, ranker):
+    task, known = task_for(toy, named["TWICE_ESCAPES"], "user"), ranker.experience
+    earlier = {entry.twin_key for entry in toy.entries[: task.before]}
+    later = {entry.twin_key for entry in toy.theorems("toy")} - earlier
+
+    def scores(without):
+        uses = {key: used for key, used in known.precedents.to_dict().items() if key not in without}
+        less = experience.Experience(type(known.precedents).of(uses), known.scripts, True)
+        other = Ranker(store.load(), toy, protocols.usable(toy, "user"), less)
+        return other.scores(task.goal, other.setting(task)).tolist()
+
+    assert scores(later) == scores(set()) != scores({e.twin_key for e in toy.theorems("toy")})
+
+
+def from_the_inner_lemma(corpus):
+    def policy(task):
+        lemma = Premise(corpus.entries[corpus.position(task.fingerprint) - 1].fingerprint)
+        return lambda goal: [Action(Tactic("SET_TAC", ((lemma,),)))]
+
+    return policy
+
+
+def test_the_check_refuses_what_the_author_could_not_name(toy, named, holist, tmp_path):
+    (tmp_path / "tasks").write_text(str(named["HAS_A_LEMMA"]))
+    policy = "--policy=tests.deephol.test_user_protocol:from_the_inner_lemma"
+    options = (f"--tasks={tmp_path}/tasks", f"--out={tmp_path}/out", "--protocol=user", "--json")
+    figures = json.loads(holist("evaluate", toy.folder, policy, *options, cwd=ROOT).stdout)
+    assert (figures["proved"], figures["checked"]) == (1, 0)
+    assert "could not name" in Campaign(f"{tmp_path}/out").outcomes()[0].error
