@@ -82,7 +82,11 @@ def main():
         family = psutil.Process().children(recursive=True)
     left = [p.pid for p in psutil.wait_procs(family, 2)[1] if p.status() != psutil.STATUS_ZOMBIE]
     seconds = round(time.monotonic() - started)
-    print(json.dumps({"replies": counts, "MB, files and threads": sizes, "left": left, "seconds": seconds}))
+    print(
+        json.dumps(
+            {"replies": counts, "MB, files and threads": sizes, "left": left, "seconds": seconds}
+        )
+    )
 
 
 if __name__ == "__main__":

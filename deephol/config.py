@@ -4,13 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from hol_light.syntax.tactics import ActionSet as ActionSet
+
 Count = Annotated[int, Field(ge=1)]
 Natural = Annotated[int, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Spread = Annotated[float, Field(ge=0, le=10)]
 Seconds = Annotated[float, Field(ge=0.001, le=3600)]
-ActionSet = Literal["paper", "extended"]
 
 
 class Settings(BaseModel):

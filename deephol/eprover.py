@@ -33,11 +33,25 @@ def program() -> str | None:
     return shutil.which("eprover")
 
 
+@functools.cache
+def _at_fixed_addresses() -> tuple[str, ...]:
+    """E orders some things by address, so its search varies unless those are the same each time.
+
+    Docker's default profile does not allow that.
+    """
+    launcher = ("setarch", "--addr-no-randomize")
+    with contextlib.suppress(OSError, subprocess.CalledProcessError):
+        subprocess.run([*launcher, str(program()), "--version"], check=True, capture_output=True)
+        return launcher
+    return ()
+
+
 def ask(problem: str, limit: Limit) -> Answer:
     """`problem` is from native/ocaml/holist_tptp.ml. E counts its own work, so a run repeats."""
     effort = min(*limit, MOST_EFFORT)
     command = [
-        str(program()), "--satauto", "--silent", "--proof-object", "--print-statistics",
+        *_at_fixed_addresses(), str(program()),
+        "--satauto", "--silent", "--proof-object", "--print-statistics",
         f"--tb-insert-limit={math.ceil(effort / _EFFORT_A_TERM)}",
         f"--processed-clauses-limit={math.ceil(effort / _EFFORT_A_CLAUSE)}",
         f"--cpu-limit={math.ceil(min(limit.seconds, 8))}", "--memory-limit=512",

@@ -14,7 +14,7 @@ from hol_light.corpus.protocols import Protocol
 from hol_light.progress import Progress
 from holist_io import storage, text_files
 from holist_io.cache import working_folder
-from pipelines import campaign, outcomes
+from pipelines import campaign, outcomes, publishing
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
 from pipelines.jobs import checking, proving
@@ -69,6 +69,7 @@ def evaluate(
     run = Campaign(folder)
     proving.prove(runner, run, prover, chosen)
     checking.check(runner, run, corpus.location)
+    results = publishing.publish(run)
     if out is None:
         storage.write(f"{folder}/{_DELIVERED}", b"")
     return outcomes.summary(run.outcomes()) | {
@@ -79,6 +80,7 @@ def evaluate(
         "time_limit": prover.search.time_limit,
         "effort": prover.search.effort,
         "proofs": run.proof_file,
+        "results": results,
     }
 
 

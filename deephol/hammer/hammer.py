@@ -57,6 +57,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
     """For one thread at a time. It starts at the end of the corpus."""
 
     def __init__(self, corpus: Corpus, model: Model, progress: Progress = silent) -> None:
+        self.config = SearchConfig()
         if not corpus.index.has_name.any():
             raise BadInputError(f"{corpus.location} has no theorem names to write a proof with")
         # These load while the model does.
@@ -141,7 +142,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
     def _search(
         self, goal: Goal, budget: Budget, without: frozenset[int], is_plain: bool
     ) -> Search:
-        config, hidden = SearchConfig().within(budget), self.scene.hidden
+        config, hidden = self.config.within(budget), self.scene.hidden
         guided = Guided(*self._guide(without), self._hol, config)
         may_invent = not is_plain and any(map(renaming.INVENTED_TYPE.search, goal.terms))
 

@@ -1,6 +1,7 @@
 """Replaying a proof through the kernel, assuming only the entries before its theorem."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hol_light.assistant.interface import ProofAssistant, Verdict
@@ -11,6 +12,7 @@ from hol_light.proofs.log import Proof, ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics
 from hol_light.syntax.goals import Goal
+from hol_light.syntax.tactics import Tactic
 from holist_io.errors import BadInputError
 
 MAX_STEPS = 10_000
@@ -27,6 +29,8 @@ class Claim:
     proof: Proof | None
     flaw: str = ""
     """Why there is no proof."""
+    line: int = 0
+    """Of a results file."""
 
     @classmethod
     def of(cls, log: ProofLog) -> "Claim":
@@ -39,15 +43,22 @@ def objection(claim: Claim, corpus: Corpus, protocol: Protocol = "holist") -> st
     """What can be seen to be wrong with a claim without running it, if anything."""
     if claim.proof is None:
         return claim.flaw
-    if claim.fingerprint not in corpus or corpus[claim.fingerprint].tag != Theorem.THEOREM:
-        return "the corpus has no such theorem"
+    if reason := objection_to_theorem(claim.fingerprint, corpus):
+        return reason
     if claim.goal.hypotheses:
         return "the proof is of a goal with hypotheses"
-    return _objection_to_steps(claim.proof, claim.fingerprint, corpus, protocol)
+    return objection_to_steps(claim.proof.tactics(), claim.fingerprint, corpus, protocol)
 
 
-def _objection_to_steps(proof: Proof, theorem: int, corpus: Corpus, protocol: Protocol) -> str:
-    steps = list(itertools.islice(proof.tactics(), MAX_STEPS + 1))
+def objection_to_theorem(theorem: int, corpus: Corpus) -> str:
+    is_there = theorem in corpus and corpus[theorem].tag == Theorem.THEOREM
+    return "" if is_there else "the corpus has no such theorem"
+
+
+def objection_to_steps(
+    proof: Iterable[Tactic], theorem: int, corpus: Corpus, protocol: Protocol
+) -> str:
+    steps = list(itertools.islice(proof, MAX_STEPS + 1))
     if len(steps) > MAX_STEPS:
         return f"the proof has more than the limit of {MAX_STEPS} steps"
     position, before = corpus.position(theorem), protocols.before(corpus, theorem, protocol)
@@ -86,6 +97,6 @@ def check_subgoal(hol: ProofAssistant, claim: Claim, corpus: Corpus) -> Verdict:
     """Like `check`, for a goal from within the entry's proof. It proves nothing about the entry."""
     if claim.proof is None:
         return Verdict(False, claim.flaw)
-    if reason := _objection_to_steps(claim.proof, claim.fingerprint, corpus, "holist"):
+    if reason := objection_to_steps(claim.proof.tactics(), claim.fingerprint, corpus, "holist"):
         return Verdict(False, reason)
     return hol.verify(claim.goal, list(claim.proof.tactics()), time_limit=TIME_LIMIT)

@@ -21,7 +21,8 @@ class Finding:
     @classmethod
     def about(cls, claim: Claim, corpus: Corpus, kind: str, reason: str) -> "Finding":
         name = corpus[claim.fingerprint].name if claim.fingerprint in corpus else ""
-        return cls(claim.fingerprint, name, kind, reason)
+        place = f"line {claim.line}: " * bool(claim.line and reason)
+        return cls(claim.fingerprint, name, kind, place + reason)
 
     @property
     def is_sound(self) -> bool:

@@ -1,4 +1,4 @@
-"""Files of proofs, in any of the three forms, on their way through either checker."""
+"""Files of proofs, in any of the four forms, on their way through either checker."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ import zstandard
 
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.assistant.local import start
-from hol_light.checker import export, importing, replay, strict
+from hol_light.checker import export, importing, replay, results, strict
 from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus.corpus import Corpus
@@ -26,6 +26,8 @@ class Submission:
     hol: ProofAssistant
     corpus: Corpus
     claims: list[Claim]
+    tables: Sequence[results.Results] = ()
+    """The results files among them."""
 
     def check(self, progress: Progress) -> Report:
         findings = []
@@ -52,28 +54,35 @@ class Submission:
 def opened(paths: Sequence[str], corpus: str | None, progress: Progress) -> Iterator[Submission]:
     """Reads the files, and starts a HOL Light for them alone."""
     contents = {str(path): text_files.read_bytes(path) for path in paths}
-    scripts = {name: text for name in contents if (text := _script(contents[name], name))}
-    logs = {name: content for name, content in contents.items() if name not in scripts}
+    texts = {name: _text(content, name) for name, content in contents.items()}
+    tables = {name: results.decode(t, name) for name, t in texts.items() if results.is_one(t)}
+    scripts = {name: t for name, t in texts.items() if name not in tables and _is_script(t, name)}
+    logs = {name: contents[name] for name in contents if name not in scripts | tables}
     claims = [Claim.of(log) for name in logs for log in files.decode(logs[name], name)]
-    if not claims and not scripts:
+    if not claims and not scripts and not any(table.rows for table in tables.values()):
         raise BadInputError("there are no proofs to check")
     named = {
         *map(importing.corpus_of, scripts.values()),
         *map(files.corpus_of, logs.values(), logs),
+        *("" for _ in tables),
     }
     if corpus is None and (len(named) != 1 or "" in named):
         raise BadInputError("the proofs do not name one corpus: give --corpus")
     database = open_corpus(corpus or named.pop(), progress)
     with start(database, progress=progress) as hol:
         claims += (c for text in scripts.values() for c in importing.claims(hol, database, text))
-        if not claims:
+        for table in tables.values():
+            claims += results.claims(hol, database, table, progress)
+        if not claims and not tables:
             raise BadInputError("there are no proofs to check")
-        yield Submission(hol, database, claims)
+        yield Submission(hol, database, claims, list(tables.values()))
 
 
-def _script(content: bytes, name: str) -> str:
-    """The text of a script; empty for a file of logs."""
-    if content.startswith((zstandard.FRAME_HEADER, files.GZIP_MARK)):
-        return ""
-    text = text_files.decode(content, name)
-    return text if name.endswith((".ml", ".hl")) or re.match(r"\s*(\(\*|let\b)", text) else ""
+def _text(content: bytes, name: str) -> str:
+    """Empty for a compressed file."""
+    is_compressed = content.startswith((zstandard.FRAME_HEADER, files.GZIP_MARK))
+    return "" if is_compressed else text_files.decode(content, name)
+
+
+def _is_script(text: str, name: str) -> bool:
+    return bool(text and (name.endswith((".ml", ".hl")) or re.match(r"\s*(\(\*|let\b)", text)))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn, TypeVar
+from typing import Any, Literal, NoReturn, TypeVar
 
 from holist_io.errors import BadInputError
 
@@ -44,6 +44,7 @@ EXTENDED = {
 }  # fmt: skip
 """Ours. Their ids follow the paper's, so new ones go at the end."""
 
+ActionSet = Literal["paper", "extended"]
 SHAPES = PAPER | SEARCH_SPELLINGS | EXTENDED
 IDS = {name: i for i, name in enumerate(PAPER | EXTENDED)}
 IDS |= {"GEN_TAC": 8, "MESON_TAC": 11, "CHOOSE_TAC": 34}
@@ -172,6 +173,14 @@ def infer(name: str, *arguments: Argument) -> Premise | Derived:
     behind = theorems_in(Derived((), name, arguments))
     sources = (theorem.fingerprint for theorem in behind if isinstance(theorem, Premise))
     return Derived(tuple(dict.fromkeys(sources)), name, arguments)
+
+
+def is_in(action_set: ActionSet, tactic: Tactic) -> bool:
+    """`paper` is what the original's search could propose: its tactics, on entries as they are."""
+    return action_set == "extended" or (
+        (PAPER | SEARCH_SPELLINGS).get(tactic.name) in ("", "T", "L")
+        and all(isinstance(t, Premise) and not t.flipped for t in tactic.theorems)
+    )
 
 
 def shape_of(call: Tactic | Derived) -> str:

@@ -9,7 +9,10 @@ from holist.commands.options import AsJson
 
 def check(
     proofs: Annotated[
-        str, typer.Argument(metavar="PROOFS", help="Proof logs, a script, or the folder of a run.")
+        str,
+        typer.Argument(
+            metavar="PROOFS", help="Proof logs, a script, a results file, or the folder of a run."
+        ),
     ],
     strict: Annotated[
         bool,
@@ -40,8 +43,9 @@ def check(
         )
         if export:
             submitted.export(report, export)
-    if as_json:
-        print(json.dumps(report.figures()))
-    else:
-        print(report.describe())
+    figures, lines = report.figures(), [report.describe()]
+    for table in submitted.tables:
+        figures |= table.figures()
+        lines += table.describe()
+    print(json.dumps(figures) if as_json else "\n".join(lines))
     raise typer.Exit(0 if report.is_sound else 1)

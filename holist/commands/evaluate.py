@@ -102,6 +102,7 @@ def _describe(figures: dict[str, Any], budget: str) -> str:
         f"{figures['protocol']} protocol, {figures['tactics']} tactics, {budget} a theorem,"
         f" {figures['cpu_seconds']:.0f} CPU seconds in all",
         f"Proofs: {figures['proofs']}",
+        f"Results, for others to check: {figures['results']}",
     ]
     if figures["left_out"]:
         lines.append(

@@ -85,6 +85,7 @@ def test_actions_keep_to_their_set_and_to_earlier_premises(toy, hol, named, acti
             assert not any(getattr(t, "flipped", False) for p in proposed for t in p.theorems)
             assert not any(isinstance(t, Assumption) for p in proposed for t in p.theorems)
             assert {tactics.SHAPES[tactic.name] for tactic in proposed} <= {"", "T", "L"}
+        assert all(tactics.is_in(action_set, tactic) for tactic in proposed)
 
 
 @pytest.mark.parametrize(

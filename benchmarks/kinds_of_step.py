@@ -1,0 +1,83 @@
+"""What each kind of step adds: the prover with it and without, paired, at equal effort.
+
+python -m benchmarks.kinds_of_step SCRATCH DATABASE [--sample 400] [--effort 1]
+python -m benchmarks.kinds_of_step SCRATCH CORPUS --statements FILE [--effort 1]
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+import hol_light
+from deephol import SearchConfig, evaluation
+from deephol.hammer.hammer import Hammer, Solved
+from deephol.model import store
+from deephol.statements import reading, sources
+from hol_light.progress import silent
+from pipelines import evaluating
+from pipelines.base import Prover
+from pipelines.campaign import Campaign
+from pipelines.jobs.running import BeamRunner
+
+KINDS = {
+    "witnesses and splits": "witnesses splits specialising",
+    "forward steps": "instantiation rewrite_assumptions congruence",
+    "analogy": "similar_theorems similar_goals",
+    "induction": "induction rule_induction cases",
+    "calculation": "evaluation remainder_cases bounded_cases substitution field",
+    "inequalities": "real_inequalities",
+    "the library's procedures": "vector_identities",
+    "E": "outside_prover",
+}
+LEFT_OUT = {"nothing": "", **KINDS, "all of these": " ".join(KINDS.values())}
+
+
+def on_theorems(corpus, options, config, folder):
+    tasks = evaluating.select(corpus, None, None, options.sample, None)
+    runner = BeamRunner(options.workers, (), silent)
+    evaluating.evaluate(runner, corpus, Prover(corpus.location, config), tasks, str(folder))
+    return Campaign(str(folder)).checked(), len(tasks)
+
+
+def on_statements(corpus, options, config, folder):
+    source = sources.Source("statements", options.statements.read_text())
+    statements, kept = sources.statements(source, one_a_line=True), folder.with_suffix(".json")
+    if not kept.exists():
+        with Hammer(corpus, store.load()) as hammer:
+            hammer.config = config
+            proved = [i for i, one in enumerate(statements) if is_proved(hammer, one)]
+        kept.write_text(json.dumps(proved))
+    return json.loads(kept.read_text()), len(statements)
+
+
+def is_proved(hammer, statement):
+    try:
+        goal = reading.goal_of(hammer.checker, statement)
+    except hol_light.BadInputError:
+        return False
+    return isinstance(hammer.solve(goal, hammer.config), Solved)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scratch", type=lambda path: Path(path).absolute())
+    parser.add_argument("corpus")
+    parser.add_argument("--statements", type=Path)
+    parser.add_argument("--sample", type=int, default=400)
+    parser.add_argument("--effort", type=float, default=1.0)
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    options.scratch.mkdir(parents=True, exist_ok=True)
+    corpus, proved = hol_light.open_corpus(options.corpus), {}
+    attempt = on_statements if options.statements else on_theorems
+    for number, (kind, rules) in enumerate(LEFT_OUT.items()):
+        config = SearchConfig(
+            effort=options.effort, rules={rule: {"weight": 0} for rule in rules.split()}
+        )
+        proved[kind], count = attempt(corpus, options, config, options.scratch / str(number))
+        figures = evaluation.compared(proved["nothing"], proved[kind], count)
+        print(json.dumps({"without": kind, "proved": len(proved[kind])} | figures), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,144 @@
+"""A results file: JSON Lines, with a header and then one row for each theorem attempted."""
+
+import json
+import math
+import re
+import typing
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from hol_light.assistant.interface import Applied, ProofAssistant
+from hol_light.checker import replay
+from hol_light.checker.replay import Claim
+from hol_light.corpus.corpus import Corpus
+from hol_light.corpus.protocols import Protocol
+from hol_light.progress import Progress
+from hol_light.proofs.log import Proof
+from hol_light.syntax import tactics, terms
+from hol_light.syntax.goals import Goal
+from hol_light.syntax.tactics import ActionSet, Tactic
+from holist_io.errors import BadInputError
+
+FORMAT_VERSION = 1
+_CHOICES = {"protocol": typing.get_args(Protocol), "tactics": typing.get_args(ActionSet)}
+
+
+class Row(NamedTuple):
+    fingerprint: int
+    seconds: float
+    proof: list[str] | None
+    """Tactic strings, depth first."""
+
+
+class Results(NamedTuple):
+    header: Mapping[str, Any]
+    rows: Mapping[int, Row]
+    """By line."""
+
+    def figures(self) -> dict[str, Any]:
+        return {"attempted": len(self.rows)} | {key: self.header[key] for key in _CHOICES}
+
+    def describe(self) -> Iterator[str]:
+        protocol, action_set = (self.header[key] for key in _CHOICES)
+        yield f"Of {len(self.rows)} theorems attempted: {protocol} protocol, {action_set} tactics."
+        if (stated := self.header.get("theorems", len(self.rows))) != len(self.rows):
+            yield f"This is not the whole file, whose header says {stated}."
+
+
+def encode(header: Mapping[str, Any], rows: Sequence[Row]) -> bytes:
+    first = {"format": FORMAT_VERSION, **header, "theorems": len(rows)}
+    return "".join(f"{json.dumps(row)}\n" for row in (first, *map(Row._asdict, rows))).encode()
+
+
+def is_one(text: str) -> bool:
+    return text.lstrip().startswith("{")
+
+
+def decode(text: str, name: str) -> Results:
+    header, rows = None, {}
+    for number, line in enumerate(text.split("\n"), start=1):
+        try:
+            if line.strip() and header is None:
+                header = _header(json.loads(line))
+            elif line.strip():
+                rows[number] = _row(json.loads(line))
+        except (ValueError, RecursionError, BadInputError) as error:
+            cause = f"not JSON: {error.msg}" if isinstance(error, json.JSONDecodeError) else error
+            raise BadInputError(f"{name}, line {number}: {cause}") from error
+    return Results(header or {}, rows)
+
+
+def claims(
+    hol: ProofAssistant, corpus: Corpus, results: Results, progress: Progress
+) -> Iterator[Claim]:
+    """One for each proof, and a flawed one for each other row that could bend the rate."""
+    terms.allow_deep_recursion()
+    first_lines: dict[int, int] = {}
+    for done, (line, row) in enumerate(results.rows.items(), start=1):
+        progress("Reading", done, len(results.rows))
+        try:
+            if (first := first_lines.setdefault(row.fingerprint, line)) != line:
+                raise BadInputError(f"line {first} has the same theorem")
+            if reason := replay.objection_to_theorem(row.fingerprint, corpus):
+                raise BadInputError(reason)
+            if row.proof is not None:
+                yield _claim(hol, corpus, results.header, row, line)
+        except (BadInputError, RecursionError) as error:
+            yield Claim(row.fingerprint, Goal(""), None, str(error), line)
+
+
+def _header(found: object) -> dict[str, Any]:
+    if not isinstance(found, dict) or "fingerprint" in found:
+        raise BadInputError("a results file must begin with its header")
+    if found.get("format", FORMAT_VERSION) != FORMAT_VERSION:
+        raise BadInputError(f"the format is {found['format']}, not {FORMAT_VERSION}")
+    header = {"protocol": "holist", "tactics": "extended"} | found
+    for key, choices in _CHOICES.items():
+        if header[key] not in choices:
+            raise BadInputError(f"the header's `{key}` must be {' or '.join(choices)}")
+    return header
+
+
+def _row(found: object) -> Row:
+    match found:
+        case {
+            "fingerprint": int() | str() as fingerprint,
+            "seconds": int() | float() as seconds,
+            "proof": None | list() as proof,
+        } if (
+            re.fullmatch("[0-9]{1,19}", str(fingerprint))
+            and 0 <= seconds < math.inf
+            and all(isinstance(step, str) for step in proof or ())
+        ):
+            return Row(int(fingerprint), seconds, proof)
+    raise BadInputError("a row needs a `fingerprint`, `seconds`, and a `proof` of strings or null")
+
+
+def _claim(
+    hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: Row, line: int
+) -> Claim:
+    steps = []
+    for number, text in enumerate(row.proof or (), start=1):
+        try:
+            steps.append(tactics.parse(text))
+        except BadInputError as error:
+            raise BadInputError(f"step {number}: {error}") from error
+        if not tactics.is_in(header["tactics"], steps[-1]):
+            raise BadInputError(f"step {number} is not in the `{header['tactics']}` action set")
+    if reason := replay.objection_to_steps(steps, row.fingerprint, corpus, header["protocol"]):
+        raise BadInputError(reason)
+    goal, rest = Goal(corpus[row.fingerprint].conclusion), enumerate(steps, start=1)
+    proof = _tree(hol, goal, rest)
+    if extra := next(rest, None):
+        raise BadInputError(f"step {extra[0]} has no goal left")
+    return Claim(row.fingerprint, goal, proof, line=line)
+
+
+def _tree(hol: ProofAssistant, goal: Goal, steps: Iterator[tuple[int, Tactic]]) -> Proof:
+    """Only running the steps tells which subgoal each is for."""
+    if (step := next(steps, None)) is None:
+        raise BadInputError("the proof leaves open subgoals")
+    outcome = hol.apply(goal, step[1], replay.TIME_LIMIT)
+    if not isinstance(outcome, Applied):
+        raise BadInputError(f"step {step[0]} fails: {outcome.reason}")
+    return Proof(step[1], tuple(_tree(hol, subgoal, steps) for subgoal in outcome.subgoals))

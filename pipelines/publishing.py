@@ -1,0 +1,62 @@
+"""A finished campaign as a results file, which has no statement and no path of this machine."""
+
+import importlib.metadata
+import os
+import platform
+import re
+import subprocess
+from pathlib import Path
+
+from hol_light.checker import results
+from hol_light.native import installation
+from holist_io import storage
+from pipelines.campaign import Campaign
+
+_SOURCE = Path(__file__).parent.parent
+
+
+def publish(campaign: Campaign) -> str:
+    """Writes the file once, so that it names the code and the machine that finished the work."""
+    if not storage.exists(path := f"{campaign.folder}/results.jsonl"):
+        proofs = {log.fingerprint: log.proof() for log in campaign.proofs()}
+        steps = {task: list(map(str, proof.tactics())) for task, proof in proofs.items() if proof}
+        rows = [
+            results.Row(o.fingerprint, round(o.seconds, 3), steps.get(o.fingerprint))
+            for o in campaign.outcomes()
+        ]
+        storage.write(path, results.encode(_header(campaign), rows))
+    return path
+
+
+def machine() -> str:
+    named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    processor, cores = named[1] if named else platform.machine(), len(os.sched_getaffinity(0))
+    return f"{processor}, {cores} cores, OCaml {installation.find().ocaml_version}"
+
+
+def commit() -> str:
+    """Outside a checkout, the release."""
+    if (_SOURCE / ".git").exists():
+        command = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
+        try:
+            return subprocess.check_output(command, cwd=_SOURCE, text=True).strip()
+        except (OSError, subprocess.CalledProcessError):
+            pass
+    return importlib.metadata.version("holist")
+
+
+def _header(campaign: Campaign) -> dict[str, object]:
+    record = campaign.record()
+    search = record["search"]
+    unit = "effort" if search.get("effort") else "time_limit"
+    return {
+        "commit": commit(),
+        "model": record["model"],
+        "policy": record["policy"],
+        "protocol": record.get("protocol", "holist"),
+        "tactics": search["tactics"],
+        "budget": {unit: search[unit]},
+        "seed": record["seed"],
+        "corpus": record["corpus"].rstrip("/").rpartition("/")[2],
+        "machine": machine(),
+    }
