@@ -13,12 +13,11 @@ import re
 import shutil
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import platformdirs
-from filelock import FileLock
 
 from holist_io.errors import BadInputError, SetupError
 
@@ -96,7 +95,7 @@ def use(section: str, key: str, fill: Callable[[Path], None]) -> Use:
     folder = cache_directory(section) / key
     with contextlib.suppress(FileNotFoundError):
         return Use(folder)
-    with FileLock(f"{folder}.lock"):
+    with alone(folder):
         with contextlib.suppress(FileNotFoundError):
             return Use(folder)
         draft = folder.with_name(f"{key}.draft")
@@ -109,6 +108,22 @@ def use(section: str, key: str, fill: Callable[[Path], None]) -> Use:
             shutil.rmtree(draft, ignore_errors=True)
     _trim_if_due()
     return made
+
+
+@contextlib.contextmanager
+def alone(folder: Path) -> Iterator[None]:
+    """Waits until no other process is in such a block for the folder."""
+    # A holder removes the file, so one who waited for that file must take the next.
+    lock = Path(f"{folder}.lock")
+    while True:
+        with lock.open("a") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            if os.fstat(file.fileno()).st_nlink:
+                try:
+                    yield
+                finally:
+                    lock.unlink(missing_ok=True)
+                return
 
 
 def limit() -> float:
@@ -163,7 +178,6 @@ def _drop(folder: Path) -> bool:
         closing.callback(os.close, descriptor)
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         if os.path.samestat(os.fstat(descriptor), folder.stat()):
-            Path(f"{folder}.lock").unlink(missing_ok=True)
             shutil.rmtree(folder.rename(folder.with_name(f"{digest(os.urandom(8))}.dropped")))
             return True
     return False

@@ -15,8 +15,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock
-
 from deephol.config import Budget
 from deephol.model import experience
 from deephol.model.store import Model
@@ -30,7 +28,7 @@ from hol_light.native.loading import Load, LoadError
 from hol_light.native.sources import Library
 from hol_light.progress import Progress
 from holist_io import text_files
-from holist_io.cache import digest, working_folder
+from holist_io.cache import alone, digest, working_folder
 from holist_io.errors import BadInputError
 from pipelines.jobs.answering import Answer, Answering, Question
 from pipelines.jobs.base import Runner
@@ -67,7 +65,7 @@ def fill(
         seconds = max(_LEAST_SECONDS_A_PHRASE, 3 * (time.monotonic() - started))
         experience.on_the_spot(model, corpus, progress)  # Or the workers would do it in silence.
         key = digest(corpus.index.key, content, model.identity, budget.model_dump_json())
-        closing.enter_context(FileLock(f"{(kept := working_folder('fills', key))}.lock"))
+        closing.enter_context(alone(kept := working_folder("fills", key)))
         crew = Crew(workers or len(os.sched_getaffinity(0)))
         closing.callback(crew.dismiss)
         job = Answering(folder, model.folder, budget, str(kept))

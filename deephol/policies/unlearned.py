@@ -8,6 +8,7 @@ from deephol.data.uses import Use
 from deephol.measures.expressions import Expressions
 from deephol.measures.overlap import Overlap, highest
 from hol_light import Corpus, Goal
+from hol_light.corpus import protocols
 from hol_light.syntax import tactics
 
 _CANDIDATES = 64
@@ -16,7 +17,8 @@ _ODDS = {"REWRITE_TAC": 30, "SIMP_TAC": 15, "ASM_MESON_TAC": 30, "SET_TAC": 10, 
 
 
 class TfIdf:
-    def __init__(self, corpus: Corpus, usable: NDArray[np.bool_]) -> None:
+    def __init__(self, corpus: Corpus, usable: NDArray[np.bool_] | None = None) -> None:
+        usable = protocols.usable(corpus, "holist") if usable is None else usable
         self._exclusions = np.where(usable, 0, -np.inf).astype(np.float32)
         self._overlap = Overlap(corpus)
         self._fingerprints = corpus.index.fingerprints

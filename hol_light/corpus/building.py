@@ -24,7 +24,7 @@ from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.syntax import tactics
 from holist_io import storage
-from holist_io.cache import digest, working_folder
+from holist_io.cache import alone, digest, working_folder
 from holist_io.errors import BadInputError
 
 _STEPS_A_FILE = 10_000
@@ -114,7 +114,7 @@ def open_or_build(target: str, progress: Progress = silent, *, is_quick: bool = 
     library = sources.library(target, hol)
     key = digest(build.key(hol), repr(_describe(library)), str(is_quick))
     folder = working_folder("corpora", f"{library.name}-{key}")
-    with FileLock(f"{folder}.lock"):
+    with alone(folder):
         if not _is_current(folder, library):
             _build(Load(hol, library, _LOGGING, assumes_the_core=is_quick), folder, None, progress)
         return Corpus(folder, str(folder))

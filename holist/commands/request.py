@@ -21,9 +21,9 @@ def request(
 
     with terminal.display() as progress:
         opened = open_corpus(corpus, progress)
-        matches = (e.fingerprint for e in opened.entries if theorem in (e.name, str(e.fingerprint)))
-        if (fingerprint := next(matches, None)) is None:
-            raise BadInputError(f"{corpus} has no theorem {theorem}")
+        known = {key: e.fingerprint for e in opened.entries for key in (e.name, str(e.fingerprint))}
+        if not theorem or (fingerprint := known.get(theorem)) is None:
+            raise BadInputError(f"{corpus} has no theorem {theorem!r}")
         ranker = Ranker(store.load(model or store.SHIPPED), opened)
         candidates, inputs = ranker.request(task_for(opened, fingerprint), premises)
     lists = {name: array.tolist() for name, array in inputs.items()}

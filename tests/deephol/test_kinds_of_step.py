@@ -1,6 +1,7 @@
 """Each kind of step proves statements that need it, with the other ways to them shut."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -142,6 +143,13 @@ def test_e_repeats_and_does_not_take_all_things_to_be_one(hol, toy, named):
     (problem,) = hol.ask_about(hol.goal("1 = 2"), request, Limit(1, 10), premises).fields
     first, second = (eprover.ask(problem, limit)._replace(seconds=0) for _ in range(2))
     assert first == second and first.needed is None and first.effort > 0.005
+
+
+def test_e_is_started_at_the_same_addresses_each_time():
+    if subprocess.run(["setarch", "-R", "true"], check=False).returncode:
+        pytest.skip("address randomisation cannot be turned off here")
+    command = [*eprover._at_fixed_addresses(), "grep", "heap", "/proc/self/maps"]
+    assert len({subprocess.check_output(command) for _ in range(3)}) == 1
 
 
 def test_without_e_the_rest_works_and_says_so_once(holist, tmp_path):

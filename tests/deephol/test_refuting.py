@@ -11,7 +11,7 @@ def counterexample(hol, toy, statement):
 @pytest.mark.parametrize(
     ("statement", "values"),
     [
-        ("!n. n * n < 40", "n = 7"),
+        ("!n. ~(n * n = 7 * 7)", "n = 7"),
         ("!n. n < 1000", "n = 1000"),
         ("!m n. m - n + n = m", "m = 0, n = 1"),
         ("!x:real. abs x = x", "x = -- &1"),

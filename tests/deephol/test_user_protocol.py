@@ -32,7 +32,8 @@ def test_premises_are_the_named_theorems_before_it_and_no_inner_lemma(toy, named
         )
 
 
-def test_every_earlier_proof_can_be_followed_and_no_later_one(toy, named, ranker):
+def test_every_earlier_proof_can_be_followed_and_no_later_one(toy, named, ranker, monkeypatch):
+    monkeypatch.setattr("deephol.analogy.sources._CONSIDERED", 10**6)
     task = task_for(toy, named["TWICE_ESCAPES"], "user")
     knowledge = Knowledge(toy, ranker.model, ranker.usable, ranker.experience)
     sources = Resources(knowledge, task).sources

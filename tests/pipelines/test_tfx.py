@@ -103,7 +103,7 @@ def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path
     assert baselines == [0, score, score] != [0, 0, 0]
 
 
-def test_tensorflow_alone_loads_the_pushed_model_and_ranks_as_we_do(run, toy, holist):
+def test_tensorflow_alone_loads_the_pushed_model_and_ranks_as_we_do(run, toy, named, holist):
     script = """if True:
         import json, sys
         import tensorflow as tf
@@ -114,7 +114,7 @@ def test_tensorflow_alone_loads_the_pushed_model_and_ranks_as_we_do(run, toy, ho
         assert not {"deephol", "hol_light"} & set(sys.modules)
         lists = {name: tensor.numpy().tolist() for name, tensor in found.items()}
         print(json.dumps([sorted(model.signatures), lists]))"""
-    folder, theorem = run.workdir.round(1).pushed_model(), toy.theorems("toy")[-1]
+    folder, theorem = run.workdir.round(1).pushed_model(), toy[named["TWICE_ADD"]]
     assert Path(folder).name.isdigit()
     request = holist("request", toy.location, theorem.name, "--model", folder).stdout
     printed = subprocess.check_output(
