@@ -9,10 +9,8 @@ import json
 from pathlib import Path
 
 import hol_light
+from benchmarks import minif2f
 from deephol import SearchConfig, evaluation
-from deephol.hammer.hammer import Hammer, Solved
-from deephol.model import store
-from deephol.statements import reading, sources
 from hol_light.progress import silent
 from pipelines import evaluating
 from pipelines.base import Prover
@@ -40,22 +38,10 @@ def on_theorems(corpus, options, config, folder):
 
 
 def on_statements(corpus, options, config, folder):
-    source = sources.Source("statements", options.statements.read_text())
-    statements, kept = sources.statements(source, one_a_line=True), folder.with_suffix(".json")
-    if not kept.exists():
-        with Hammer(corpus, store.load()) as hammer:
-            hammer.config = config
-            proved = [i for i, one in enumerate(statements) if is_proved(hammer, one)]
-        kept.write_text(json.dumps(proved))
-    return json.loads(kept.read_text()), len(statements)
-
-
-def is_proved(hammer, statement):
-    try:
-        goal = reading.goal_of(hammer.checker, statement)
-    except hol_light.BadInputError:
-        return False
-    return isinstance(hammer.solve(goal, hammer.config), Solved)
+    if not (kept := folder.with_suffix(".json")).exists():
+        rows = minif2f.solve(corpus.location, options.statements, config, options.workers)
+        kept.write_text(json.dumps([i for i, row in enumerate(rows) if row["proof"]]))
+    return json.loads(kept.read_text()), len(minif2f.problems(options.statements))
 
 
 def main():

@@ -73,12 +73,13 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
     is_known = Entries(corpus).type_of_constant
     for path in source.proof_locations():
         for log in files.decode(storage.read(path), path, chosen):
-            steps = examples.training_examples(log, source)
+            root = log.nodes[0].goal
+            steps = [step for step in examples.training_examples(log, source) if step.goal != root]
             worthy = [step for step in steps if is_teaching and step.steps_to_go in _INSTRUCTIVE]
             goals = dict.fromkeys(step.goal for step in worthy or steps)
-            goals.pop(log.nodes[0].goal, None)
             for goal in [chance.choice(list(goals))] if goals else ():
-                if all(is_known(name) for t in goal.terms for name in formulas.constants_in(t)):
+                constants = (name for term in goal.terms for name in formulas.constants_in(term))
+                if source is corpus or all(map(is_known, constants)):
                     tasks.append(replace(task_for(corpus, chosen[log.fingerprint]), goal=goal))
     if not tasks:
         raise BadInputError(f"round.subgoals: {source.location} has no human proofs with subgoals")
