@@ -1,0 +1,138 @@
+"""Makes the manual's tables of results, and the plot of proofs against time, from results/.
+
+python -m benchmarks.tables
+
+In a page, a table stands between the comments `<!-- NAME -->` and `<!-- end -->`.
+"""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from deephol import evaluation
+from hol_light.checker import results
+
+ROOT = Path(__file__).parent.parent
+RESULTS = ROOT / "benchmarks" / "results"
+GROUPS = RESULTS / "groups.json"
+PAGES = (ROOT / "README.md", ROOT / "docs" / "benchmark.md")
+COMPLEX = {tactics: f"complex-validation-{tactics}" for tactics in ("extended", "paper")}
+FLYSPECK = "flyspeck-extended"
+TUNED = 1000
+"""Only so many validation theorems, those with the smallest fingerprints, had a part in tuning."""
+BEST_PUBLISHED, THE_PAPERS, THE_PAPERS_ON_FLYSPECK = 59.9, 38.9, 37.0
+PUBLISHED = (
+    ("Bansal et al. 2019b: a loop with exploration (figure second-hand)", BEST_PUBLISHED),
+    ("Paliwal et al. 2019: a graph network, by imitation on 8 GPUs", 49.95),
+    ("Bansal et al. 2019a: their best loop, on 1,000 cores and a GPU", THE_PAPERS),
+    ("their best WaveNet, by imitation", 32.65),
+    ("their `ASM_MESON_TAC` with predicted arguments", 9.2),
+    ("their `ASM_MESON_TAC` alone", 6.1),
+)
+
+
+def rows_of(name):
+    path = RESULTS / f"{name}.jsonl"
+    return sorted(results.decode(path.read_text(), path.name).rows.values())
+
+
+def rate(rows, seconds=np.inf):
+    proved = sum(row.proof is not None and row.seconds <= seconds for row in rows)
+    low, high = evaluation.interval(proved, len(rows))
+    return f"{proved / len(rows):.1%} ({100 * low:.1f} to {100 * high:.1f})"
+
+
+def table(*rows):
+    lines = (rows[0], ["---"] * len(rows[0]), *rows[1:])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def headline():
+    extended, paper, flyspeck = map(rows_of, (*COMPLEX.values(), FLYSPECK))
+    return table(
+        ("", f"{len(paper):,} complex validation theorems", f"{len(flyspeck):,} of Flyspeck"),
+        ("ours, with extended tactics", f"**{rate(extended)}**", f"**{rate(flyspeck)}**"),
+        ("ours, with the paper's tactics", f"**{rate(paper)}**", ""),
+        ("the best published", f"{BEST_PUBLISHED}%", ""),
+        ("the paper, with 1,000 cores and a GPU", f"{THE_PAPERS}%", f"{THE_PAPERS_ON_FLYSPECK}%"),
+    )
+
+
+def beside_the_published():
+    ours = [
+        ("**the shipped model**", f"`{tactics}`", f"**{rate(rows_of(name))}**")
+        for tactics, name in COMPLEX.items()
+    ]
+    theirs = [(prover, "`paper`", f"{share}%") for prover, share in PUBLISHED]
+    return table(("prover", "tactics", "proved"), *ours, *theirs)
+
+
+def by_group():
+    runs = [rows_of(name) for name in COMPLEX.values()]
+    every, groups = [row.fingerprint for row in runs[0]], json.loads(GROUPS.read_text())
+    groups = {
+        "no part in tuning": every[TUNED:],
+        "val-400": every[:400],
+        "named": groups["named"],
+        "anonymous inner lemmas": groups["anonymous"],
+        "no longer in the library": set(every).difference(groups["named"], groups["anonymous"]),
+        "with no earlier twin": set(every).difference(groups["with an earlier twin"]),
+    }
+    lines = [
+        (name, f"{len(some):,}", *(rate([r for r in run if r.fingerprint in some]) for run in runs))
+        for name, some in zip(groups, map(set, groups.values()), strict=True)
+    ]
+    lines += [
+        (f"all, within {seconds} s", f"{len(every):,}", *(rate(run, seconds) for run in runs))
+        for seconds in (1, 0.1)
+    ]
+    return table(("theorems", "how many", *(f"`{tactics}`" for tactics in COMPLEX)), *lines)
+
+
+def on_flyspeck():
+    rows = rows_of(FLYSPECK)
+    return table(
+        ("prover", "theorems", "proved"),
+        ("**the shipped model**, `extended`", f"{len(rows):,}", f"**{rate(rows)}**"),
+        ("Bansal et al. 2019a, on a sample of their own", "2,000", f"{THE_PAPERS_ON_FLYSPECK}%"),
+    )
+
+
+TABLES = {make.__name__: make for make in (headline, beside_the_published, by_group, on_flyspeck)}
+
+
+def with_tables(page):
+    def made(found):
+        return f"<!-- {found[1]} -->\n{TABLES[found[1]]()}<!-- end -->"
+
+    return re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", made, page, flags=re.DOTALL)
+
+
+def plot(path):
+    figure = Figure(figsize=(7.5, 4), layout="constrained")
+    axes, times = figure.subplots(), np.geomspace(0.01, 10, 90)
+    curves = {f"complex, {tactics}": name for tactics, name in COMPLEX.items()}
+    for label, name in (curves | {"flyspeck, extended": FLYSPECK}).items():
+        rows = rows_of(name)
+        found = np.sort([min(row.seconds, times[-1]) for row in rows if row.proof is not None])
+        axes.plot(times, 100 * np.searchsorted(found, times, "right") / len(rows), label=label)
+    axes.axhline(BEST_PUBLISHED, color="grey", linestyle="--", label="complex, the best published")
+    axes.axhline(THE_PAPERS, color="grey", linestyle=":", label="complex, the paper")
+    axes.set(xscale="log", xlabel="CPU seconds a theorem", ylabel="% proved", ylim=(0, 80))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right upper", frameon=False, fontsize="small")
+    figure.savefig(path, dpi=110)
+
+
+def main():
+    for page in PAGES:
+        page.write_text(with_tables(page.read_text()))
+    plot(ROOT / "docs" / "proofs-by-time.png")
+
+
+if __name__ == "__main__":
+    main()
