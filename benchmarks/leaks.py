@@ -23,7 +23,9 @@ def groups(database, library):
     found = {"named": [], "anonymous": [], "with an earlier twin": []}
     for theorem in database.theorems("complex", "validation"):
         if theorem.twin_key in present:
-            found["named" if theorem.twin_key in stated else "anonymous"].append(theorem.fingerprint)
+            found["named" if theorem.twin_key in stated else "anonymous"].append(
+                theorem.fingerprint
+            )
         if theorem.twin_key in database.index.twin_keys[: database.position(theorem.fingerprint)]:
             found["with an earlier twin"].append(theorem.fingerprint)
     return {name: sorted(fingerprints) for name, fingerprints in found.items()}
@@ -47,7 +49,9 @@ def main():
     model = store.load()
     learned = {"neighbours": model.precedents, "scripts": model.companions().scripts}
     report = {
-        f"held-out statements among its {name}": len(database.held_out & set(part.theorems.tolist()))
+        f"held-out statements among its {name}": len(
+            database.held_out & set(part.theorems.tolist())
+        )
         for name, part in learned.items()
     }
     core = [database.position(entry.fingerprint) for entry in database.theorems("core")]

@@ -127,8 +127,8 @@ class SchedulingConfig(Settings):
     of its weight."""
     progress_bonus: Positive = 4.0
     """A line's weight grows by this factor as the share of its subgoals proved goes to 1."""
-    rules_share: Spread = 0.02
-    """With a critic, all of the above count only this much beside what it says."""
+    rules_share: Share = 0.5
+    """With a critic, a price is the geometric mean of its own and, by this share, the above's."""
 
 
 class SearchConfig(Budget):

@@ -1,7 +1,7 @@
 """The price of an action or a line: the effort for each proof to be expected from it.
 
-The rules' weights set it, unless the model has a critic. Then they keep a small share, so that an
-action which never paid in training is still tried in the end.
+The rules' weights set it, unless the model has a critic. Then each has a share in it: the critic
+alone is quicker to the easy proofs, but neglects what seldom paid in training.
 """
 
 import math
@@ -18,6 +18,7 @@ from deephol.search.graph import Vertex
 
 _UNSEEN = np.zeros(traits.OF_A_GOAL, np.float32)
 _MOST_SUBGOALS_JUDGED = 8
+_LEAST_RATE = 1e-9
 
 
 class Prices:
@@ -96,4 +97,5 @@ class Prices:
         return np.array([math.exp(self._chance.gauss(0, spread)) for _ in range(count)], np.float32)
 
     def _mixed(self, rate: float, price: float) -> float:
-        return 1 / (rate + self._config.rules_share / price + 1e-30)
+        share = self._config.rules_share
+        return math.pow(price, share) * math.pow(rate + _LEAST_RATE, share - 1)
