@@ -2,8 +2,8 @@
 
 python -m benchmarks.leaks DATABASE COMPLEX
 
-COMPLEX is built with `--reference DATABASE`. It has the names that the database lacks. The groups of
-theorems that `benchmarks.tables` gives apart go to results/groups.json.
+COMPLEX is built with `--reference DATABASE`. It has the names that the database lacks. The groups
+of theorems that `benchmarks.tables` gives apart go to results/groups.json.
 """
 
 import json
