@@ -2,6 +2,8 @@
 
 python -m benchmarks.kinds_of_step SCRATCH DATABASE [--sample 400] [--effort 1]
 python -m benchmarks.kinds_of_step SCRATCH CORPUS --statements FILE [--effort 1]
+
+FILE is in the form that `benchmarks.minif2f` reads.
 """
 
 import argparse

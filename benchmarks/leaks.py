@@ -54,9 +54,9 @@ def main():
         )
         for name, part in learned.items()
     }
-    core = [database.position(entry.fingerprint) for entry in database.theorems("core")]
+    last_of_core = database.position(database.theorems("core")[-1].fingerprint)
     tasks = [database.position(t.fingerprint) for t in database.theorems("complex", "validation")]
-    report["theorems before the end of the core"] = sum(task < max(core) for task in tasks)
+    report["theorems before the end of the core"] = sum(task < last_of_core for task in tasks)
     for action_set, name in COMPLEX.items():
         count = uses_of_own_lemmas(database, library, rows_of(name))
         report[f"named theorems proved with a lemma of their own, {action_set}"] = count
