@@ -12,7 +12,7 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.options.pipeline_options import GoogleCloudOptions
 from apache_beam.runners.dataflow.internal import apiclient
-from google.api_core import exceptions
+from google.api_core import exceptions, retry
 from google.cloud import dataflow_v1beta3 as api
 
 from hol_light import SetupError
@@ -27,6 +27,8 @@ _STOPPED = (_State.JOB_STATE_CANCELLED, _State.JOB_STATE_DRAINED, _State.JOB_STA
 _ENDED = (_State.JOB_STATE_DONE, _State.JOB_STATE_FAILED, *_STOPPED)
 _ENDING = (_State.JOB_STATE_CANCELLING, _State.JOB_STATE_DRAINING)
 _CALL_ERRORS = (exceptions.GoogleAPIError, OSError)
+_PASSING_ERRORS = (exceptions.ServerError, exceptions.TooManyRequests, OSError)
+_INSISTENTLY = retry.Retry(retry.if_exception_type(*_PASSING_ERRORS), timeout=1.5 * _CALL_SECONDS)
 
 
 class Dataflow:
@@ -102,10 +104,10 @@ class Dataflow:
         try:
             if job is None:
                 time.sleep(2)  # The request that makes it may be on its way.
-            if job := job or self._active():
+            if job := job or _INSISTENTLY(self._active)():
                 state = api.Job(requested_state=_State.JOB_STATE_CANCELLED)
                 wanted = api.UpdateJobRequest(**self._place, job_id=job.id, job=state)
-                self._jobs.update_job(wanted, timeout=_CALL_SECONDS)
+                self._jobs.update_job(wanted, retry=_INSISTENTLY, timeout=_CALL_SECONDS)
                 notices.warning("Cancelled Dataflow job %s", job.id)
         except _CALL_ERRORS as error:
             place = self._console(job) if job else "the console"

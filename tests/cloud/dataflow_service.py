@@ -2,7 +2,7 @@
 
 Bodies are read and written with the service's published protocol buffers. A job is pending while
 FOLDER/hold exists, and fails if FOLDER/fail does. Otherwise the pipeline that was staged for it is
-run here. FOLDER/jobs.json has each job's state.
+run here. FOLDER/busy makes the next update fail. FOLDER/jobs.json has each job's state.
 
 python -m tests.cloud.dataflow_service FOLDER
 """
@@ -11,7 +11,8 @@ import json
 import multiprocessing
 import re
 import sys
-from http.server import BaseHTTPRequestHandler, HTTPServer
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from apache_beam.options.pipeline_options import PipelineOptions
@@ -36,15 +37,18 @@ def work(staged):
     FnApiRunner().run_via_runner_api(pipeline, PipelineOptions([])).wait_until_finish()
 
 
-class Service(HTTPServer):
+class Service(ThreadingHTTPServer):
+    """A client that a signal interrupts may leave its connection open, which holds up no other."""
+
     def __init__(self, folder):
         super().__init__(("127.0.0.1", PORT), Handler)
-        self.folder, self.jobs, self.workers = folder, {}, {}
+        self.folder, self.jobs, self.workers, self.lock = folder, {}, {}, threading.Lock()
 
     def service_actions(self):
-        for job in self.jobs.values():
-            job.current_state = self._next_state(job, self.workers.get(job.id))
-        states = {job.id: job.current_state.name for job in self.jobs.values()}
+        with self.lock:
+            for job in self.jobs.values():
+                job.current_state = self._next_state(job, self.workers.get(job.id))
+            states = {job.id: job.current_state.name for job in self.jobs.values()}
         storage.write_json(f"{self.folder}/jobs.json", states)
 
     def _next_state(self, job, worker):
@@ -84,6 +88,9 @@ class Service(HTTPServer):
             return api.ListJobMessagesResponse(job_messages=[{"message_text": t} for t in texts])
         job = self.jobs[identity]
         if method == "PUT":
+            if (self.folder / "busy").exists():
+                (self.folder / "busy").unlink()
+                return 503
             if (
                 api.Job.from_json(body).requested_state != State.JOB_STATE_CANCELLED
                 or job not in active
@@ -97,7 +104,8 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         path = _PATH.fullmatch(self.path)
-        found = self.server.answer(self.command, path[1], path[2], body) if path else 404
+        with self.server.lock:
+            found = self.server.answer(self.command, path[1], path[2], body) if path else 404
         is_error = isinstance(found, int)
         text = json.dumps({"error": {"code": found}}) if is_error else type(found).to_json(found)
         self.send_response(found if is_error else 200)

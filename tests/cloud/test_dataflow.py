@@ -96,8 +96,10 @@ def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_p
     assert pickler.loads(sent)[0].job.campaign.folder == evaluation.out
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_stopping_holist_cancels_the_job(evaluation, number):
+@pytest.mark.parametrize(("number", "is_busy"), [(signal.SIGINT, False), (signal.SIGTERM, True)])
+def test_stopping_holist_cancels_the_job(evaluation, number, is_busy):
+    if is_busy:
+        (evaluation.service / "busy").touch()
     process = evaluation.start()
     until(evaluation.jobs, process)
     process.send_signal(number)
