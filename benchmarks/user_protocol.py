@@ -20,7 +20,8 @@ from pipelines import evaluating
 from pipelines.campaign import Campaign
 
 LIBRARIES = ("Library/grouptheory.ml", "Library/pocklington.ml", "Arithmetic/make.ml")
-# That release has no such protocol, so its own prover is told what each theorem may use.
+# That release has no such protocol, so its own prover is told what each theorem may use. It is
+# spared the kinds of notation that it does not know, which a search does not need.
 _EARLIER = """if True:
     import json, sys
     import numpy as np
@@ -35,6 +36,9 @@ _EARLIER = """if True:
     use_one_core()
     given = json.load(open(sys.argv[1]))
     corpus, config = hol_light.open_corpus(given["corpus"]), SearchConfig(time_limit=given["limit"])
+    known = ("infix", "binder", "prefix", "abbreviation", "skeleton", "interface")
+    for item in [item for item in corpus.database.notation if item.fields[0] not in known]:
+        corpus.database.notation.remove(item)
     policy = Guided(Ranker(store.load(), corpus, usable=np.array(given["usable"])), config)
     with hol_light.start(corpus, quick_compare=True) as hol, hol_light.start(corpus) as checker:
         hol.wait_until_ready()
