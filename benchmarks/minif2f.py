@@ -23,6 +23,7 @@ from deephol.model import store
 from deephol.statements import reading, sources
 from hol_light.checker import replay
 from hol_light.checker.results import FORMAT_VERSION
+from hol_light.corpus import scenes
 from hol_light.syntax import renaming, tactics
 from pipelines import publishing
 
@@ -42,8 +43,15 @@ def solve(corpus, statements, config, workers=None):
             yield row
 
 
-def is_sound(corpus, text, proof):
-    hol = _hammer(corpus).checker
+def rejected(location, texts, proofs):
+    """The names of the proofs that the kernel does not accept."""
+    corpus = hol_light.open_corpus(location)
+    with hol_light.start() as hol:
+        hol.turn_to(corpus, scenes.of_corpus(corpus).notation)
+        return [name for name in proofs if not _is_sound(hol, texts[name], proofs[name])]
+
+
+def _is_sound(hol, text, proof):
     goal = renaming.normalise(_goal(hol, text))
     return hol.verify(goal, list(map(tactics.parse, proof)), None, replay.TIME_LIMIT).sound
 
@@ -89,13 +97,10 @@ def main():
         rows = solve(options.corpus, options.statements, SearchConfig(**budget), options.workers)
         options.file.write_text("".join(f"{json.dumps(row)}\n" for row in (header, *rows)))
     _, *rows = map(json.loads, options.file.read_text().splitlines())
-    texts, proofs = (
-        problems(options.statements),
-        {r["name"]: r["proof"] for r in rows if r["proof"]},
-    )
-    rejected = [name for name in proofs if not is_sound(options.corpus, texts[name], proofs[name])]
-    print(json.dumps({"problems": len(rows), "proved": len(proofs), "rejected": rejected}))
-    sys.exit(bool(rejected))
+    proofs = {row["name"]: row["proof"] for row in rows if row["proof"]}
+    wrong = rejected(options.corpus, problems(options.statements), proofs)
+    print(json.dumps({"problems": len(rows), "proved": len(proofs), "rejected": wrong}))
+    sys.exit(bool(wrong))
 
 
 if __name__ == "__main__":
