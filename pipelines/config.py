@@ -67,7 +67,7 @@ PRESETS["no-human-proofs"] = {
     "human_proofs": False,
     "exploration": {"tf_idf": [0.25, 0.6]},
     "training": {"steps": 120, "batch_size": 128},
-    "round": {"theorems": 1000, "time_limit": 0.4, "training_steps": 80, "learning_rate": 1e-3},
+    "round": {"training_steps": 80},
 }
 
 
@@ -81,7 +81,7 @@ class PoolRatios(Settings):
 
 
 class RoundConfig(Budget):
-    theorems: Count = 100
+    theorems: Count = 700
     sampling: Literal["teaching", "uniform"] = "teaching"
     retries: Share = 0.25
     """The share of the theorems that are ones still open, while there are untried ones too."""
@@ -92,9 +92,9 @@ class RoundConfig(Budget):
     subgoals: Natural = 0
     """Goals from within human proofs, attempted beside the theorems."""
     time_limit: Seconds = 0.7
-    effort: Seconds | None = 0.4
-    training_steps: Count = 80
-    learning_rate: Annotated[float, Field(gt=0)] = 4e-4
+    effort: Seconds | None = 0.25
+    training_steps: Count = 300
+    learning_rate: Annotated[float, Field(gt=0)] = 1e-3
     fresh_rounds: Count = 2
     pools: PoolRatios = PoolRatios()
 
