@@ -32,9 +32,17 @@ type name = Constant of string | Type of string | Fixed of term | Lambda of stri
 let most_arguments = 64
 let numbers : (name, int) Hashtbl.t = Hashtbl.create 4096
 let ground : (bool * int * int, node) Hashtbl.t = Hashtbl.create 4096
+let general_types : (string, hol_type) Hashtbl.t = Hashtbl.create 4096
 let counter = ref 1
 let next () = incr counter; !counter
-let () = Holist_sexp.on_forgetting (fun () -> Hashtbl.reset numbers; Hashtbl.reset ground)
+
+let () =
+  Holist_sexp.on_forgetting (fun () -> Hashtbl.reset numbers; Hashtbl.reset ground; Hashtbl.reset general_types)
+
+(* The kernel looks through all constants, and finds the core's last. *)
+let general_type name =
+  if not (Hashtbl.mem general_types name) then Hashtbl.add general_types name (get_const_type name);
+  Hashtbl.find general_types name
 
 let number_of = function
   | Constant "=" -> 1
@@ -73,10 +81,18 @@ type scope = {
   is_fixed : bool;  (* Whether free variables and type variables stand for themselves. *)
   count : int ref;
   subformulas : int ref;
+  subterms : int ref;
   free : (term * node) list ref;
   types : (hol_type * node) list ref;
   bound : (term * node) list;
 }
+
+exception Too_large
+
+(* Nested equivalences and conditionals double at each level, with all the terms in them. *)
+let most_subformulas = 4000
+let most_subterms = 40_000
+let tally count most = incr count; if !count > most then raise Too_large
 
 let fresh scope = incr scope.count; variable (!(scope.count) - 1)
 
@@ -103,14 +119,14 @@ let shape term =
   (Buffer.contents buffer, free)
 
 let rec of_term scope term =
+  tally scope.subterms most_subterms;
   match term with
   | Var _ -> (
       match List.assoc_opt term scope.bound with
       | Some node -> node
       | None -> if scope.is_fixed then symbol (Fixed term) nothing else remembered scope scope.free term)
   | Const (name, ty) ->
-      let general = get_const_type name in
-      let instance = Holist_sexp.instantiation general ty [] in
+      let instance = Holist_sexp.instantiation (general_type name) ty [] in
       symbol (Constant name) (together (List.map (fun (ty, _) -> of_type scope ty) instance))
   | Comb (Abs (v, body), x) -> of_term scope (vsubst [ (x, v) ] body)
   | Comb (f, x) -> applied scope (of_term scope f) x
@@ -152,14 +168,8 @@ let rec condition_in = function
   | Comb (f, x) -> ( match condition_in f with None -> condition_in x | found -> found)
   | _ -> None
 
-exception Too_large
-
-(* Nested equivalences and conditionals double at each level. *)
-let most_subformulas = 4000
-
 let rec of_formula scope is_positive term =
-  incr scope.subformulas;
-  if !(scope.subformulas) > most_subformulas then raise Too_large;
+  tally scope.subformulas most_subformulas;
   let same = of_formula scope is_positive and opposite = of_formula scope (not is_positive) in
   let both parts = if is_positive then All parts else Any parts
   and either parts = if is_positive then Any parts else All parts in
@@ -227,7 +237,7 @@ let clauses_of variables formula =
   List.map (fun literals -> { literals; variables }) (parts formula)
 
 let translated ~is_fixed is_positive term =
-  let scope = { is_fixed; count = ref 0; subformulas = ref 0; free = ref []; types = ref []; bound = [] } in
+  let scope = { is_fixed; count = ref 0; subformulas = ref 0; subterms = ref 0; free = ref []; types = ref []; bound = [] } in
   let formula = try of_formula scope is_positive term with Too_large -> All [] in
   (!(scope.count), formula)
 
