@@ -48,4 +48,5 @@ def serve(line: Connection) -> None:
 
 
 if __name__ == "__main__":
-    serve(Connection(int(sys.argv[1])))
+    with contextlib.suppress(EOFError, ConnectionError):  # The other end has exited.
+        serve(Connection(int(sys.argv[1])))
