@@ -26,7 +26,7 @@ KINDS = {
     "induction": "induction rule_induction cases",
     "calculation": "evaluation remainder_cases bounded_cases substitution field",
     "inequalities": "real_inequalities",
-    "the library's procedures": "vector_identities",
+    "identities between vectors": "vector_identities",
     "E": "outside_prover",
 }
 LEFT_OUT = {"nothing": "", **KINDS, "all of these": " ".join(KINDS.values())}
