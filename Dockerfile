@@ -8,7 +8,7 @@ FROM python:${PYTHON}-slim-bookworm
 ARG BEAM
 ENV HOLIST_CACHE=/opt/holist/cache
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends hol-light eprover libnum-ocaml-dev g++ \
+    && apt-get install -y --no-install-recommends hol-light libnum-ocaml-dev g++ \
     && rm -rf /var/lib/apt/lists/*
 COPY . /opt/holist/source
 RUN pip install --no-cache-dir --constraint /opt/holist/source/requirements/lock.txt \

@@ -27,7 +27,6 @@ KINDS = {
     "calculation": "evaluation remainder_cases bounded_cases substitution field",
     "inequalities": "real_inequalities",
     "identities between vectors": "vector_identities",
-    "E": "outside_prover",
 }
 LEFT_OUT = {"nothing": "", **KINDS, "all of these": " ".join(KINDS.values())}
 

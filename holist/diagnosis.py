@@ -35,7 +35,6 @@ def findings(build: bool, progress: Progress) -> Iterator[Finding]:
         yield (compiler := _checked("C compiler", _compiler))
         yield (cache := _checked("cache", _cache))
         yield _checked("model", _model)
-        yield _eprover()
         if hol.state == compiler.state == cache.state == "ok":
             yield _checked("native build", lambda: _build(progress) if build else _built())
     yield from (_extra(name, *about) for name, about in _EXTRAS.items())
@@ -113,16 +112,6 @@ def _model() -> str:
         return f"shipped, {store.load().identity}"
     except ValueError as error:
         raise RuntimeError(f"{error}: install holist again") from None
-
-
-def _eprover() -> Finding:
-    from deephol import eprover
-
-    return (
-        Finding("ok", "E", path)
-        if (path := eprover.program())
-        else Finding("optional", "E", eprover.MISSING)
-    )
 
 
 def _built() -> str:

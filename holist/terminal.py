@@ -43,12 +43,6 @@ class Display:
     def say(self, line: str) -> None:
         self._console.print(line)
 
-    def mention_a_missing_prover(self) -> None:
-        from deephol import eprover
-
-        if not eprover.program():
-            self.say(eprover.MISSING)
-
     def output(self, text: str) -> None:
         """To standard output, at once."""
         with self._lock:

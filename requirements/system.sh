@@ -6,7 +6,6 @@ missing=""
 if [ -z "${HOLLIGHT_DIR:-}" ] && [ ! -f /usr/share/hol-light/hol.ml ]; then
   missing="hol-light"
 fi
-command -v eprover >/dev/null || missing="$missing eprover"
 [ -f "$(ocamlopt -where 2>/dev/null)/nums.cmxa" ] || missing="$missing libnum-ocaml-dev"
 "$python" -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
 # pyfarmhash is built from source.

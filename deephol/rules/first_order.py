@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from deephol import eprover
 from deephol.base import Action, Bench, Proposal
 from deephol.data.uses import Use
 from deephol.rules.base import Ranked, Situation, Theorems, premises_of
@@ -50,34 +49,6 @@ def scout(
         for count, share in shares.items():
             action = Action(Tactic("SCOUT"), share * (floor + _weight(at)), limit)
             yield Proposal(action, strategy=functools.partial(ask, _likeliest(at, count), is_hasty))
-
-
-def outside_prover(
-    at: Situation, *, floor: float = 0.25, shares: Shares = {32: 0.3, 128: 0.6}, limit: float = 0.05
-) -> Iterator[Proposal]:
-    """E takes more premises than the scout can, and is at home with equations."""
-
-    def ask(ranked: Ranked, bench: Bench, goal: Goal) -> None:
-        premises, needed = [premise.fingerprint for premise, _ in ranked], set[int]()
-        if (
-            problems := at.ask(bench, goal, ("tptp", " ".join(map(str, premises))), premises)
-        ) is None:
-            return
-        for problem in problems:
-            answer = eprover.ask(problem, bench.limit)
-            bench.charge(answer.effort, answer.seconds, is_cut_short=answer.is_cut_short)
-            if answer.needed is None:
-                return
-            needed |= answer.needed
-        for proposal in _closers(at, ranked, sorted(needed), 3):
-            bench.propose(proposal)
-
-    chances = np.sqrt(at.use(Use.ANYWHERE) * at.prediction.uses[:, : Use.FLIPPED].max(axis=1))
-    for count, share in shares.items():
-        action = Action(
-            Tactic("EPROVER"), share * (floor + _weight(at)), limit, limit + 2e-4 * count
-        )
-        yield Proposal(action, strategy=lambda b, g, n=count: ask(at.ranked(chances, n), b, g))  # type: ignore[misc]
 
 
 def meson(

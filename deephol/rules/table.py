@@ -1,6 +1,5 @@
 """Every kind of action. To add one, write its function and give it a row here."""
 
-from deephol import eprover
 from deephol.rules import (
     analogy,
     arithmetic,
@@ -53,7 +52,6 @@ RULES = (
     Rule(structure.accepting, BOTH, needs_library=True),
     Rule(structure.bringing_in, BOTH, needs_library=True),
     Rule(first_order.scout, BOTH, needs_library=True),
-    Rule(first_order.outside_prover, EXTENDED, lambda at: eprover.program(), needs_library=True),
     Rule(first_order.meson, BOTH, needs_library=True),
     Rule(first_order.metis, BOTH, needs_library=True),
     Rule(first_order.sets, EXTENDED, needs_library=True),

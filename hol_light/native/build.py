@@ -23,7 +23,7 @@ _HOOK_FILES = (
 )  # fmt: skip
 _SERVER_FILES = (
     "holist_limit.ml", "holist_notation.hl", "holist_memo.ml", "holist_rewriting.hl",
-    "holist_clauses.ml", "holist_scout.ml", "holist_tptp.ml", "holist_tactic.ml",
+    "holist_clauses.ml", "holist_scout.ml", "holist_tactic.ml",
     "holist_signature.ml", "holist_evaluation.hl", "holist_requests.ml", "holist_server.ml",
 )  # fmt: skip
 _NAMING_THE_CORE = ("holist_extra_tactics.hl", "holist_table.hl", "holist_evaluation.hl")

@@ -69,7 +69,6 @@ def evaluate(
     search |= {"tactics": tactics.value} if tactics else {}
     search_config = configuration.parse({"search": search}, "the options").search
     with terminal.display() as progress, disks.naming_a_full_one(out or "."):
-        progress.mention_a_missing_prover()
         from holist_io import storage
         from pipelines.base import Prover
         from pipelines.jobs.running import BeamRunner

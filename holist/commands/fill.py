@@ -38,7 +38,6 @@ def fill(
     if target := (file if in_place else out):
         _require_writable(target := target.resolve())
     with terminal.display() as shown:
-        shown.mention_a_missing_prover()
         filled = filling.fill(file, content, loaded, allowed, workers, shown)
         for line, answer in filled.holes:
             if message := answer.advice or warning(answer.rests_on):

@@ -24,7 +24,6 @@ def loop(
     installation.find()
     with runs.claimed(workdir, settings) as claimed:
         with terminal.display(claimed.log) as progress:
-            progress.mention_a_missing_prover()
             if not all(claimed.round(number).is_complete for number in range(rounds + 1)):
                 local.compile_in_the_background()
                 from pipelines.loop import looping

@@ -53,7 +53,6 @@ def prove(
         terminal.display() as shown,
         Hammer(open_or_build(corpus or "core", shown, is_quick=True), loaded, shown) as hammer,
     ):
-        shown.mention_a_missing_prover()
         for result in _results(hammer, statements, allowed, shown):
             results.append(result)
             if result["proof"] and not as_json:

@@ -39,7 +39,6 @@ def session(hol_light: Annotated[Path, typer.Option(help="The toplevel's own.")]
     from holist import terminal
 
     with terminal.display() as shown, Session(store.load(), shown) as opened:
-        shown.mention_a_missing_prover()
         opened.serve(sys.stdin.buffer, shown.output)
 
 

@@ -1,13 +1,9 @@
 """Each kind of step proves statements that need it, with the other ways to them shut."""
 
-import os
-import subprocess
-from pathlib import Path
-
 import pytest
 
 import hol_light
-from deephol import SearchConfig, Task, eprover
+from deephol import SearchConfig, Task
 from deephol.entries.lemmas import TWIN_KEYS
 from deephol.entries.lookup import Entries
 from deephol.model import store
@@ -16,7 +12,6 @@ from deephol.policies import catalogue
 from deephol.rules.table import RULES
 from deephol.search import pruning
 from deephol.search.finding import find_proof
-from hol_light.assistant.interface import Limit
 
 PLAIN = {"logic", "stripping", "linear_arithmetic", "assumed_arithmetic"}
 
@@ -45,7 +40,6 @@ NEEDS = [
     ("induction rewrite", "!t:A tree. mirror (mirror t) = t"),
     ("induction rewrite", "!c. ~(c = Heads) ==> c = Tails"),
     ("rule_induction rewrite", "!n k. k = 0 /\\ doubled n ==> k < n"),
-    ("outside_prover", "!s t:A->bool. FINITE s ==> FINITE ((t INTER s) UNION s)"),
 ]
 FALSE = [
     "gcd(12,18) = 3", "!n. (n * n) MOD 4 = 1", "!x y:real. x * y <= x pow 2",
@@ -135,27 +129,3 @@ def test_the_librarys_procedures_are_made_of_its_lemmas(published, rule, stateme
             for before in (3000, len(published.entries))
         )
         assert early is None and hol.verify(goal, list(late.tactics())).sound
-
-
-def test_e_repeats_and_does_not_take_all_things_to_be_one(hol, toy, named):
-    premises = [entry.fingerprint for entry in toy.theorems("core")[300:400]] + [named["one"]]
-    request, limit = ("tptp", " ".join(map(str, premises))), Limit(0.05, 10)
-    (problem,) = hol.ask_about(hol.goal("1 = 2"), request, Limit(1, 10), premises).fields
-    first, second = (eprover.ask(problem, limit)._replace(seconds=0) for _ in range(2))
-    assert first == second and first.needed is None and first.effort > 0.005
-
-
-def test_e_is_started_at_the_same_addresses_each_time():
-    if subprocess.run(["setarch", "-R", "true"], check=False).returncode:
-        pytest.skip("address randomisation cannot be turned off here")
-    command = [*eprover._at_fixed_addresses(), "grep", "heap", "/proc/self/maps"]
-    assert len({subprocess.check_output(command) for _ in range(3)}) == 1
-
-
-def test_without_e_the_rest_works_and_says_so_once(holist, tmp_path):
-    for folder in os.get_exec_path():
-        for program in Path(folder).glob("*"):
-            if program.name != "eprover" and not (tmp_path / program.name).is_symlink():
-                (tmp_path / program.name).symlink_to(program)
-    done = holist("prove", "`1 < 2` `2 < 3`", env=os.environ | {"PATH": str(tmp_path)})
-    assert (done.returncode, done.stderr.count(eprover.MISSING)) == (0, 1), done.stderr

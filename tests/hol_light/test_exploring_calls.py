@@ -99,7 +99,6 @@ def test_the_scout_finds_the_premises_that_are_needed(hol, named, statement, nee
 def test_a_statement_that_unfolds_to_too_many_terms_is_left_out(hol, summands, is_translated):
     """Translating is not charged for, so it has a limit of its own."""
     large = " + ".join(["x * 123456789"] * summands)
-    goal = hol.goal(f"!x. (a <=> (b <=> (c <=> (d <=> (e <=> {large} = 7)))))")
-    reply = hol.ask_about(goal, ("tptp", ""), AMPLE)
-    assert reply.kind == "done"
-    assert any("negated_conjecture" in problem for problem in reply.fields) == is_translated
+    goal = hol.goal(f"!x. p /\\ ~p ==> (a <=> (b <=> (c <=> (d <=> (e <=> {large} = 7)))))")
+    reply = hol.ask_about(goal, ("scout", "0", "", ""), AMPLE)
+    assert (reply.kind == "done") == is_translated

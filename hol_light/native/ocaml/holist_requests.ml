@@ -72,10 +72,6 @@ let scout effort is_hasty fingerprints prices (hypotheses, conclusion) =
   let priced = List.combine theorems (numbers prices) in
   List.map string_of_int (Holist_limit.with_effort ~words_a_second:Holist_scout.words_a_second effort (fun () -> Holist_scout.needed is_hasty priced conclusion))
 
-let tptp effort fingerprints (hypotheses, conclusion) =
-  let theorems = List.map snd hypotheses @ List.map premise (numbers fingerprints) in
-  Holist_limit.with_effort effort (fun () -> Holist_tptp.problems theorems conclusion)
-
 let verify goal (allowed, claim) tactics =
   let axioms_before = axioms () in
   let advance (number, ((_, goals, _) as state)) text =
@@ -105,7 +101,6 @@ let rec answer = function
       explore (float_of_string effort) text (String.length (List.hd goal)) (read_goal goal)
   | "scout" :: effort :: is_hasty :: fingerprints :: prices :: goal ->
       scout (float_of_string effort) (is_hasty = "1") fingerprints prices (read_goal goal)
-  | "tptp" :: effort :: fingerprints :: goal -> tptp (float_of_string effort) fingerprints (read_goal goal)
   | [ "evaluate"; effort; fingerprints; statement ] ->
       let equations = List.map premise (numbers fingerprints) and statement = to_statement statement in
       [ Holist_limit.with_effort (float_of_string effort) (fun () -> Holist_evaluation.decide equations statement) ]
