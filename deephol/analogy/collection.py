@@ -1,7 +1,7 @@
 """The scripts that a model has of its training proofs, by their theorems' twin keys."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,16 +29,19 @@ class Packed(NamedTuple):
 
 @dataclass(frozen=True)
 class Collection:
+    """A theorem may have several."""
+
     theorems: NDArray[np.int64]
     texts: Ragged
     sketches: Ragged
 
     @classmethod
-    def of(cls, packed: Mapping[int, Packed]) -> "Collection":
+    def of(cls, packed: Iterable[tuple[int, Packed]]) -> "Collection":
         """In the order given. Neighbours in a library compress best side by side."""
-        texts = [np.frombuffer(script.text, np.uint8) for script in packed.values()]
-        sketches = [np.frombuffer(script.sketches, "<u8") for script in packed.values()]
-        theorems = np.array(list(packed), np.int64)
+        rows = list(packed)
+        texts = [np.frombuffer(script.text, np.uint8) for _, script in rows]
+        sketches = [np.frombuffer(script.sketches, "<u8") for _, script in rows]
+        theorems = np.array([theorem for theorem, _ in rows], np.int64)
         return cls(theorems, Ragged.of(texts, np.uint8), Ragged.of(sketches, np.uint64))
 
     @classmethod
@@ -61,9 +64,12 @@ class Collection:
     def script(self, row: int) -> Script:
         return scripts.from_text(self.texts[row].tobytes().decode(), self.sketches[row].tolist())
 
-    def to_dict(self) -> dict[int, Packed]:
-        rows = enumerate(self.theorems.tolist())
-        return {key: Packed(self.texts[i].tobytes(), self.sketches[i].tobytes()) for i, key in rows}
+    def by_theorem(self) -> dict[int, list[Packed]]:
+        found: dict[int, list[Packed]] = {}
+        for row, theorem in enumerate(self.theorems.tolist()):
+            packed = Packed(self.texts[row].tobytes(), self.sketches[row].tobytes())
+            found.setdefault(theorem, []).append(packed)
+        return found
 
     def to_bytes(self, level: int = 12) -> bytes:
         np.savez(content := io.BytesIO(), **self.arrays())  # type: ignore[arg-type]

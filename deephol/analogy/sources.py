@@ -56,16 +56,20 @@ class Sources:
         scores = (self._cosines(task.goal)[self._places] + nearness).astype(np.float32)
         scores[(self._places < 0) | (collection.theorems == own)] = -np.inf
         scores[(self._places >= task.before) & only_earlier] = -np.inf
-        rows = highest(scores, _CONSIDERED)
-        self._rows = rows[np.lexsort((rows, -scores[rows]))]
+        rows = highest(scores, 2 * _CONSIDERED)
+        rows = rows[np.lexsort((rows, self._places[rows], -scores[rows]))]
+        ranks = np.cumsum(np.diff(self._places[rows], prepend=-1) != 0) - 1
+        self._rows, self._ranks = rows[ranks < _CONSIDERED], ranks[ranks < _CONSIDERED]
         self._scores, self._sketches = scores[self._rows], collection.sketches.take(self._rows)
         self._owners = self._sketches.rows
         self._likenesses: dict[int, Likeness] = {}
         self._similars: dict[str, list[tuple[int, float]]] = {}
         self._replays: dict[int, Replay] = {}
 
-    def openings(self, count: int) -> list[Start]:
-        best = zip(self._rows[:count].tolist(), self._scores[:count].tolist(), strict=True)
+    def openings(self, end: int, begin: int = 0) -> list[Start]:
+        """Of the scripts of the nearest theorems, from one rank to another."""
+        wanted = slice(*np.searchsorted(self._ranks, (begin, end)))
+        best = zip(self._rows[wanted].tolist(), self._scores[wanted].tolist(), strict=True)
         return [Start(row, 0, score, 0) for row, score in best]
 
     def nearest(self, goal: Goal, count: int, bits_a_similarity: float) -> list[Start]:
@@ -80,12 +84,12 @@ class Sources:
         return list(found.values())[:count]
 
     def likeness(self, row: int, bench: Bench) -> Likeness:
-        if row not in self._likenesses:
-            statements = self._entries.statement_at(self._places[row]), self._task.goal.conclusion
+        if (place := int(self._places[row])) not in self._likenesses:
+            statements = self._entries.statement_at(place), self._task.goal.conclusion
             is_long = max(map(len, statements)) > _LONGEST_STATEMENT
             bench.charge(_EFFORT_A_CHARACTER * sum(map(len, statements)) * (not is_long))
-            self._likenesses[row] = Likeness() if is_long else likeness.between(*statements)
-        return self._likenesses[row]
+            self._likenesses[place] = Likeness() if is_long else likeness.between(*statements)
+        return self._likenesses[place]
 
     def replay(self, row: int, bench: Bench) -> Replay:
         if row not in self._replays:

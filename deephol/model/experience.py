@@ -68,7 +68,7 @@ def _of_file(content: bytes, name: str, corpus: Corpus, model: Model, known: Col
                 premises.append(sorted(set(map(twin_key, used))))
         return {
             "fingerprints": np.array(fingerprints, np.int64),
-            **Collection.of(found).arrays(),
+            **Collection.of(found.items()).arrays(),
             **Ragged.of(premises, np.int64).arrays("premises"),
         }
 

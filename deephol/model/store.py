@@ -33,7 +33,7 @@ _SCRIPTS, _TERMS, _CRITIC = "scripts.npz.zst", "terms.npz", "critic.npz"
 class Companions:
     """What a model has beside its two towers."""
 
-    scripts: Collection = field(default_factory=lambda: Collection.of({}))
+    scripts: Collection = field(default_factory=lambda: Collection.of(()))
     guesser: Guesser = field(default_factory=Guesser.untrained)
     critic: Critic | None = None
     """Only searches can teach it."""

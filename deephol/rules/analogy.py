@@ -31,9 +31,8 @@ def similar_theorems(
             weight = 6 * alike**sharpness + 0.5 * start.similarity**4
             bench.propose(tacticals.proposal("ANALOGY", follow, weight, limit, cost))
 
-    starts = sources.openings(max(shares, default=0))
     for begin, end in itertools.pairwise((0, *shares)):
-        strategy = functools.partial(compare, starts[begin:end])
+        strategy = functools.partial(compare, sources.openings(end, begin))
         yield tacticals.proposal("LIKENESSES", strategy, shares[end], limit, 0.002 * (end - begin))
 
 

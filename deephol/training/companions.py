@@ -19,6 +19,7 @@ from deephol.training import criticism
 from hol_light.syntax import formulas, terms
 
 _ANSWERS_A_THEOREM = 10
+_LEAST_EFFORT = 0.02
 
 
 def train(
@@ -27,12 +28,14 @@ def train(
     """What the parent has is kept, and added to."""
     terms.allow_deep_recursion()
     known = parent.companions() if parent else Companions()
-    scripts, chance = known.scripts.to_dict(), random.Random(config.seed)
+    scripts, chance = known.scripts.by_theorem(), random.Random(config.seed)
     learned, new, old = set(scripts), list[Answer](), list[Answer]()
     for pool in sorted(pools, key=lambda pool: pool.name != HUMAN):
-        for twin_key, (script, examples) in _by_theorem(pool, places).items():
-            if script and (pool.name == HUMAN or twin_key not in scripts):
-                scripts[twin_key] = script
+        for twin_key, examples in _by_theorem(pool, places).items():
+            for example in examples:
+                if example.script:
+                    _keep(scripts.setdefault(twin_key, []), example, pool.name == HUMAN)
+            examples = [example for example in examples if example.terms]
             is_new = pool.name == "fresh" or twin_key not in learned
             drawn = chance.sample(examples, min(len(examples), _ANSWERS_A_THEOREM))
             (new if is_new else old).extend(
@@ -41,27 +44,29 @@ def train(
     # As many old answers as new ones keep it from forgetting them.
     answers = new + chance.sample(old, min(len(old), len(new)))
     guesser = known.guesser.taught(answers, config.seed) if answers else known.guesser
-    return Companions(Collection.of(scripts), guesser, _critic(pools, config, known.critic))
+    rows = ((twin_key, script) for twin_key, kept in scripts.items() for script in kept)
+    return Companions(Collection.of(rows), guesser, _critic(pools, config, known.critic))
 
 
-def _by_theorem(pool: Pool, places: Places) -> dict[int, tuple[Packed | None, list[Example]]]:
-    """The script and the examples with terms of each theorem that may be learned from."""
-    found: dict[int, tuple[Packed | None, list[Example]]] = {}
-    corpus, positions = (
-        places.corpus,
-        dict(zip(places.fingerprints.tolist(), places.positions.tolist(), strict=True)),
-    )
-    for path in (
-        path for folder in pool.folders for path in tfrecords.files_in(folder) if pool.ratio
-    ):
-        for example in tfrecords.with_terms_or_scripts(path):
-            if (position := positions.get(example.theorem)) is not None and corpus.learnable[
-                position
-            ]:
-                script, examples = found.get(
-                    key := int(corpus.index.twin_keys[position]), (None, [])
-                )
-                found[key] = script or example.script, examples + [example] * bool(example.terms)
+def _keep(kept: list[Packed], example: Example, is_human: bool) -> None:
+    """The human's script, or else the first one found; and the shortest that was hard to find."""
+    assert example.script
+    if is_human or not kept:
+        kept[:1] = [example.script]
+    elif example.effort >= _LEAST_EFFORT and example.script not in kept:
+        kept[1:] = [min((*kept[1:], example.script), key=lambda script: len(script.text))]
+
+
+def _by_theorem(pool: Pool, places: Places) -> dict[int, list[Example]]:
+    """The examples with a script or with terms, of each theorem that may be learned from."""
+    found: dict[int, list[Example]] = {}
+    corpus = places.corpus
+    positions = dict(zip(places.fingerprints.tolist(), places.positions.tolist(), strict=True))
+    paths = [path for folder in pool.folders for path in tfrecords.files_in(folder) if pool.ratio]
+    for example in (e for path in paths for e in tfrecords.with_terms_or_scripts(path)):
+        position = positions.get(example.theorem)
+        if position is not None and corpus.learnable[position]:
+            found.setdefault(int(corpus.index.twin_keys[position]), []).append(example)
     return found
 
 

@@ -33,7 +33,8 @@ def written(toy):
 def knowing(toy, chosen):
     knowledge = Knowledge(toy)
     packed = {toy[theorem].twin_key: Packed.of(script) for theorem, script in chosen.items()}
-    knowledge.scripts = Collection.load(collection.unpacked(Collection.of(packed).to_bytes()))
+    stored = Collection.of(packed.items())
+    knowledge.scripts = Collection.load(collection.unpacked(stored.to_bytes()))
     return knowledge
 
 
@@ -49,7 +50,7 @@ def test_a_popped_assumption_stays_until_its_last_use(written, named):
 
 def test_a_script_survives_storage_and_proves_its_own_statement(written, toy, hol):
     knowledge = knowing(toy, written)
-    stored = knowledge.scripts.to_dict()
+    stored = knowledge.scripts.by_theorem()
     for theorem in (t for t in written if toy[t].name and not toy[t].name.startswith("TWICE_ADD")):
         row = list(stored).index(toy[theorem].twin_key)
         assert knowledge.scripts.script(row) == written[theorem]
