@@ -122,7 +122,7 @@ class Config(Settings):
     start_from: str | None = None
     """A model to take the place of imitation, or `shipped`."""
     inherit: tuple[str, ...] = ()
-    """The work directories of runs whose proofs fill the inherited pool."""
+    """The work directories and results files whose proofs fill the inherited pool."""
     seed: Natural = 0
     workers: Count | None = None
     beam_options: tuple[str, ...] = ()

@@ -18,14 +18,22 @@ _SOURCE = Path(__file__).parent.parent
 def publish(campaign: Campaign) -> str:
     """Writes the file once, so that it names the code and the machine that finished the work."""
     if not storage.exists(path := f"{campaign.folder}/results.jsonl"):
-        proofs = {log.fingerprint: log.proof() for log in campaign.proofs()}
-        steps = {task: list(map(str, proof.tactics())) for task, proof in proofs.items() if proof}
-        rows = [
-            results.Row(o.fingerprint, round(o.seconds, 3), steps.get(o.fingerprint))
-            for o in campaign.outcomes()
-        ]
-        storage.write(path, results.encode(_header(campaign), rows))
+        storage.write(path, results.encode(_header(campaign), rows_of(campaign)))
     return path
+
+
+def rows_of(campaign: Campaign) -> list[results.Row]:
+    proofs = {log.fingerprint: log.proof() for log in campaign.proofs()}
+    steps = {task: list(map(str, proof.tactics())) for task, proof in proofs.items() if proof}
+    return [
+        results.Row(o.fingerprint, round(o.seconds, 3), steps.get(o.fingerprint))
+        for o in campaign.outcomes()
+    ]
+
+
+def origin(corpus: str) -> dict[str, object]:
+    name = corpus.rstrip("/").rpartition("/")[2]
+    return {"commit": commit(), "corpus": name, "machine": machine()}
 
 
 def machine() -> str:
@@ -49,14 +57,11 @@ def _header(campaign: Campaign) -> dict[str, object]:
     record = campaign.record()
     search = record["search"]
     unit = "effort" if search.get("effort") else "time_limit"
-    return {
-        "commit": commit(),
+    return origin(record["corpus"]) | {
         "model": record["model"],
         "policy": record["policy"],
         "protocol": record.get("protocol", "holist"),
         "tactics": search["tactics"],
         "budget": {unit: search[unit]},
         "seed": record["seed"],
-        "corpus": record["corpus"].rstrip("/").rpartition("/")[2],
-        "machine": machine(),
     }

@@ -1,5 +1,6 @@
 """A results file: JSON Lines, with a header and then one row for each theorem attempted."""
 
+import dataclasses
 import json
 import math
 import re
@@ -13,7 +14,7 @@ from hol_light.checker.replay import Claim
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.protocols import Protocol
 from hol_light.progress import Progress
-from hol_light.proofs.log import Proof
+from hol_light.proofs.log import Node, ProofLog, Step
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import ActionSet, Tactic
@@ -82,9 +83,29 @@ def claims(
             if reason := replay.objection_to_theorem(row.fingerprint, corpus):
                 raise BadInputError(reason)
             if row.proof is not None:
-                yield _claim(hol, corpus, results.header, row, line)
+                claim = Claim.of(log_of(hol, corpus, results.header, row))
+                yield dataclasses.replace(claim, line=line)
         except (BadInputError, RecursionError) as error:
             yield Claim(row.fingerprint, Goal(""), None, str(error), line)
+
+
+def log_of(hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: Row) -> ProofLog:
+    """Of a row with a proof. The kernel has yet to replay it."""
+    steps = []
+    for number, text in enumerate(row.proof or (), start=1):
+        try:
+            steps.append(tactics.parse(text))
+        except BadInputError as error:
+            raise BadInputError(f"step {number}: {error}") from error
+        if not tactics.is_in(header["tactics"], steps[-1]):
+            raise BadInputError(f"step {number} is not in the `{header['tactics']}` action set")
+    if reason := replay.objection_to_steps(steps, row.fingerprint, corpus, header["protocol"]):
+        raise BadInputError(reason)
+    nodes, rest = list[Node](), enumerate(steps, start=1)
+    _add_nodes(hol, Goal(corpus[row.fingerprint].conclusion), rest, nodes)
+    if extra := next(rest, None):
+        raise BadInputError(f"step {extra[0]} has no goal left")
+    return ProofLog(row.fingerprint, tuple(nodes))
 
 
 def _header(found: object) -> dict[str, Any]:
@@ -114,31 +135,17 @@ def _row(found: object) -> Row:
     raise BadInputError("a row needs a `fingerprint`, `seconds`, and a `proof` of strings or null")
 
 
-def _claim(
-    hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: Row, line: int
-) -> Claim:
-    steps = []
-    for number, text in enumerate(row.proof or (), start=1):
-        try:
-            steps.append(tactics.parse(text))
-        except BadInputError as error:
-            raise BadInputError(f"step {number}: {error}") from error
-        if not tactics.is_in(header["tactics"], steps[-1]):
-            raise BadInputError(f"step {number} is not in the `{header['tactics']}` action set")
-    if reason := replay.objection_to_steps(steps, row.fingerprint, corpus, header["protocol"]):
-        raise BadInputError(reason)
-    goal, rest = Goal(corpus[row.fingerprint].conclusion), enumerate(steps, start=1)
-    proof = _tree(hol, goal, rest)
-    if extra := next(rest, None):
-        raise BadInputError(f"step {extra[0]} has no goal left")
-    return Claim(row.fingerprint, goal, proof, line=line)
-
-
-def _tree(hol: ProofAssistant, goal: Goal, steps: Iterator[tuple[int, Tactic]]) -> Proof:
-    """Only running the steps tells which subgoal each is for."""
+def _add_nodes(
+    hol: ProofAssistant, goal: Goal, steps: Iterator[tuple[int, Tactic]], nodes: list[Node]
+) -> int:
+    """Only running the steps tells which subgoal each is for. Gives the goal's position."""
     if (step := next(steps, None)) is None:
         raise BadInputError("the proof leaves open subgoals")
     outcome = hol.apply(goal, step[1], replay.TIME_LIMIT)
     if not isinstance(outcome, Applied):
         raise BadInputError(f"step {step[0]} fails: {outcome.reason}")
-    return Proof(step[1], tuple(_tree(hol, subgoal, steps) for subgoal in outcome.subgoals))
+    position = len(nodes)
+    nodes.append(Node(goal))
+    subgoals = [_add_nodes(hol, subgoal, steps, nodes) for subgoal in outcome.subgoals]
+    nodes[position] = Node(goal, (Step(step[1], tuple(subgoals)),))
+    return position

@@ -17,6 +17,12 @@ def report(
         str | None, typer.Option(metavar="FILE", help="[default: DIR/report.html]")
     ] = None,
     as_json: AsJson = False,
+    proofs: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE.jsonl", help="Only write a run's training proofs, as a results file."
+        ),
+    ] = None,
 ) -> None:
     """Write one HTML page about a run or an evaluation. With --json, only print its figures."""
     from hol_light import BadInputError
@@ -27,6 +33,11 @@ def report(
     from pipelines.loop import runs
     from pipelines.report import figures, page
 
+    if proofs is not None:
+        if out or as_json:
+            raise BadInputError("--proofs goes with neither --out nor --json")
+        _pass_on(runs.existing(workdir), storage.absolute(proofs))
+        return
     evaluation = Campaign(storage.absolute(workdir))
     if evaluation.is_started and not evaluation.is_checked:
         raise BadInputError(f"the evaluation in {evaluation.folder} has not finished")
@@ -48,6 +59,22 @@ def report(
     else:
         print(f"Proved and checked: {tables.rate(found)}")
     print(f"The report: {path}")
+
+
+def _pass_on(run: "Run", path: str) -> None:
+    from hol_light import BadInputError
+    from hol_light.checker import results
+    from holist_io import storage
+    from pipelines.loop import heritage, runs
+
+    if not runs.is_results_file(path):
+        raise BadInputError(f"the name of a results file ends in .jsonl, unlike {path}")
+    header, rows = heritage.passed_on(run)
+    try:
+        storage.write(path, results.encode(header, rows))
+    except OSError as error:
+        raise BadInputError(f"cannot write {path}: {error.strerror}") from error
+    print(f"Proofs of {sum(bool(row.proof) for row in rows)} of {len(rows)} theorems: {path}")
 
 
 def show(workdir: "Run") -> None:

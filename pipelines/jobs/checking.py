@@ -23,7 +23,14 @@ from pipelines.jobs.base import Job, Runner
 _SHARD, _SUBGOALS_A_FAILURE = 25, 2
 
 
-def check(runner: Runner, campaign: Campaign, corpus: str, examples: str | None = None) -> None:
+def check(
+    runner: Runner,
+    campaign: Campaign,
+    corpus: str,
+    examples: str | None = None,
+    *,
+    prunes: bool = True,
+) -> None:
     """Finishes a campaign whose searches are over. With `examples`, writes those to that folder."""
     if not campaign.is_checked:
         record, out = campaign.record(), campaign.shards
@@ -36,7 +43,7 @@ def check(runner: Runner, campaign: Campaign, corpus: str, examples: str | None 
 
         local.compile_server(runner.progress)
         rules = record.get("subgoals", False), record.get("protocol", "holist")
-        job = Checking(corpus, campaign, examples, *rules)
+        job = Checking(corpus, campaign, examples, *rules, prunes)
         runner.run("Checking", missing(), job, lambda: (len(shards) - len(missing()), len(shards)))
         rows = (row for shard in shards for row in storage.read_json(f"{out}/{shard[0]}.json"))
         paths = storage.glob(f"{out}/*{files.SUFFIX}")
@@ -59,6 +66,7 @@ class Checking(Job[_Equipment]):
     examples: str | None = None
     of_subgoals: bool = False
     protocol: Protocol = "holist"
+    prunes: bool = True
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -113,7 +121,8 @@ class Checking(Job[_Equipment]):
 
     def _kept(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> ProofLog:
         """What is kept has itself passed the kernel."""
-        found, pruned = pruning.proof_only(log), pruning.prune(equipment.hol, log)
+        found = pruning.proof_only(log)
+        pruned = pruning.prune(equipment.hol, log) if self.prunes else found
         is_sound = (
             pruned.proof() == found.proof() or self._verdict(pruned, equipment, is_part).sound
         )

@@ -3,15 +3,15 @@
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
 from hol_light import Corpus, open_corpus
-from pipelines.loop import runs
+from pipelines.loop import heritage, runs
 from pipelines.loop.runs import Run
 
 
 def pools(run: Run, number: int) -> list[Pool]:
     settings = run.config.round
     own = [run.round(n).examples for n in range(number, 0, -1)]
-    others = map(runs.existing, run.config.inherit)
-    inherited = [found.examples for other in others for found in other.complete_rounds()[:0:-1]]
+    is_control_start = number == 0 and run.config.control
+    inherited = [] if is_control_start else [found.examples for found in heritage.rounds(run)]
     folders = {
         "fresh": own[: settings.fresh_rounds],
         "historical": own[settings.fresh_rounds :],
@@ -36,6 +36,7 @@ def human_corpus(run: Run, own: Corpus) -> Corpus:
 def other_corpora(run: Run) -> list[str]:
     """Those that some of the examples were written for."""
     human = run.config.human_proofs
-    locations = [runs.existing(path).corpus for path in run.config.inherit]
+    others = (source for source in run.config.inherit if not runs.is_results_file(source))
+    locations = [runs.existing(other).corpus for other in others]
     locations += [human] if isinstance(human, str) else []
     return [location for location in dict.fromkeys(locations) if location != run.corpus]

@@ -146,6 +146,10 @@ class Run:
     def round(self, number: int) -> Round:
         return Round(number, f"{self.path}/rounds/{number:03d}")
 
+    def inherited(self, place: int) -> Round:
+        """Where the results file at this place in `inherit` is checked."""
+        return Round(0, f"{self.path}/inherited/{place}")
+
     def started_rounds(self) -> list[Round]:
         rounds = map(self.round, itertools.count())
         return list(itertools.takewhile(lambda found: storage.exists(found.folder), rounds))
@@ -165,6 +169,10 @@ class Run:
     def seed(self, number: int) -> int:
         config = self.config
         return random.Random(f"seed {config.seed} {config.training.seed} {number}").getrandbits(31)
+
+
+def is_results_file(source: str) -> bool:
+    return source.endswith(".jsonl")
 
 
 def existing(path: str) -> Run:
@@ -222,7 +230,10 @@ def _with_absolute_paths(config: Config) -> Config:
 
     changes: dict[str, object] = {}
     if config.inherit:
-        changes["inherit"] = tuple(existing(run).path for run in config.inherit)
+        changes["inherit"] = tuple(
+            found(source, "the results file") if is_results_file(source) else existing(source).path
+            for source in config.inherit
+        )
     if not is_library(config.corpus):
         changes["corpus"] = found(config.corpus, "the corpus")
     if isinstance(config.human_proofs, str):

@@ -13,7 +13,7 @@ from hol_light.proofs import files
 from hol_light.syntax import formulas
 from holist_io import storage
 from pipelines.base import Outcome
-from pipelines.loop import pooling
+from pipelines.loop import heritage, pooling
 from pipelines.loop.runs import Run
 
 # The lengths of the human proofs of subgoals that are neither trivial nor hopeless.
@@ -113,12 +113,11 @@ def _twins(corpus: Corpus, theorems: list[int], other: Corpus) -> dict[int, int]
 
 
 def _history(run: Run, number: int) -> dict[int, list[Outcome]]:
-    """Of each theorem, in the rounds before one."""
+    """Of each theorem, in the inherited rounds and in the run's own before one."""
     found: dict[int, list[Outcome]] = {}
-    for outcome in (
-        o for earlier in range(1, number) for o in run.round(earlier).proving.outcomes()
-    ):
-        found.setdefault(outcome.fingerprint, []).append(outcome)
+    for earlier in (*heritage.rounds(run), *map(run.round, range(1, number))):
+        for outcome in earlier.proving.outcomes():
+            found.setdefault(outcome.fingerprint, []).append(outcome)
     return found
 
 

@@ -12,19 +12,20 @@ from pipelines.base import Prover
 from pipelines.campaign import Campaign
 from pipelines.jobs import checking, extracting, proving
 from pipelines.jobs.running import BeamRunner
-from pipelines.loop import pooling, sampling
+from pipelines.loop import heritage, pooling, sampling
 from pipelines.loop.runs import Run
 
 WITHOUT_A_MODEL = "tf-idf"
 
 
 def prepare(run: Run, number: int, runner: BeamRunner) -> None:
-    """The corpus, and the examples of the human proofs."""
+    """The corpus, and the examples of the human proofs and of inherited results files."""
     if not run.has_corpus:
         build_anywhere(run.config.corpus, run.corpus, progress=runner.progress)
     corpus, human = open_corpus(run.corpus, runner.progress), run.config.human_proofs
     for location in pooling.other_corpora(run):
         places.require_same_splits(corpus, open_corpus(location, runner.progress))
+    heritage.replay_files(run, corpus, runner)
     source = pooling.human_corpus(run, corpus)
     logs = source.proof_locations() if human else []
     if logs or source is not corpus:

@@ -1,0 +1,67 @@
+"""The proofs that a run inherits, from other runs and results files, and those it passes on."""
+
+from deephol import task_for
+from hol_light import BadInputError, Corpus
+from hol_light.checker import results
+from hol_light.checker.results import Results, Row
+from holist_io import storage, text_files
+from pipelines import publishing
+from pipelines.base import Prover
+from pipelines.jobs import checking, recalling
+from pipelines.jobs.base import Runner
+from pipelines.loop import runs
+from pipelines.loop.runs import Round, Run
+
+
+def rounds(run: Run) -> list[Round]:
+    """Of each run from the newest. A results file counts as one round."""
+    found = []
+    for place, source in enumerate(run.config.inherit):
+        if runs.is_results_file(source):
+            found.append(run.inherited(place))
+        else:
+            found += runs.existing(source).complete_rounds()[:0:-1]
+    return found
+
+
+def replay_files(run: Run, corpus: Corpus, runner: Runner) -> None:
+    """Checks the proofs of training theorems in each results file, and writes their examples."""
+    for place, source in enumerate(run.config.inherit):
+        this = run.inherited(place)
+        if runs.is_results_file(source) and not this.proving.is_checked:
+            found = _read(source)
+            rows = _of_training_theorems(found, corpus)
+            if not any(row.proof for row in rows):
+                raise BadInputError(f"{source} proves no training theorem of {corpus.location}")
+            tasks = [task_for(corpus, row.fingerprint) for row in rows]
+            this.proving.start(Prover(run.corpus, run.config.search, "inherited"), tasks)
+            recalling.recall(runner, this.proving, run.corpus, found.header, rows)
+            checking.check(runner, this.proving, run.corpus, this.examples, prunes=False)
+
+
+def passed_on(run: Run) -> tuple[dict[str, object], list[Row]]:
+    """The header and rows of a results file, with the shortest proof of each theorem that the run
+    has proved or inherited. An open theorem has the seconds of all its searches."""
+    every = [*rounds(run), *run.started_rounds()]
+    campaigns = [this.proving for this in every if this.proving.is_checked]
+    if not campaigns:
+        raise BadInputError(f"{run.path} has checked no round's proofs yet")
+    spent, proved = dict[int, float](), dict[int, Row]()
+    for row in (row for campaign in campaigns for row in publishing.rows_of(campaign)):
+        spent[row.fingerprint] = round(spent.get(row.fingerprint, 0) + row.seconds, 3)
+        if row.proof:
+            known = proved.get(row.fingerprint, row)
+            proved[row.fingerprint] = min(known, row, key=lambda r: len(r.proof or ()))
+    header = publishing.origin(run.corpus) | {"protocol": "holist", "tactics": "extended"}
+    return header, [proved.get(t, Row(t, seconds, None)) for t, seconds in sorted(spent.items())]
+
+
+def _read(path: str) -> Results:
+    return results.decode(text_files.decode(storage.read(path), path), path)
+
+
+def _of_training_theorems(found: Results, corpus: Corpus) -> list[Row]:
+    """One for each, with a proof if any of its rows has one."""
+    training = {entry.fingerprint for entry in corpus.theorems() if corpus.may_learn_from(entry)}
+    ordered = sorted(found.rows.values(), key=lambda row: bool(row.proof))
+    return list({row.fingerprint: row for row in ordered if row.fingerprint in training}.values())

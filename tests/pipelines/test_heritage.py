@@ -1,0 +1,76 @@
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+from deephol.data import tfrecords
+from hol_light import BadInputError, open_corpus
+from hol_light.checker import results
+from hol_light.checker.results import Row
+from hol_light.progress import silent
+from pipelines import config as configuration
+from pipelines.loop import heritage, looping, pooling, runs, sampling
+
+
+def prepared(small, folder, header, rows, **settings):
+    (folder / "proofs.jsonl").write_bytes(results.encode(header, rows))
+    values = small | {"inherit": [str(folder / "proofs.jsonl")], "human_proofs": False} | settings
+    with runs.claimed(str(folder / "heir"), configuration.parse(values, "")) as heir:
+        looping.run_stage(heir, 0, "prepare", silent)
+    return heir
+
+
+def test_a_runs_proofs_replay_from_the_file_that_it_passes_on(run, holist, tmp_path):
+    path, proving = tmp_path / "proofs.jsonl", run.workdir.round(1).proving
+    done = holist("report", "--workdir", run.workdir.path, "--proofs", path)
+    assert f"{len(proving.checked())} of {len(proving.outcomes())} theorems" in done.stdout
+    rows = results.decode(path.read_text(), "").rows.values()
+    assert {row.fingerprint for row in rows if row.proof} == proving.checked()
+    assert str(Path(run.workdir.corpus).parent) not in path.read_text()
+    checked = holist("check", path, "--corpus", run.workdir.corpus, "--json")
+    assert checked.returncode == 0
+    assert json.loads(checked.stdout)["attempted"] == len(rows)
+
+
+def test_only_what_the_kernel_accepts_of_training_theorems_is_inherited(run, small, tmp_path):
+    corpus = open_corpus(small["corpus"])
+    header, rows = heritage.passed_on(run.workdir)
+    good, forged, given_up = [row for row in rows if row.proof][:3]
+    held_out = corpus.theorems("toy", "validation")[0].fingerprint
+    given = [
+        good._replace(proof=None),
+        good,
+        forged._replace(proof=[f"ACCEPT_TAC THM {forged.fingerprint}"]),
+        given_up._replace(proof=None),
+        Row(held_out, 0.1, good.proof),
+    ]
+    heir = prepared(small, tmp_path, header, given)
+
+    outcomes = {o.fingerprint: o for o in heir.inherited(0).proving.outcomes()}
+    assert set(outcomes) == {good.fingerprint, forged.fingerprint, given_up.fingerprint}
+    assert "the theorem itself" in outcomes[forged.fingerprint].error
+    (pool,) = [pool for pool in pooling.pools(heir, 1) if pool.folders]
+    paths = tfrecords.files_in(*pool.folders)
+    learned = {example.theorem for path in paths for example in tfrecords.read(path)}
+    assert (pool.name, learned) == ("inherited", {good.fingerprint})
+    assert [row for row in heritage.passed_on(heir)[1] if row.proof] == [good]
+
+    tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
+    retried = {task.fingerprint for task in tasks if task.patience == 2}
+    assert retried == {forged.fingerprint, given_up.fingerprint}
+
+
+def test_a_control_starts_from_a_model_that_has_inherited_nothing(run, tmp_path):
+    config = run.workdir.config.model_copy(update={"inherit": (run.workdir.path,)})
+    heir = runs.Run(str(tmp_path), config)
+    inherited = [
+        {pool.name: pool.folders for pool in pooling.pools(heir, number)}["inherited"]
+        for number in (0, 1)
+    ]
+    assert inherited == [(), (run.workdir.round(1).examples,)]
+
+
+def test_a_file_with_nothing_to_learn_from_is_refused(small, tmp_path):
+    with pytest.raises(BadInputError, match="proves no training theorem"):
+        prepared(small, tmp_path, {}, [Row(1, 0.1, ["REFL_TAC"])])
