@@ -7,14 +7,18 @@ from hypothesis import strategies as st
 from deephol import SearchConfig, task_for
 from deephol.analogy import collection, likeness, scripts
 from deephol.analogy.collection import Collection, Packed
-from deephol.data import examples
+from deephol.config import TrainingConfig
+from deephol.data import examples, tfrecords
+from deephol.data.places import Places
+from deephol.data.pools import HUMAN, Pool
 from deephol.model import store
 from deephol.policies.guided import Guided
 from deephol.policies.unlearned import TfIdf
 from deephol.rules.knowledge import Knowledge, Resources
 from deephol.rules.table import RULES
 from deephol.search.finding import find_proof
-from hol_light import Assumption
+from deephol.training import companions
+from hol_light import Assumption, Goal
 from hol_light.checker import replay
 from hol_light.syntax import formulas, retyping, terms
 
@@ -85,6 +89,39 @@ def test_only_training_proofs_give_scripts(toy):
     given = {e.theorem for log in logs for e in examples.training_examples(log, toy) if e.script}
     assert given == {log.fingerprint for log in logs if toy.may_learn_from(toy[log.fingerprint])}
     assert 0 < len(given) < len(logs)
+
+
+@pytest.mark.parametrize(
+    ("human", "found", "kept"),
+    [
+        ("human", {"easy": 0.001}, ["human"]),
+        ("human", {"longer": 1, "brief": 1, "easy": 0.001}, ["human", "brief"]),
+        ("", {"easy": 0.001, "longer": 1}, ["easy", "longer"]),
+    ],
+)
+def test_a_found_script_is_kept_if_it_is_the_first_or_was_hard_to_find(
+    toy, tmp_path, human, found, kept
+):
+    theorem = next(entry for entry in toy.theorems("toy") if toy.may_learn_from(entry))
+    step, pools = examples.Example(theorem.fingerprint, Goal(theorem.conclusion), "ARITH_TAC"), []
+    for name, efforts in (("fresh", found), (HUMAN, {human: 0} if human else {})):
+        steps = [replace(step, script=Packed(t.encode(), b""), effort=efforts[t]) for t in efforts]
+        tfrecords.write(f"{tmp_path}/{name}/0{tfrecords.SUFFIX}", steps, str)
+        pools.append(Pool(name, (f"{tmp_path}/{name}",)))
+    made = companions.train(pools, Places.of(toy), TrainingConfig(), None).scripts.by_theorem()
+    assert [script.text.decode() for script in made[theorem.twin_key]] == kept
+
+
+def test_a_theorem_with_two_scripts_takes_one_rank_among_the_nearest(written, toy, named):
+    knowledge, task = knowing(toy, written), task_for(toy, named["THRICE_ESCAPES"])
+
+    def nearest():
+        starts = Resources(knowledge, task).sources.openings(3)
+        return [int(knowledge.scripts.theorems[start.row]) for start in starts]
+
+    once = nearest()
+    knowledge.scripts = Collection.joined([knowledge.scripts] * 2)
+    assert len(once) == 3 and nearest() == [key for key in once for _ in range(2)]
 
 
 def test_a_script_is_silent_about_a_held_out_subgoal(toy, named, hol):

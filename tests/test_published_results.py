@@ -1,0 +1,29 @@
+"""The results files in benchmarks/results."""
+
+import random
+
+import pytest
+
+import hol_light
+from benchmarks import tables
+from hol_light.checker import replay, results
+from hol_light.progress import silent
+
+SPLITS = {"complex-training": "train"}
+
+
+@pytest.fixture(scope="module")
+def checker(published):
+    with hol_light.start(published) as started:
+        yield started
+
+
+@pytest.mark.parametrize(("name", "split"), SPLITS.items())
+def test_a_sample_replays_under_its_header(published, checker, name, split):
+    whole = results.decode((tables.RESULTS / f"{name}.jsonl").read_text(), name)
+    allowed = {theorem.fingerprint for theorem in published.theorems(split=split)}
+    assert {row.fingerprint for row in whole.rows.values()} <= allowed
+    proved = [(line, row) for line, row in whole.rows.items() if row.proof]
+    sample = whole._replace(rows=dict(random.Random(0).sample(proved, 40)))
+    claims = list(results.claims(checker, published, sample, silent))
+    assert [replay.check(checker, claim, published).reason for claim in claims] == [""] * 40
