@@ -36,7 +36,7 @@ def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
 class _Scheduler:
     def __init__(self, search: Search, config: SearchConfig, chance: random.Random) -> None:
         self.choices: dict[Vertex, Choices] = {}
-        self.prices = Prices(config.scheduling, self.choices, chance)
+        self.prices = Prices(config.scheduling, self.choices, chance, search.charge)
         self._search, self._growth = search, config.scheduling.limit_growth
         self._order = itertools.count()
         self._tried: list[Try] = []

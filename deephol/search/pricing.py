@@ -6,7 +6,7 @@ alone is quicker to the easy proofs, but neglects what seldom paid in training.
 
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,13 +19,19 @@ from deephol.search.graph import Vertex
 _UNSEEN = np.zeros(traits.OF_A_GOAL, np.float32)
 _MOST_SUBGOALS_JUDGED = 8
 _LEAST_RATE = 1e-9
+# The critic's own effort: for a call of one of its networks, and each action or subgoal in it.
+_CALL, _ACTION, _SUBGOAL = 7e-5, 2e-6, 6e-5
 
 
 class Prices:
     def __init__(
-        self, config: SchedulingConfig, known: Mapping[Vertex, Choices], chance: random.Random
+        self,
+        config: SchedulingConfig,
+        known: Mapping[Vertex, Choices],
+        chance: random.Random,
+        charge: Callable[[float], None],
     ) -> None:
-        self._config, self._known, self._chance = config, known, chance
+        self._config, self._known, self._chance, self._charge = config, known, chance, charge
         self._new_goal_cost = config.goal_cost
 
     def budget_the_policy(self, policy_effort: float, effort: float) -> None:
@@ -38,6 +44,7 @@ class Prices:
         by_rule, findings = list(map(self._of_try_by_rule, tries)), choices.findings
         if findings.critic is None or not tries:
             return by_rule
+        self._charge(_CALL + _ACTION * len(tries))
         own = np.array([one.traits for one in tries], np.float32)
         chances, efforts = findings.critic.actions(
             np.array([t.kinds for t in tries]), own, findings.traits
@@ -87,6 +94,7 @@ class Prices:
             rows.append(
                 np.concatenate([source.traits, choices.findings.traits, own, seen], dtype="f")
             )
+        self._charge(_CALL + _SUBGOAL * len(rows))
         promises, chances = choices.findings.critic.subgoals(np.array(source.kinds), np.array(rows))
         others = chances[1:].prod() ** ((len(left) - 1) / max(len(rows) - 1, 1))
         return (promises[0] * others * self._noise(choices, 1)).tolist()  # type: ignore[no-any-return]

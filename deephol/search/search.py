@@ -111,7 +111,7 @@ class Search:
             return limit_of(min(effort, max(self._left, 0)))
         return limit_of(effort, self._left)
 
-    def charge(self, effort: float, seconds: float) -> None:
+    def charge(self, effort: float, seconds: float = 0.0) -> None:
         self.effort += effort
         self._others_seconds += seconds
 
@@ -168,7 +168,7 @@ class _Bench:
         search, vertex = self._search, self._search.graph.vertices[goal]
         if vertex.status is not Status.OPEN or not search.goes_on:
             return () if vertex.status is Status.PROVED else None
-        search.charge(_STRATEGY_STEP, 0.0)
+        search.charge(_STRATEGY_STEP)
         edge = search.apply(vertex, tactic, self._limit, self._step_trace)
         self.timeouts += edge.result is Result.TIMEOUT
         return None if edge.status is Status.FAILED else tuple(v.goal for v in edge.subgoals)
