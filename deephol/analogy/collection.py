@@ -64,6 +64,11 @@ class Collection:
     def script(self, row: int) -> Script:
         return scripts.from_text(self.texts[row].tobytes().decode(), self.sketches[row].tolist())
 
+    def lengths(self) -> dict[int, int]:
+        """The number of moves in each theorem's first script."""
+        pairs = zip(self.theorems.tolist(), self.sketches.lengths.tolist(), strict=True)
+        return dict(reversed(list(pairs)))
+
     def by_theorem(self) -> dict[int, list[Packed]]:
         found: dict[int, list[Packed]] = {}
         for row, theorem in enumerate(self.theorems.tolist()):

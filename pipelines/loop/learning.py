@@ -91,9 +91,14 @@ def settings_for(
             "steps": config.round.training_steps,
             "learning_rate": config.round.learning_rate,
         }
+    corpus, others = run.corpus, tuple(pooling.other_corpora(run))
+    only_human = all(pool.name == HUMAN for pool in pools if pool.folders)
+    if isinstance(config.human_proofs, str) and only_human and not parent:
+        # In the run's corpus, imitation would never see the premises that only the other has.
+        corpus, others = config.human_proofs, ()
     return TrainerSettings(
-        corpus=run.corpus,
-        other_corpora=tuple(pooling.other_corpora(run)),
+        corpus=corpus,
+        other_corpora=others,
         model=shape,
         training=config.training.model_copy(update=changes),
         pools=tuple(pools),

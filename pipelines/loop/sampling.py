@@ -1,5 +1,6 @@
 """What a round attempts. No test theorem is among it."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from pipelines.loop.runs import Run
 
 # The lengths of the human proofs of subgoals that are neither trivial nor hopeless.
 _INSTRUCTIVE = range(6, 80)
+# What an open theorem with no known proof is taken to need.
+_USUAL_STEPS = 8
 
 
 def training_theorems(
@@ -30,19 +33,20 @@ def training_theorems(
 def instructive_theorems(
     run: Run, number: int, corpus: Corpus, chance: random.Random
 ) -> list[Task]:
-    """Untried ones, those with no known proof first; open ones, with more patience and the nearest
-    misses first; and only to fill up, proved ones, the hardest first."""
+    """Untried ones, those with no known proof first; open ones, with more patience and the
+    likeliest first; and only to fill up, proved ones, the hardest first."""
     config, history = run.config.round, _history(run, number)
     theorems = _training_set(corpus, config.core)
     chance.shuffle(theorems)
-    model = run.last_pushed_model(number)
-    known = set(store.load(model).precedents.theorems.tolist()) if model else set()
+    model = store.load(folder) if (folder := run.last_pushed_model(number)) else None
+    known = set(model.precedents.theorems.tolist()) if model else set()
+    lengths = model.companions().scripts.lengths() if model else {}
     untried = sorted(
         (t for t in theorems if t not in history), key=lambda t: corpus[t].twin_key in known
     )
     tried = [theorem for theorem in theorems if theorem in history]
     still_open = [t for t in tried if not any(outcome.checked for outcome in history[t])]
-    still_open.sort(key=lambda t: len(history[t]) - max(outcome.progress for outcome in history[t]))
+    still_open.sort(key=lambda t: _dearness(history[t], lengths.get(corpus[t].twin_key)))
     proved = sorted(
         set(tried) - set(still_open), key=lambda t: (len(history[t]), -history[t][-1].effort, t)
     )
@@ -101,6 +105,12 @@ def validation_theorems(run: Run, corpus: Corpus, size: int) -> list[Task]:
     if not chosen:
         raise BadInputError(f"{corpus.location} has no validation theorems beyond the core")
     return [task_for(corpus, theorem) for theorem in chosen]
+
+
+def _dearness(searches: list[Outcome], steps: int | None) -> float:
+    """The effort for each proof to be expected from another search, in doublings. The next search
+    gets twice the budget, and a human proof of twice the steps about halves its chance."""
+    return len(searches) + math.log2(steps or _USUAL_STEPS) - max(o.progress for o in searches)
 
 
 def _twins(corpus: Corpus, theorems: list[int], other: Corpus) -> dict[int, int]:

@@ -16,7 +16,7 @@ from holist_io import arrays, storage
 from pipelines import config as configuration
 from pipelines.base import Outcome
 from pipelines.jobs import extracting
-from pipelines.loop import lineage, looping, pooling, runs, sampling
+from pipelines.loop import learning, lineage, looping, pooling, runs, sampling
 from tests.killed_run import MIDWAY
 
 
@@ -132,6 +132,32 @@ def test_search_goes_where_it_teaches(toy, tmp_path):
     ]
     assert tasks[:2] + tasks[-3:] == [(near, 2), (far, 2), (twice, 4), (hard, 1), (easy, 1)]
     assert sorted(tasks[2:-3]) == sorted((theorem, 1) for theorem in untried)
+
+
+def test_of_open_theorems_those_with_short_human_proofs_come_first(run, toy, tmp_path):
+    config = configuration.parse({"round": {"theorems": 2, "retries": 0.99}}, "")
+    workdir, first = runs.Run(str(tmp_path), config), run.workdir.round(0)
+    shutil.copytree(first.folder, workdir.round(0).folder)
+    scripts = store.load(first.model).companions().scripts
+    moves = {key: len(scripts.script(row)) for row, key in enumerate(scripts.theorems.tolist())}
+    own = (t.fingerprint for t in toy.theorems("toy") if t.twin_key in moves)
+    short, *_, long = sorted(own, key=lambda theorem: moves[toy[theorem].twin_key])
+    missed = [Outcome(long, *[False] * 2, 0, 0, 0, 0, "", progress=0.5)]
+    missed += [Outcome(short, *[False] * 2, 0, 0, 0, 0, "")]
+    storage.write_json(f"{workdir.round(1).proving.folder}/outcomes.json", [*map(asdict, missed)])
+    tasks = sampling.instructive_theorems(workdir, 2, toy, random.Random(0))
+    assert [task.fingerprint for task in tasks] == [short, long]
+
+
+def test_imitation_sees_all_the_premises_of_the_corpus_that_it_learns_from(run, toy):
+    config = run.workdir.config.model_copy(update={"human_proofs": toy.location})
+    workdir, first = runs.Run(run.workdir.path, config), run.workdir.round(0)
+    imitation, later = (
+        learning.settings_for(workdir, n, pooling.pools(workdir, n), config.model, parent)
+        for n, parent in ((0, None), (1, first))
+    )
+    assert (imitation.corpus, imitation.other_corpora) == (toy.location, ())
+    assert (later.corpus, later.other_corpora) == (workdir.corpus, (toy.location,))
 
 
 def test_its_proofs_pass_the_checker_and_became_examples(run, holist, toy):
