@@ -1,5 +1,7 @@
 """The `holist` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -57,6 +59,10 @@ app.command()(cache.cache)
 
 
 def main() -> None:
+    # TensorFlow and Beam make millions of objects that live until the process ends. Looking among
+    # them for garbage would take a quarter of their start, and again a second or two at the end.
+    gc.set_threshold(100_000, 10, 10)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="holist")
     except Exception as error:

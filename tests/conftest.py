@@ -1,5 +1,6 @@
 """Everything here is real: one HOL Light, and one small corpus built from source."""
 
+import gc
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 CASES = DATA / "cases"
 
+gc.set_threshold(100_000, 10, 10)  # As in holist/cli.py.
 pytest_plugins = ["tests.killed_run"]
 settings.register_profile(
     "seeded",
