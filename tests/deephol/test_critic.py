@@ -78,3 +78,18 @@ def test_lessons_keep_their_references_when_joined(searches, tmp_path):
         return found.goals[found.actions[found.subgoals["action"]]["goal"]].tobytes()
 
     assert sources(whole) == b"".join(map(sources, parts))
+
+
+def test_a_search_pays_for_its_critic(toy, hol, named, searches):
+    config = SearchConfig(effort=1, scheduling={"rules_share": 0.999})  # So it has no say.
+    plain = catalogue.make("tf-idf", toy, hol, None, config, 0)
+    taught = criticism.train(searches[0].lessons(), CriticConfig(steps=(1, 1)), None, 0)
+
+    def criticised(task):
+        advisor, blank = plain(task), np.zeros(traits.OF_A_GOAL, np.float32)
+        return lambda goal: advisor(goal)._replace(critic=taught, traits=blank)
+
+    task = task_for(toy, named["HAS_A_SUBGOAL"])
+    without, with_one = (finished_search(hol, p, task, config) for p in (plain, criticised))
+    assert with_one.to_log().proof() == without.to_log().proof() is not None
+    assert without.effort < with_one.effort < 1.5 * without.effort
