@@ -39,6 +39,12 @@ def replay_files(run: Run, corpus: Corpus, runner: Runner) -> None:
             checking.check(runner, this.proving, run.corpus, this.examples, prunes=False)
 
 
+def replayed(run: Run) -> set[int]:
+    """The theorems that its results files prove."""
+    places = (n for n, source in enumerate(run.config.inherit) if runs.is_results_file(source))
+    return {theorem for place in places for theorem in run.inherited(place).proving.checked()}
+
+
 def passed_on(run: Run) -> tuple[dict[str, object], list[Row]]:
     """The header and rows of a results file, with the shortest proof of each theorem that the run
     has proved or inherited. An open theorem has the seconds of all its searches."""

@@ -34,7 +34,10 @@ def instructive_theorems(
     run: Run, number: int, corpus: Corpus, chance: random.Random
 ) -> list[Task]:
     """Untried ones, those with no known proof first; open ones, with more patience and the
-    likeliest first; and only to fill up, proved ones, the hardest first."""
+    likeliest first; and only to fill up, proved ones, the hardest first.
+
+    A proof from a results file comes without its search, from which the critic learns. So its
+    theorem is the last of the untried."""
     config, history = run.config.round, _history(run, number)
     theorems = _training_set(corpus, config.core)
     chance.shuffle(theorems)
@@ -47,8 +50,11 @@ def instructive_theorems(
     tried = [theorem for theorem in theorems if theorem in history]
     still_open = [t for t in tried if not any(outcome.checked for outcome in history[t])]
     still_open.sort(key=lambda t: _dearness(history[t], lengths.get(corpus[t].twin_key)))
+    replayed = heritage.replayed(run)
+    untried += [t for t in tried if t in replayed and len(history[t]) == 1]
     proved = sorted(
-        set(tried) - set(still_open), key=lambda t: (len(history[t]), -history[t][-1].effort, t)
+        set(tried).difference(still_open, untried),
+        key=lambda t: (len(history[t]), -history[t][-1].effort, t),
     )
     retries = [
         replace(

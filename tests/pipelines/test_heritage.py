@@ -74,3 +74,18 @@ def test_a_control_starts_from_a_model_that_has_inherited_nothing(run, tmp_path)
 def test_a_file_with_nothing_to_learn_from_is_refused(small, tmp_path):
     with pytest.raises(BadInputError, match="proves no training theorem"):
         prepared(small, tmp_path, {}, [Row(1, 0.1, ["REFL_TAC"])])
+
+
+def test_a_theorem_with_an_inherited_proof_is_searched_once_before_the_last_retries(
+    run, small, tmp_path
+):
+    corpus = open_corpus(small["corpus"])
+    header, rows = heritage.passed_on(run.workdir)
+    good = next(row for row in rows if row.proof)
+    every = sampling.training_theorems(corpus, 1000, random.Random(0))
+    given_up = [Row(t.fingerprint, 1, None) for t in every if t.fingerprint != good.fingerprint]
+    settings = {"theorems": 4, "retries": 0.25}
+    heir = prepared(small, tmp_path, header, [good, *given_up], round=settings)
+    tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
+    assert [task.patience for task in tasks] == [2, 1, 2, 2]
+    assert tasks[1].fingerprint == good.fingerprint
