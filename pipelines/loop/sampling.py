@@ -49,7 +49,8 @@ def instructive_theorems(
     )
     tried = [theorem for theorem in theorems if theorem in history]
     still_open = [t for t in tried if not any(outcome.checked for outcome in history[t])]
-    still_open.sort(key=lambda t: _dearness(history[t], lengths.get(corpus[t].twin_key)))
+    budget = config.amount
+    still_open.sort(key=lambda t: _dearness(history[t], budget, lengths.get(corpus[t].twin_key)))
     replayed = heritage.replayed(run)
     untried += [t for t in tried if t in replayed and len(history[t]) == 1]
     proved = sorted(
@@ -59,7 +60,7 @@ def instructive_theorems(
     retries = [
         replace(
             task_for(corpus, theorem),
-            patience=min(2.0 ** len(history[theorem]), config.most_patience),
+            patience=min(2.0 ** _doublings(history[theorem], budget), config.most_patience),
         )
         for theorem in still_open[: config.theorems]
     ]
@@ -113,10 +114,16 @@ def validation_theorems(run: Run, corpus: Corpus, size: int) -> list[Task]:
     return [task_for(corpus, theorem) for theorem in chosen]
 
 
-def _dearness(searches: list[Outcome], steps: int | None) -> float:
+def _doublings(searches: list[Outcome], budget: float) -> int:
+    """One for each search. An inherited one may stand for many, and counts by its effort."""
+    return max(len(searches), round(math.log2(1 + sum(o.effort for o in searches) / budget)))
+
+
+def _dearness(searches: list[Outcome], budget: float, steps: int | None) -> float:
     """The effort for each proof to be expected from another search, in doublings. The next search
     gets twice the budget, and a human proof of twice the steps about halves its chance."""
-    return len(searches) + math.log2(steps or _USUAL_STEPS) - max(o.progress for o in searches)
+    progress = max(outcome.progress for outcome in searches)
+    return _doublings(searches, budget) + math.log2(steps or _USUAL_STEPS) - progress
 
 
 def _twins(corpus: Corpus, theorems: list[int], other: Corpus) -> dict[int, int]:

@@ -57,7 +57,7 @@ def test_only_what_the_kernel_accepts_of_training_theorems_is_inherited(run, sma
     assert [row for row in heritage.passed_on(heir)[1] if row.proof] == [good]
 
     tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
-    retried = {task.fingerprint for task in tasks if task.patience == 2}
+    retried = {task.fingerprint for task in tasks if task.patience > 1}
     assert retried == {forged.fingerprint, given_up.fingerprint}
 
 
@@ -84,8 +84,20 @@ def test_a_theorem_with_an_inherited_proof_is_searched_once_before_the_last_retr
     good = next(row for row in rows if row.proof)
     every = sampling.training_theorems(corpus, 1000, random.Random(0))
     given_up = [Row(t.fingerprint, 1, None) for t in every if t.fingerprint != good.fingerprint]
-    settings = {"theorems": 4, "retries": 0.25}
+    settings = {"theorems": 4, "retries": 0.25, "effort": 1}
     heir = prepared(small, tmp_path, header, [good, *given_up], round=settings)
     tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
     assert [task.patience for task in tasks] == [2, 1, 2, 2]
     assert tasks[1].fingerprint == good.fingerprint
+
+
+def test_an_open_theorem_of_a_file_goes_on_from_the_time_that_it_has_had(run, small, tmp_path):
+    corpus = open_corpus(small["corpus"])
+    header, rows = heritage.passed_on(run.workdir)
+    good, *others = sorted(rows, key=lambda row: not row.proof)
+    seconds = {row.fingerprint: had for row, had in zip(others[:3], (7, 1, 3), strict=True)}
+    given_up = [Row(theorem, had, None) for theorem, had in seconds.items()]
+    settings = {"theorems": 3, "retries": 0.99, "effort": 1}
+    heir = prepared(small, tmp_path, header, [good, *given_up], round=settings)
+    tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
+    assert [(seconds[t.fingerprint], t.patience) for t in tasks] == [(1, 2), (3, 4), (7, 8)]
