@@ -1,14 +1,17 @@
-# The loop that made the shipped model. deephol/shipped/README.md has the commands.
+# The loop that made the shipped model. deephol/shipped/README.md has the command.
 corpus: theorem_database_v1.1.zip
 human_proofs: complex
+inherit: [benchmarks/results/complex-training.jsonl]
 control: true
-exploration: {jitter: [0, 0.7], paper_tactics: 0.2}
-training: {steps: 9000, steps_a_theorem: 200, averaging: 0.997}
+seed: 2
+exploration: {jitter: [0, 0.7], paper_tactics: 0.05}
+training: {steps: 7000, averaging: 0.997}
 round:
-  theorems: 2000
-  subgoals: 400
-  effort: 1
-  training_steps: 600
+  theorems: 1700
+  retries: 0.33
+  subgoals: 150
+  effort: 2
+  training_steps: 800
   learning_rate: 0.0005
-  pools: {human: 0.7, fresh: 0.12, historical: 0.18}
-validation: {theorems: 400, effort: 0.5}
+  pools: {human: 0.65, inherited: 0.2, fresh: 0.07, historical: 0.08}
+validation: {theorems: 300, effort: 0.25, tolerance: 3}
