@@ -1,4 +1,4 @@
-"""Makes the manual's tables of results, and the plot of proofs against time, from results/.
+"""Makes the manual's tables of results, and its plots, from results/.
 
 python -m benchmarks.tables
 
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from deephol import evaluation
 from hol_light.checker import results
+from pipelines.report import figures
 
 ROOT = Path(__file__).parent.parent
 RESULTS = ROOT / "benchmarks" / "results"
@@ -21,6 +22,7 @@ GROUPS = RESULTS / "groups.json"
 PAGES = (ROOT / "README.md", ROOT / "docs" / "benchmark.md")
 COMPLEX = {tactics: f"complex-validation-{tactics}" for tactics in ("extended", "paper")}
 FLYSPECK = "flyspeck-extended"
+LOOP_AND_CONTROL = {"the loop": "half-effort-loop", "its control": "half-effort-control"}
 TUNED = 1000
 """Only so many validation theorems, those with the smallest fingerprints, had a part in tuning."""
 BEST_PUBLISHED, THE_PAPERS, THE_PAPERS_ON_FLYSPECK = 59.9, 38.9, 37.0
@@ -101,7 +103,24 @@ def on_flyspeck():
     )
 
 
-TABLES = {make.__name__: make for make in (headline, beside_the_published, by_group, on_flyspeck)}
+def against_the_control():
+    runs = [rows_of(name)[TUNED:] for name in LOOP_AND_CONTROL.values()]
+    lines = []
+    for label, seconds in (("effort 0.5", np.inf), ("0.3 s", 0.3), ("0.1 s", 0.1)):
+        loop, control = (
+            {row.fingerprint for row in rows if row.proof and row.seconds <= seconds}
+            for rows in runs
+        )
+        paired = evaluation.compared(loop, control, len(runs[0]))
+        counts = f"{len(loop):,}", f"{len(control):,}", f"{paired['gained']}, {paired['lost']}"
+        lines.append((label, *counts, figures.gain_in_words({"paired": paired})))
+    return table(("proved within", *LOOP_AND_CONTROL, "gained, lost", "the gain"), *lines)
+
+
+TABLES = {
+    make.__name__: make
+    for make in (headline, beside_the_published, by_group, on_flyspeck, against_the_control)
+}
 
 
 def with_tables(page):
@@ -111,27 +130,51 @@ def with_tables(page):
     return re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", made, page, flags=re.DOTALL)
 
 
-def plot(path):
+def draw_against_time(axes, label, rows, most):
+    times = np.geomspace(0.01, most, 90)
+    found = np.sort([row.seconds for row in rows if row.proof is not None])
+    axes.plot(times, 100 * np.searchsorted(found, times, "right") / len(rows), label=label)
+    axes.set(xscale="log", xlabel="CPU seconds a theorem", ylabel="% proved")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(visible=True, alpha=0.3)
+
+
+def proofs_by_time():
     figure = Figure(figsize=(7.5, 4), layout="constrained")
-    axes, times = figure.subplots(), np.geomspace(0.01, 10, 90)
+    axes = figure.subplots()
     curves = {f"complex, {tactics}": name for tactics, name in COMPLEX.items()}
     for label, name in (curves | {"flyspeck, extended": FLYSPECK}).items():
-        rows = rows_of(name)
-        found = np.sort([min(row.seconds, times[-1]) for row in rows if row.proof is not None])
-        axes.plot(times, 100 * np.searchsorted(found, times, "right") / len(rows), label=label)
+        draw_against_time(axes, label, rows_of(name), 10)
     axes.axhline(BEST_PUBLISHED, color="grey", linestyle="--", label="complex, the best published")
     axes.axhline(THE_PAPERS, color="grey", linestyle=":", label="complex, the paper")
-    axes.set(xscale="log", xlabel="CPU seconds a theorem", ylabel="% proved", ylim=(0, 80))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.grid(alpha=0.3)
+    axes.set(ylim=(0, 80))
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
-    figure.savefig(path, dpi=110)
+    return figure
+
+
+def loop_and_control():
+    """The rounds are those of `holist report --json`."""
+    figure = Figure(figsize=(8.5, 3.4), layout="constrained")
+    by_round, by_time = figure.subplots(1, 2)
+    report = json.loads((RESULTS / "loop.json").read_text())
+    first = report["imitation"]["validation"]
+    for (label, name), key in zip(LOOP_AND_CONTROL.items(), ("validation", "control"), strict=True):
+        validations = [first, *(this[key] for this in report["rounds"])]
+        by_round.plot([100 * found["rate"] for found in validations], marker="o", label=label)
+        draw_against_time(by_time, label, untouched := rows_of(name)[TUNED:], 0.3)
+    by_round.set(xlabel="round", ylabel="% proved")
+    by_round.set_title(f"The run's {first['attempted']} validation theorems", fontsize="medium")
+    by_time.set_title(f"After it, on {len(untouched):,} others", fontsize="medium")
+    by_round.grid(alpha=0.3)
+    by_round.legend(frameon=False)
+    return figure
 
 
 def main():
     for page in PAGES:
         page.write_text(with_tables(page.read_text()))
-    plot(ROOT / "docs" / "proofs-by-time.png")
+    for draw in (proofs_by_time, loop_and_control):
+        draw().savefig(ROOT / "docs" / f"{draw.__name__.replace('_', '-')}.png", dpi=110)
 
 
 if __name__ == "__main__":
