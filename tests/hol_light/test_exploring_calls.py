@@ -7,6 +7,7 @@ import pytest
 import hol_light
 from hol_light import Applied, Assumption, Premise, Tactic, TimedOut
 from hol_light.assistant.interface import Limit
+from hol_light.syntax import tactics
 
 AMPLE = Limit(5, 600)
 
@@ -69,9 +70,16 @@ def test_so_is_an_assumption(hol):
     assert Assumption(2) in trial.tactic.theorems and len(trial.tactic.theorems) == 2
 
 
-def test_a_step_whose_justification_would_fail_is_refused(hol):
-    goal = hol.goal("(?t:A. (?t:A. P t /\\ Q t) /\\ P t /\\ R t) ==> F")
-    tactic = Tactic("REPEAT_STRIP_TAC")
+@pytest.mark.parametrize(
+    ("statement", "name", "terms"),
+    [
+        ("(?t:A. (?t:A. P t /\\ Q t) /\\ P t /\\ R t) ==> F", "REPEAT_STRIP_TAC", []),
+        ("P (SUC n) ==> P n", "SPEC_TAC", ["SUC n", "n:num"]),
+    ],
+)
+def test_a_step_whose_justification_would_fail_is_refused(hol, statement, name, terms):
+    goal = hol.goal(statement)
+    tactic = tactics.parse(" ".join([name, *(f"`{hol.parse(term)}`" for term in terms)]))
     assert isinstance(hol.apply(goal, tactic), Applied)
     assert not isinstance(hol.explore(goal, tactic, AMPLE).outcome, Applied)
 
