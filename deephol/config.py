@@ -129,6 +129,8 @@ class SchedulingConfig(Settings):
     """A line's weight grows by this factor as the share of its subgoals proved goes to 1."""
     rules_share: Share = 0.5
     """With a critic, a price is the geometric mean of its own and, by this share, the above's."""
+    critic_effort: Positive = 0.5
+    """After this effort a search goes on without its critic."""
 
 
 class SearchConfig(Budget):

@@ -24,6 +24,8 @@ def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
     scheduler = _Scheduler(search, config, chance)
     while search.goes_on and len(scheduler.choices) <= config.max_goals:
         before = search.effort
+        if scheduler.prices.heeds_critic and before > config.scheduling.critic_effort:
+            scheduler.dismiss_critic()
         scheduler.prices.budget_the_policy(search.policy_effort, search.effort)
         if (path := scheduler.advance(search.graph.root, set())) is None:
             break
@@ -59,6 +61,13 @@ class _Scheduler:
             return None
         self._try_next(choices)
         return []
+
+    def dismiss_critic(self) -> None:
+        self.prices.heeds_critic = False
+        for choices in self.choices.values():
+            if choices.findings.critic and choices.untried:
+                waiting, choices.untried = sorted(choices.untried), []
+                self._offer(choices, [one for _, _, one in waiting])
 
     def lessons(self) -> Lessons:
         for line in (line for choices in self.choices.values() for line in choices.lines.values()):

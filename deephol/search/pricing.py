@@ -1,7 +1,8 @@
 """The price of an action or a line: the effort for each proof to be expected from it.
 
 The rules' weights set it, unless the model has a critic. Then each has a share in it: the critic
-alone is quicker to the easy proofs, but neglects what seldom paid in training.
+alone is quicker to the easy proofs, but neglects what seldom paid in training. A goal that stays
+open may need just that, so the critic has its say only at the start of a search.
 """
 
 import math
@@ -33,6 +34,7 @@ class Prices:
     ) -> None:
         self._config, self._known, self._chance, self._charge = config, known, chance, charge
         self._new_goal_cost = config.goal_cost
+        self.heeds_critic = True
 
     def budget_the_policy(self, policy_effort: float, effort: float) -> None:
         """New goals grow dear while the policy, which each one calls on, is over its share."""
@@ -44,6 +46,8 @@ class Prices:
         by_rule, findings = list(map(self._of_try_by_rule, tries)), choices.findings
         if findings.critic is None or not tries:
             return by_rule
+        if not self.heeds_critic:
+            return (np.array(by_rule) / self._noise(choices, len(tries))).tolist()  # type: ignore[no-any-return]
         self._charge(_CALL + _ACTION * len(tries))
         own = np.array([one.traits for one in tries], np.float32)
         chances, efforts = findings.critic.actions(
@@ -58,7 +62,7 @@ class Prices:
         """`left` are its open subgoals."""
         below = self._known.get(left[0])
         by_rule = self._of_line_by_rule(choices, line, len(left), below)
-        if choices.findings.critic is None:
+        if choices.findings.critic is None or not self.heeds_critic:
             return by_rule
         state = (len(left), below)
         if line.outlook is None or line.outlook[0] != state:

@@ -93,3 +93,21 @@ def test_a_search_pays_for_its_critic(toy, hol, named, searches):
     without, with_one = (finished_search(hol, p, task, config) for p in (plain, criticised))
     assert with_one.to_log().proof() == without.to_log().proof() is not None
     assert without.effort < with_one.effort < 1.5 * without.effort
+
+
+def test_a_wrong_critic_only_delays_a_search(toy, hol, named, searches):
+    plain = catalogue.make("tf-idf", toy, hol, None, SearchConfig(), 0)
+    weights = criticism.train(searches[0].lessons(), CriticConfig(steps=(1, 1)), None, 0).weights
+    despairing = critic.Critic({**weights, "subgoal.last_bias": weights["subgoal.last_bias"] - 30})
+
+    def criticised(task):
+        advisor, blank = plain(task), np.zeros(traits.OF_A_GOAL, np.float32)
+        return lambda goal: advisor(goal)._replace(critic=despairing, traits=blank)
+
+    def is_proved(critic_effort):
+        scheduling = {"rules_share": 0, "critic_effort": critic_effort}
+        config = SearchConfig(effort=0.3, scheduling=scheduling)
+        task = task_for(toy, named["HAS_A_SUBGOAL"])
+        return finished_search(hol, criticised, task, config).to_log().proof() is not None
+
+    assert is_proved(critic_effort=0.01) and not is_proved(critic_effort=1)
