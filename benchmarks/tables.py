@@ -41,6 +41,10 @@ def rows_of(name):
     return sorted(results.decode(path.read_text(), path.name).rows.values())
 
 
+def untouched(name):
+    return rows_of(name)[TUNED:]
+
+
 def rate(rows, seconds=np.inf):
     proved = sum(row.proof is not None and row.seconds <= seconds for row in rows)
     low, high = evaluation.interval(proved, len(rows))
@@ -104,7 +108,7 @@ def on_flyspeck():
 
 
 def against_the_control():
-    runs = [rows_of(name)[TUNED:] for name in LOOP_AND_CONTROL.values()]
+    runs = list(map(untouched, LOOP_AND_CONTROL.values()))
     lines = []
     for label, seconds in (("effort 0.5", np.inf), ("0.3 s", 0.3), ("0.1 s", 0.1)):
         loop, control = (
@@ -144,7 +148,9 @@ def proofs_by_time():
     axes = figure.subplots()
     curves = {f"complex, {tactics}": name for tactics, name in COMPLEX.items()}
     for label, name in (curves | {"flyspeck, extended": FLYSPECK}).items():
-        draw_against_time(axes, label, rows_of(name), 10)
+        # A search's last tactic may end just past the limit.
+        rows = [row._replace(seconds=min(row.seconds, 10)) for row in rows_of(name)]
+        draw_against_time(axes, label, rows, 10)
     axes.axhline(BEST_PUBLISHED, color="grey", linestyle="--", label="complex, the best published")
     axes.axhline(THE_PAPERS, color="grey", linestyle=":", label="complex, the paper")
     axes.set(ylim=(0, 80))
@@ -161,10 +167,10 @@ def loop_and_control():
     for (label, name), key in zip(LOOP_AND_CONTROL.items(), ("validation", "control"), strict=True):
         validations = [first, *(this[key] for this in report["rounds"])]
         by_round.plot([100 * found["rate"] for found in validations], marker="o", label=label)
-        draw_against_time(by_time, label, untouched := rows_of(name)[TUNED:], 0.3)
+        draw_against_time(by_time, label, rows := untouched(name), 0.3)
     by_round.set(xlabel="round", ylabel="% proved")
     by_round.set_title(f"The run's {first['attempted']} validation theorems", fontsize="medium")
-    by_time.set_title(f"After it, on {len(untouched):,} others", fontsize="medium")
+    by_time.set_title(f"After it, on {len(rows):,} others", fontsize="medium")
     by_round.grid(alpha=0.3)
     by_round.legend(frameon=False)
     return figure

@@ -114,6 +114,7 @@ def test_a_server_serves_too_and_a_proof_that_fails_here_is_explained(session, s
           REPEAT STRIP_TAC THEN HOLIST_TAC));;
         attempt "own_type" `!t:num tree. ?l. LENGTH l = 1 /\\ HD l = t`;;
         let ADD_SYM = TRUTH and ADD_AC = TRUTH and ARITH_TAC = ACCEPT_TAC TRUTH;;
+        let REWRITE_TAC (_:thm list) = NO_TAC and SIMP_TAC (_:thm list) = NO_TAC;;
         attempt "rebound" `!m n:num. m + n = n + m`;;
         holist_seconds := 1;;
         attempt "unknown" `!n. double n = 2 * n`;;""",
