@@ -10,7 +10,9 @@ from hol_light.checker import replay, results
 from hol_light.progress import silent
 
 SPLITS = {"complex-training": "train"}
-SPLITS |= dict.fromkeys(tables.LOOP_AND_CONTROL.values(), "validation")
+SPLITS |= dict.fromkeys(
+    (*tables.LOOP_AND_CONTROL.values(), tables.COMPLEX["extended"]), "validation"
+)
 
 
 @pytest.fixture(scope="module")
