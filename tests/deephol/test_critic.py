@@ -80,15 +80,19 @@ def test_lessons_keep_their_references_when_joined(searches, tmp_path):
     assert sources(whole) == b"".join(map(sources, parts))
 
 
+def with_critic(policy, given):
+    def criticised(task):
+        advisor, blank = policy(task), np.zeros(traits.OF_A_GOAL, np.float32)
+        return lambda goal: advisor(goal)._replace(critic=given, traits=blank)
+
+    return criticised
+
+
 def test_a_search_pays_for_its_critic(toy, hol, named, searches):
     config = SearchConfig(effort=1, scheduling={"rules_share": 0.999})  # So it has no say.
     plain = catalogue.make("tf-idf", toy, hol, None, config, 0)
     taught = criticism.train(searches[0].lessons(), CriticConfig(steps=(1, 1)), None, 0)
-
-    def criticised(task):
-        advisor, blank = plain(task), np.zeros(traits.OF_A_GOAL, np.float32)
-        return lambda goal: advisor(goal)._replace(critic=taught, traits=blank)
-
+    criticised = with_critic(plain, taught)
     task = task_for(toy, named["HAS_A_SUBGOAL"])
     without, with_one = (finished_search(hol, p, task, config) for p in (plain, criticised))
     assert with_one.to_log().proof() == without.to_log().proof() is not None
@@ -99,10 +103,7 @@ def test_a_wrong_critic_only_delays_a_search(toy, hol, named, searches):
     plain = catalogue.make("tf-idf", toy, hol, None, SearchConfig(), 0)
     weights = criticism.train(searches[0].lessons(), CriticConfig(steps=(1, 1)), None, 0).weights
     despairing = critic.Critic({**weights, "subgoal.last_bias": weights["subgoal.last_bias"] - 30})
-
-    def criticised(task):
-        advisor, blank = plain(task), np.zeros(traits.OF_A_GOAL, np.float32)
-        return lambda goal: advisor(goal)._replace(critic=despairing, traits=blank)
+    criticised = with_critic(plain, despairing)
 
     def is_proved(critic_effort):
         scheduling = {"rules_share": 0, "critic_effort": critic_effort}
