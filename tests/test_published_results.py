@@ -10,9 +10,7 @@ from hol_light.checker import replay, results
 from hol_light.progress import silent
 
 SPLITS = {"complex-training": "train"}
-SPLITS |= dict.fromkeys(
-    (*tables.LOOP_AND_CONTROL.values(), tables.COMPLEX["extended"]), "validation"
-)
+SPLITS |= dict.fromkeys((*tables.LOOP_AND_CONTROL.values(), *tables.COMPLEX.values()), "validation")
 
 
 @pytest.fixture(scope="module")
