@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from deephol import Task, evaluation, task_for
 from deephol.data import examples
-from deephol.entries.lookup import Entries
 from deephol.model import store
 from hol_light import BadInputError, Corpus
 from hol_light.corpus import splits
@@ -81,7 +80,7 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
         theorems.sort(key=lambda t: any(o.checked for o in history[t]) if t in history else 0.5)
     source, tasks = pooling.human_corpus(run, corpus), []
     chosen = _twins(corpus, theorems[: 3 * size], source)  # Some proofs have no subgoal.
-    is_known = Entries(corpus).type_of_constant
+    foreign = _foreign_constants(source, corpus)
     for path in source.proof_locations():
         for log in files.decode(storage.read(path), path, chosen):
             root = log.nodes[0].goal
@@ -89,8 +88,7 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
             worthy = [step for step in steps if is_teaching and step.steps_to_go in _INSTRUCTIVE]
             goals = dict.fromkeys(step.goal for step in worthy or steps)
             for goal in [chance.choice(list(goals))] if goals else ():
-                constants = (name for term in goal.terms for name in formulas.constants_in(term))
-                if source is corpus or all(map(is_known, constants)):
+                if all(foreign.isdisjoint(formulas.constants_in(term)) for term in goal.terms):
                     tasks.append(replace(task_for(corpus, chosen[log.fingerprint]), goal=goal))
     if not tasks:
         raise BadInputError(f"round.subgoals: {source.location} has no human proofs with subgoals")
@@ -133,6 +131,17 @@ def _twins(corpus: Corpus, theorems: list[int], other: Corpus) -> dict[int, int]
     by_key = {corpus[theorem].twin_key: theorem for theorem in theorems}
     entries = zip(other.index.fingerprints.tolist(), other.index.twin_keys.tolist(), strict=True)
     return {entry: by_key[key] for entry, key in entries if key in by_key}
+
+
+def _foreign_constants(other: Corpus, corpus: Corpus) -> set[str]:
+    """Those of the other corpus that HOL Light lacks in this one. It always has the core's, which
+    the published database does not all declare."""
+    beyond_core = (entry for entry in other.declaring() if splits.library_of(entry) != splits.CORE)
+    theirs, ours = (
+        {found.name for entry in entries for found in entry.declarations if found.constant_type}
+        for entries in (beyond_core, corpus.declaring())
+    )
+    return theirs - ours
 
 
 def _history(run: Run, number: int) -> dict[int, list[Outcome]]:

@@ -176,6 +176,14 @@ def test_subgoals_come_from_within_the_proofs_of_training_theorems(run, toy):
         assert log.nodes[0].goal in [node.goal for node in human.nodes[1:]]
 
 
+def test_subgoals_from_another_corpus_may_have_any_constant_of_the_core(toy, published):
+    values = {"human_proofs": toy.location, "round": {"subgoals": 300, "core": True}}
+    tasks = sampling.subgoals(runs.Run("", configuration.parse(values, "")), 1, published)
+    # The published database declares no conjunction.
+    assert any(" /\\)" in task.goal.conclusion for task in tasks)
+    assert {"twice", "Heads"} <= sampling._foreign_constants(toy, published)
+
+
 def test_no_test_theorem_was_attempted(run, toy):
     plans = [json.loads(path.read_text()) for path in Path(run.workdir.path).rglob("campaign.json")]
     attempted = {task for plan in plans for task in plan["tasks"]}
