@@ -20,7 +20,9 @@ from hol_light.syntax import tactics
 def groups(database, library):
     keys = library.index.twin_keys
     stated, present = set(keys[library.index.is_stated].tolist()), set(keys.tolist())
-    found = {"named": [], "anonymous": [], "with an earlier twin": []}
+    # The tactics are today's, and the core has taken in theorems since the database was made.
+    built_in = {theorem.twin_key for theorem in library.theorems("core")}
+    found = {"named": [], "anonymous": [], "with an earlier twin": [], "in today's core": []}
     for theorem in database.theorems("complex", "validation"):
         if theorem.twin_key in present:
             found["named" if theorem.twin_key in stated else "anonymous"].append(
@@ -28,6 +30,8 @@ def groups(database, library):
             )
         if theorem.twin_key in database.index.twin_keys[: database.position(theorem.fingerprint)]:
             found["with an earlier twin"].append(theorem.fingerprint)
+        if theorem.twin_key in built_in:
+            found["in today's core"].append(theorem.fingerprint)
     return {name: sorted(fingerprints) for name, fingerprints in found.items()}
 
 

@@ -86,6 +86,7 @@ def by_group():
         "anonymous inner lemmas": groups["anonymous"],
         "no longer in the library": set(every).difference(groups["named"], groups["anonymous"]),
         "with no earlier twin": set(every).difference(groups["with an earlier twin"]),
+        "with no twin in today's core": set(every).difference(groups["in today's core"]),
     }
     lines = [
         (name, f"{len(some):,}", *(rate([r for r in run if r.fingerprint in some]) for run in runs))
