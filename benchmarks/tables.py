@@ -57,13 +57,13 @@ def table(*rows):
 
 
 def headline():
-    extended, paper, flyspeck = map(rows_of, (*COMPLEX.values(), FLYSPECK))
+    extended, paper = map(rows_of, COMPLEX.values())
     return table(
-        ("", f"{len(paper):,} complex validation theorems", f"{len(flyspeck):,} of Flyspeck"),
-        ("ours, with extended tactics", f"**{rate(extended)}**", f"**{rate(flyspeck)}**"),
-        ("ours, with the paper's tactics", f"**{rate(paper)}**", ""),
-        ("the best published", f"{BEST_PUBLISHED}%", ""),
-        ("the paper, with 1,000 cores and a GPU", f"{THE_PAPERS}%", f"{THE_PAPERS_ON_FLYSPECK}%"),
+        ("", f"{len(paper):,} complex validation theorems"),
+        ("ours, with extended tactics", f"**{rate(extended)}**"),
+        ("ours, with the paper's tactics", f"**{rate(paper)}**"),
+        ("the best published", f"{BEST_PUBLISHED}%"),
+        ("the paper, with 1,000 cores and a GPU", f"{THE_PAPERS}%"),
     )
 
 
@@ -108,16 +108,19 @@ def on_flyspeck():
     )
 
 
+def paired_within(runs, seconds=np.inf):
+    """The loop's count, its control's, and their comparison."""
+    loop, control = (
+        {row.fingerprint for row in rows if row.proof and row.seconds <= seconds} for rows in runs
+    )
+    return len(loop), len(control), evaluation.compared(loop, control, len(runs[0]))
+
+
 def against_the_control():
-    runs = list(map(untouched, LOOP_AND_CONTROL.values()))
-    lines = []
+    runs, lines = list(map(untouched, LOOP_AND_CONTROL.values())), []
     for label, seconds in (("effort 0.5", np.inf), ("0.3 s", 0.3), ("0.1 s", 0.1)):
-        loop, control = (
-            {row.fingerprint for row in rows if row.proof and row.seconds <= seconds}
-            for rows in runs
-        )
-        paired = evaluation.compared(loop, control, len(runs[0]))
-        counts = f"{len(loop):,}", f"{len(control):,}", f"{paired['gained']}, {paired['lost']}"
+        loop, control, paired = paired_within(runs, seconds)
+        counts = f"{loop:,}", f"{control:,}", f"{paired['gained']}, {paired['lost']}"
         lines.append((label, *counts, figures.gain_in_words({"paired": paired})))
     return table(("proved within", *LOOP_AND_CONTROL, "gained, lost", "the gain"), *lines)
 
@@ -148,7 +151,7 @@ def proofs_by_time():
     figure = Figure(figsize=(7.5, 4), layout="constrained")
     axes = figure.subplots()
     curves = {f"complex, {tactics}": name for tactics, name in COMPLEX.items()}
-    for label, name in (curves | {"flyspeck, extended": FLYSPECK}).items():
+    for label, name in curves.items():
         # A search's last tactic may end just past the limit.
         rows = [row._replace(seconds=min(row.seconds, 10)) for row in rows_of(name)]
         draw_against_time(axes, label, rows, 10)
@@ -160,20 +163,22 @@ def proofs_by_time():
 
 
 def loop_and_control():
-    """The rounds are those of `holist report --json`."""
-    figure = Figure(figsize=(8.5, 3.4), layout="constrained")
-    by_round, by_time = figure.subplots(1, 2)
-    report = json.loads((RESULTS / "loop.json").read_text())
-    first = report["imitation"]["validation"]
-    for (label, name), key in zip(LOOP_AND_CONTROL.items(), ("validation", "control"), strict=True):
-        validations = [first, *(this[key] for this in report["rounds"])]
-        by_round.plot([100 * found["rate"] for found in validations], marker="o", label=label)
-        draw_against_time(by_time, label, rows := untouched(name), 0.3)
-    by_round.set(xlabel="round", ylabel="% proved")
-    by_round.set_title(f"The run's {first['attempted']} validation theorems", fontsize="medium")
-    by_time.set_title(f"After it, on {len(rows):,} others", fontsize="medium")
-    by_round.grid(alpha=0.3)
-    by_round.legend(frameon=False)
+    figure = Figure(figsize=(8.5, 3.2), layout="constrained")
+    rates, gains = figure.subplots(1, 2, sharex=True)
+    runs = list(map(untouched, LOOP_AND_CONTROL.values()))
+    for label, rows in zip(LOOP_AND_CONTROL, runs, strict=True):
+        draw_against_time(rates, label, rows, 0.3)
+    times = np.geomspace(0.01, 0.3, 40)
+    pairs = [paired_within(runs, seconds)[2] for seconds in times]
+    gains.plot(times, [100 * paired["gain"] for paired in pairs], label="paired")
+    low, high = 100 * np.array([paired["interval"] for paired in pairs]).T
+    gains.fill_between(times, low, high, alpha=0.2, label="95% interval")
+    gains.axhline(0, color="grey")
+    gains.set(xlabel="CPU seconds a theorem", ylabel="points ahead of the control")
+    gains.grid(alpha=0.3)
+    rates.legend(frameon=False)
+    gains.legend(frameon=False)
+    figure.suptitle(f"{len(runs[0]):,} complex validation theorems", fontsize="medium")
     return figure
 
 
