@@ -57,13 +57,13 @@ def table(*rows):
 
 
 def headline():
-    extended, paper = map(rows_of, COMPLEX.values())
+    extended, paper, flyspeck = map(rows_of, (*COMPLEX.values(), FLYSPECK))
     return table(
-        ("", f"{len(paper):,} complex validation theorems"),
-        ("ours, with extended tactics", f"**{rate(extended)}**"),
-        ("ours, with the paper's tactics", f"**{rate(paper)}**"),
-        ("the best published", f"{BEST_PUBLISHED}%"),
-        ("the paper, with 1,000 cores and a GPU", f"{THE_PAPERS}%"),
+        ("", f"{len(paper):,} complex validation theorems", f"{len(flyspeck):,} of Flyspeck"),
+        ("ours, with extended tactics", f"**{rate(extended)}**", f"**{rate(flyspeck)}**"),
+        ("ours, with the paper's tactics", f"**{rate(paper)}**", ""),
+        ("the best published", f"{BEST_PUBLISHED}%", ""),
+        ("the paper, with 1,000 cores and a GPU", f"{THE_PAPERS}%", f"{THE_PAPERS_ON_FLYSPECK}%"),
     )
 
 
@@ -151,7 +151,7 @@ def proofs_by_time():
     figure = Figure(figsize=(7.5, 4), layout="constrained")
     axes = figure.subplots()
     curves = {f"complex, {tactics}": name for tactics, name in COMPLEX.items()}
-    for label, name in curves.items():
+    for label, name in (curves | {"flyspeck, extended": FLYSPECK}).items():
         # A search's last tactic may end just past the limit.
         rows = [row._replace(seconds=min(row.seconds, 10)) for row in rows_of(name)]
         draw_against_time(axes, label, rows, 10)

@@ -9,7 +9,7 @@ from benchmarks import tables
 from hol_light.checker import replay, results
 from hol_light.progress import silent
 
-SPLITS = {"complex-training": "train"}
+SPLITS = {"complex-training": "train", tables.FLYSPECK: "test"}
 SPLITS |= dict.fromkeys((*tables.LOOP_AND_CONTROL.values(), *tables.COMPLEX.values()), "validation")
 
 
