@@ -1,4 +1,4 @@
-"""Ways in which a result on the published validation theorems could be too good.
+"""Ways in which a result on the published database could be too good.
 
 python -m benchmarks.leaks DATABASE COMPLEX
 
@@ -12,9 +12,14 @@ import sys
 import numpy as np
 
 import hol_light
-from benchmarks.tables import COMPLEX, GROUPS, rows_of
+from benchmarks.tables import COMPLEX, FLYSPECK, GROUPS, rows_of
 from deephol.model import store
 from hol_light.syntax import tactics
+
+
+def has_earlier_twin(database, fingerprint):
+    keys, position = database.index.twin_keys, database.position(fingerprint)
+    return keys[position] in keys[:position]
 
 
 def groups(database, library):
@@ -28,10 +33,13 @@ def groups(database, library):
             found["named" if theorem.twin_key in stated else "anonymous"].append(
                 theorem.fingerprint
             )
-        if theorem.twin_key in database.index.twin_keys[: database.position(theorem.fingerprint)]:
+        if has_earlier_twin(database, theorem.fingerprint):
             found["with an earlier twin"].append(theorem.fingerprint)
         if theorem.twin_key in built_in:
             found["in today's core"].append(theorem.fingerprint)
+    found["flyspeck, with an earlier twin"] = [
+        row.fingerprint for row in rows_of(FLYSPECK) if has_earlier_twin(database, row.fingerprint)
+    ]
     return {name: sorted(fingerprints) for name, fingerprints in found.items()}
 
 

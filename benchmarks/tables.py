@@ -23,8 +23,8 @@ PAGES = (ROOT / "README.md", ROOT / "docs" / "benchmark.md")
 COMPLEX = {tactics: f"complex-validation-{tactics}" for tactics in ("extended", "paper")}
 FLYSPECK = "flyspeck-extended"
 LOOP_AND_CONTROL = {"the loop": "half-effort-loop", "its control": "half-effort-control"}
-TUNED = 1000
-"""Only so many validation theorems, those with the smallest fingerprints, had a part in tuning."""
+TUNED, TUNED_OF_FLYSPECK = 1000, 300
+"""Only so many theorems of each run, those with the smallest fingerprints, had a part in tuning."""
 BEST_PUBLISHED, THE_PAPERS, THE_PAPERS_ON_FLYSPECK = 59.9, 38.9, 37.0
 PUBLISHED = (
     ("Bansal et al. 2019b: a loop with exploration (figure second-hand)", BEST_PUBLISHED),
@@ -101,10 +101,20 @@ def by_group():
 
 def on_flyspeck():
     rows = rows_of(FLYSPECK)
+    twins = set(json.loads(GROUPS.read_text())["flyspeck, with an earlier twin"])
+    groups = {
+        "all": rows,
+        "no part in tuning": rows[TUNED_OF_FLYSPECK:],
+        "with no earlier twin": [row for row in rows if row.fingerprint not in twins],
+    }
     return table(
-        ("prover", "theorems", "proved"),
-        ("**the shipped model**, `extended`", f"{len(rows):,}", f"**{rate(rows)}**"),
-        ("Bansal et al. 2019a, on a sample of their own", "2,000", f"{THE_PAPERS_ON_FLYSPECK}%"),
+        ("theorems", "how many", "proved"),
+        *((name, f"{len(some):,}", rate(some)) for name, some in groups.items()),
+        (
+            "Bansal et al. 2019a: their own sample and tactics",
+            "2,000",
+            f"{THE_PAPERS_ON_FLYSPECK}%",
+        ),
     )
 
 
