@@ -1,8 +1,9 @@
 """The instances of a lemma that bear on a goal, found by matching its parts against the goal's."""
 
 import functools
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hol_light import Goal
@@ -12,7 +13,7 @@ from hol_light.syntax.terms import Abstraction, Constant, Term, Variable
 
 _CONNECTIVES = frozenset({"/\\", "\\/", "==>", "~"})
 _LONGEST_LEMMA, _LONGEST_TERM = 12_000, 40_000
-_MOST_PATTERNS, _MOST_MATCHES, _BEAM = 20, 12, 12
+_MOST_PATTERNS, _MOST_MATCHES, _MOST_FILLINGS, _BEAM = 20, 12, 20, 12
 _EFFORT_A_LEMMA, _EFFORT_A_MATCH, _EFFORT_A_CHARACTER = 2e-5, 7e-6, 1.5e-7
 
 # Values for variables, and types for type variables.
@@ -138,6 +139,53 @@ class Matcher:
         whole = sum(weight for _, _, weight in lemma.patterns)
         complete = (row for row in beam if all(v in row[1] for v in lemma.variables))
         return [Instance(lemma, b, score / whole if whole else 1.0) for score, b in complete][:most]
+
+
+def witnesses(lemma: Lemma, variable: Variable, body: Term) -> Iterator[Term]:
+    """Values of the variable with which the lemma claims a conjunct of the body.
+
+    What that leaves open in the lemma is filled with the body's other variables.
+    """
+    scope = [other for other in dict.fromkeys(terms.free_variables(body)) if other != variable]
+    for conjunct in formulas.conjuncts(body):
+        head, arguments = formulas.spine(conjunct)
+        if _key(conjunct) != _key(lemma.claim) or variable not in arguments:
+            continue
+        own_head, patterns = formulas.spine(lemma.claim)
+        wanted = patterns.pop(arguments.index(variable))
+        arguments.remove(variable)
+        known = _all_matched(lemma, [own_head, *patterns], [head, *arguments], {})
+        if known is None or wanted in lemma.variables:
+            continue
+        free = set(terms.free_variables(wanted))
+        unknown = [v for v in lemma.variables if v in free and v not in known]
+        fillings = itertools.permutations(scope, len(unknown))
+        for values in itertools.islice(fillings, _MOST_FILLINGS):
+            if (binding := _all_matched(lemma, unknown, values, known)) is not None:
+                term = Instance(lemma, binding, 1.0).filled(_bound_apart(wanted, scope))
+                if variable not in terms.free_variables(term):
+                    yield term
+
+
+def _bound_apart(term: Term, variables: Sequence[Variable]) -> Term:
+    """With no bound variable named as one of these, which it would capture."""
+    if isinstance(term, Abstraction) and term.variable.name in {v.name for v in variables}:
+        texts = [terms.unparse(term), *map(terms.unparse, variables)]
+        fresh = formulas.fresh(term.variable.name, term.variable.type, texts)
+        term = Abstraction(fresh, formulas.substituted(term.body, {term.variable: fresh}))
+    if isinstance(term, tuple):
+        return type(term)(*(_bound_apart(part, variables) for part in term))  # type: ignore[arg-type]
+    return term
+
+
+def _all_matched(
+    lemma: Lemma, patterns: Sequence[Term], parts: Sequence[Term], known: Binding
+) -> Binding | None:
+    for pattern, part in zip(patterns, parts, strict=True):
+        if (found := _matched(lemma, pattern, part, known)) is None:
+            return None
+        known = found
+    return known
 
 
 def _sides(claim: Term) -> list[Term]:

@@ -1,9 +1,12 @@
 """Steps that need a term which the model of terms proposes."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
+from deephol import instances
 from deephol.base import Bench, Proposal, Strategy, Subgoals
 from deephol.calculation import solving
+from deephol.data.uses import Use
 from deephol.guessing import guesser
 from deephol.guessing.questions import Question
 from deephol.rules.base import Situation
@@ -24,8 +27,11 @@ def witnesses(
     most: int = 10,
     solved: float = 0.5,
     flattening: float = 0.7,
+    premises: int = 12,
+    claimed: int = 3,
 ) -> Iterator[Proposal]:
-    """`solved` is the share of a witness that is found by solving the conditions on it."""
+    """`solved` is the share of a witness that is found by solving the conditions on it. Up to
+    `claimed` are terms of which one of the best `premises` claims a condition."""
 
     def look(bench: Bench, goal: Goal) -> None:
         if question := Question.of(goal, formulas.parsed(goal.conclusion)):
@@ -34,6 +40,8 @@ def witnesses(
                 bench.propose(
                     proposal("GUESS", _trying(on("EXISTS_TAC", term)), solved, _LIMIT, _COST)
                 )
+            for guess in itertools.islice(_claimed(at, question, premises), claimed):
+                bench.propose(guess)
 
     yield proposal("WITNESSES", look, floor + at.weight("EXISTS_TAC"), _LIMIT, guesser.EFFORT)
 
@@ -75,6 +83,15 @@ def specialising(
     for rank, position in enumerate(general[:assumptions]):
         weight = (floor + share * at.weight("MP_TAC")) / (1 + rank)
         yield proposal("VALUES", looking(position), weight, _LIMIT, guesser.EFFORT)
+
+
+def _claimed(at: Situation, question: Question, premises: int) -> Iterator[Proposal]:
+    for premise, chance in at.ranked(at.use(Use.ANYWHERE), premises):
+        tidy = maybe(using("ASM_REWRITE_TAC", premise))
+        for lemma in instances.lemmas_in(at.entries.statement(premise), True):
+            for term in instances.witnesses(lemma, question.variable, question.body):
+                strategy = _trying(on("EXISTS_TAC", term), tidy)
+                yield proposal("GUESS", strategy, chance**0.5, _LIMIT, _COST)
 
 
 def _propose(

@@ -3,7 +3,7 @@
 import pytest
 
 import hol_light
-from deephol import SearchConfig, Task
+from deephol import SearchConfig, Task, instances
 from deephol.entries.lemmas import TWIN_KEYS
 from deephol.entries.lookup import Entries
 from deephol.model import store
@@ -12,6 +12,7 @@ from deephol.policies import catalogue
 from deephol.rules.table import RULES
 from deephol.search import pruning
 from deephol.search.finding import find_proof
+from hol_light.syntax import formulas, terms
 
 PLAIN = {"logic", "stripping", "linear_arithmetic", "assumed_arithmetic"}
 
@@ -67,6 +68,31 @@ def test_it_proves_what_needs_it(search, hol, rules, statement):
     pruned = pruning.prune(hol, log)
     assert rules.split()[0] in {node.steps[0].rule for node in pruned.nodes}
     assert hol.verify(hol.goal(statement), list(pruned.proof().tactics())).sound
+
+
+@pytest.mark.parametrize(
+    ("lemma", "wanted", "witnesses"),
+    [
+        ("!n. FINITE {m | m < n}", "?t. FINITE t /\\ k + 1 IN t", ["{m | m < k}"]),
+        ("!n. FINITE {m | m < n}", "?t. FINITE t /\\ (m:num) IN t", ["{m' | m' < m}"]),
+        ("!x y. abs(x + y) <= abs x + abs y", "?z. P z /\\ abs(a + &1) <= z", ["abs a + abs (&1)"]),
+        ("!s t:A->bool. s INTER t SUBSET s UNION t", "?u. (a:num->bool) INTER b SUBSET u",
+         ["a UNION b"]),
+        ("!n. n < SUC n", "?k. k * k < k", []),
+        ("!n:num. n <= n", "?k. a + 1 <= k", []),
+        ("!n. FINITE {m | m < n}", "?t:real->bool. FINITE t /\\ &(n:num) IN t", []),
+    ],
+)  # fmt: skip
+def test_a_lemma_gives_the_witnesses_of_which_it_claims_a_condition(hol, lemma, wanted, witnesses):
+    (claim,) = instances.lemmas_in(hol.goal(lemma).conclusion, True)
+    (variable,), body = formulas.unquantified(formulas.parsed(hol.goal(wanted).conclusion), "?")
+    found = instances.witnesses(claim, variable, body)
+    assert [hol.pretty(terms.unparse(term)) for term in found] == witnesses
+
+
+def test_a_witness_that_only_a_lemma_has_is_found(search):
+    statement = "!n. ?t. FINITE t /\\ {k | k < n /\\ EVEN k} SUBSET t"
+    assert search(statement, PLAIN | {"witnesses", "rewrite"}, 1).proof()
 
 
 @pytest.mark.parametrize("statement", FALSE)
