@@ -47,6 +47,11 @@ class ModelConfig(Settings):
     dropout: Share = 0.2
     feature_dropout: Share = 0.25
 
+    @property
+    def dilations(self) -> list[int]:
+        """The distance that each WaveNet layer looks to either side."""
+        return [2**layer for layer in range(self.layers)] * self.blocks
+
 
 class CriticConfig(Settings):
     least_actions: Count = 20_000
@@ -78,6 +83,8 @@ class TrainingConfig(Settings):
     weight_decay: Share = 0.05
     averaging: Share = 0.99
     checkpoint_steps: Count = 200
+    mixed_precision: bool = False
+    """Whether the towers multiply in bfloat16, which recent GPUs do several times as fast."""
     critic: CriticConfig = CriticConfig()
     seed: Natural = 0
 

@@ -7,19 +7,19 @@ from deephol.data.pools import HUMAN, Pool
 from deephol.model import store
 from deephol.training import fitting
 from hol_light import BadInputError, Corpus
+from hol_light.progress import Progress, silent
 from holist_io import storage
 from pipelines.config import Config
 from pipelines.jobs import extracting
-from pipelines.jobs.base import Runner
 
 
 def imitate(
-    runner: Runner,
     corpus: Corpus,
     config: Config,
     out: str,
     examples: Sequence[str] | None = None,
     parent: str | None = None,
+    progress: Progress = silent,
 ) -> store.Model:
     """Trains on folders of examples, or on the corpus's human proofs, unless `out` is finished."""
     start = store.load(parent) if parent else None
@@ -28,14 +28,18 @@ def imitate(
             raise BadInputError(f"{folder} has no examples; `holist examples` writes them")
     record = config.model_dump(mode="json", include={"model", "training"})
     record |= {"corpus": corpus.location, "examples": list(examples or ()), "parent": parent}
-    storage.claim(out, "training.json", record)
+    storage.claim(out, "training.json", record, ignoring=("training.mixed_precision",))
     if storage.exists(f"{out}/{store.MANIFEST}"):
         return store.load(out)
     if not examples:
+        # Training from stored examples needs no Beam.
+        from pipelines.jobs.running import BeamRunner  # noqa: PLC0415
+
+        runner = BeamRunner(config.workers, config.beam_options, progress)
         examples = [storage.absolute(f"{out}/examples")]
         most = config.training.steps_a_theorem
         extracting.extract(runner, corpus, corpus.proof_locations(), examples[0], most)
     recipe = fitting.Recipe(
         corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start
     )
-    return fitting.train(recipe, out, out, runner.progress)
+    return fitting.train(recipe, out, out, progress)

@@ -4,25 +4,26 @@ import itertools
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from deephol.config import ModelConfig
 from deephol.data import tfrecords
 from deephol.data.examples import Example
 from deephol.data.places import Places
 from deephol.data.uses import use_in
-from deephol.measures import expressions
+from deephol.measures import expressions, text
 from deephol.measures.expressions import Expressions
 from deephol.measures.ragged import Ragged, find
 from hol_light import Corpus
 from hol_light.syntax import tactics
 from holist_io import storage
 from holist_io.arrays import Arrays, cached_arrays
-from holist_io.cache import digest
+from holist_io.cache import cache_directory, digest
 
 # Moving hypotheses about, which a search has no use for, and second spellings of a logged step.
 _UNINFORMATIVE = {"RAW_POP_TAC", "RAW_POP_ALL_TAC", "RAW_CONJUNCTS_TAC"}
@@ -65,28 +66,47 @@ class ExampleTable:
 
         return cls(**{field.name: join(field.name) for field in fields(cls)})
 
+    def without_text(self) -> "ExampleTable":
+        return replace(self, goals=Expressions(self.goals.bags))
+
     def take(self, rows: NDArray[np.integer]) -> "ExampleTable":
         return ExampleTable(
             **{field.name: getattr(self, field.name).take(rows) for field in fields(self)}
         )
 
 
-def read(path: str, places: Places, most: int, *, with_text: bool) -> ExampleTable:
-    """At most `most` steps of each training theorem in a file. Their features are cached."""
-    if with_text:
-        return _trainable(of_examples(tfrecords.read(path), places, most), places.corpus)
+def read(path: str, places: Places, most: int, config: ModelConfig) -> ExampleTable:
+    """At most `most` steps of each training theorem in a file, as the model's encoder needs."""
+    return _trainable(_placed(_cached(path, most, config), places), places.corpus)
 
-    return _trainable(_placed(featured(path, most), places, []), places.corpus)
+
+def fill_cache(path: str, most: int, config: ModelConfig) -> None:
+    """Does beforehand all that `read` would take long over."""
+    _cached(path, most, config)
+
+
+def is_cached(path: str, most: int, config: ModelConfig) -> bool:
+    return (cache_directory("examples") / _key(path, most, config)).exists()
+
+
+def _key(path: str, most: int, config: ModelConfig) -> str:
+    method = expressions.method(), text.method(config) if text.is_read_by(config) else ""
+    return digest(*method, Path(__file__).read_bytes(), str(most), storage.read(path))
+
+
+def _cached(path: str, most: int, config: ModelConfig) -> Arrays:
+    def compute() -> Arrays:
+        return _arrays(*_sample(tfrecords.read(path), most), config)
+
+    return cached_arrays("examples", _key(path, most, config), compute)
 
 
 def featured(path: str, most: int) -> Arrays:
-    key = digest(expressions.method(), Path(__file__).read_bytes(), str(most), storage.read(path))
-    return cached_arrays("examples", key, lambda: _arrays(*_sample(tfrecords.read(path), most)))
+    return _cached(path, most, ModelConfig())
 
 
 def of_examples(examples: Iterable[Example], places: Places, most: int) -> ExampleTable:
-    sample, proof_uses = _sample(examples, most)
-    return _placed(_arrays(sample, proof_uses), places, sample)
+    return _placed(_arrays(*_sample(examples, most)), places)
 
 
 def shortest(parts: Sequence[ExampleTable]) -> list[ExampleTable]:
@@ -144,7 +164,9 @@ def _sample(examples: Iterable[Example], most: int) -> tuple[list[Example], list
     return sample, proof_uses
 
 
-def _arrays(sample: list[Example], proof_uses: list[list[int]]) -> Arrays:
+def _arrays(
+    sample: list[Example], proof_uses: list[list[int]], config: ModelConfig | None = None
+) -> Arrays:
     names = [_SAME_AS.get(example.tactic, example.tactic) for example in sample]
     numbers = {
         "theorem": [example.theorem for example in sample],
@@ -158,10 +180,10 @@ def _arrays(sample: list[Example], proof_uses: list[list[int]]) -> Arrays:
     for name in _LISTS:
         rows = proof_uses if name == "proof_uses" else [getattr(e, name) for e in sample]
         arrays |= Ragged.of(rows, np.int64).arrays(name)
-    return {**arrays, **Expressions.of([example.goal for example in sample]).bags.arrays("bags")}
+    return {**arrays, **Expressions.of([example.goal for example in sample], config).arrays()}
 
 
-def _placed(arrays: Arrays, places: Places, sample: list[Example]) -> ExampleTable:
+def _placed(arrays: Arrays, places: Places) -> ExampleTable:
     """Drops the steps of theorems, and the premises, that the corpus does not have."""
     found = find(places.fingerprints, arrays["theorem"])
     theorem = places.positions[found]
@@ -171,7 +193,7 @@ def _placed(arrays: Arrays, places: Places, sample: list[Example]) -> ExampleTab
         positions = Ragged(places.positions[known.values], known.starts)
         return positions.where(positions.values < theorem[positions.rows])
 
-    goals = Expressions(Ragged.load(arrays, "bags"), [example.goal for example in sample])
+    goals = Expressions.load(arrays)
     numbers = {
         name: arrays[name] for name in ("tactic", "use", "steps_to_go", "effort", "is_partial")
     }

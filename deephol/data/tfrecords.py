@@ -1,6 +1,5 @@
 """Examples in gzipped TFRecord files, under the original's feature names and a few more."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
@@ -10,6 +9,7 @@ from deephol.analogy.collection import Packed
 from deephol.data import framing
 from deephol.data.examples import Example
 from deephol.measures.ragged import Ragged
+from deephol.measures.text import tokens
 from deephol.protos import example_pb2 as pb
 from hol_light import BadInputError, Goal, fingerprint
 from hol_light.syntax import tactics
@@ -20,7 +20,6 @@ from holist_io.cache import digest
 FORMAT_VERSION = 1
 SUFFIX = ".tfrecord.gz"
 VOCABULARY = "vocabulary.txt"
-_NUMBERED = re.compile(r"(GEN%PVAR%|_)\d{2,}")
 
 
 def write(path: str, examples: Iterable[Example], statement: Callable[[int], str]) -> None:
@@ -49,11 +48,6 @@ def with_terms_or_scripts(path: str) -> Iterator[Example]:
 
 def files_in(folder: str) -> list[str]:
     return storage.glob(f"{folder}/*{SUFFIX}")
-
-
-def tokens(term: str) -> list[str]:
-    """A term as the paper's encoders read it: without its parentheses."""
-    return _NUMBERED.sub(r"\1", term).replace("(", "").replace(")", "").split()
 
 
 def count_tokens(examples: Iterable[Example]) -> Counter[str]:

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from deephol.measures import features
+from deephol.config import ModelConfig
+from deephol.measures import features, text
 from deephol.measures.ragged import Ragged
 from hol_light import Corpus, Goal
 from hol_light.corpus import differences
@@ -23,35 +24,53 @@ LEFT, RIGHT, CONTEXT, OUTLINE = range(BAGS)
 class Expressions:
     bags: Ragged
     """The feature hashes, in BAGS rows for each expression."""
-    goals: Sequence[Goal] = ()
-    """The text, if an encoder needs it."""
+    text: Ragged | None = None
+    """One row for each expression, if they were read for an encoder that needs it."""
 
     @classmethod
-    def of(cls, goals: Sequence[Goal]) -> "Expressions":
-        return cls(Ragged.of([bag for g in goals for bag in features.of_goal(g)], np.uint32), goals)
+    def of(cls, goals: Sequence[Goal], config: ModelConfig | None = None) -> "Expressions":
+        bags = Ragged.of([bag for goal in goals for bag in features.of_goal(goal)], np.uint32)
+        return cls(bags, text.rows(goals, config) if config and text.is_read_by(config) else None)
 
     @classmethod
     def joined(cls, parts: Sequence["Expressions"]) -> "Expressions":
-        goals = [goal for part in parts for goal in part.goals]
-        return cls(Ragged.joined([part.bags for part in parts]), goals)
+        texts = [part.text for part in parts if part.text is not None]
+        bags = Ragged.joined([part.bags for part in parts])
+        return cls(bags, Ragged.joined(texts) if texts else None)
+
+    @classmethod
+    def load(cls, arrays: Arrays) -> "Expressions":
+        texts = Ragged.load(arrays, "text") if "text_values" in arrays else None
+        return cls(Ragged.load(arrays, "bags"), texts)
+
+    def arrays(self) -> Arrays:
+        texts = {} if self.text is None else self.text.arrays("text")
+        return {**self.bags.arrays("bags"), **texts}
 
     def __len__(self) -> int:
         return len(self.bags) // BAGS
 
     def take(self, rows: NDArray[np.integer]) -> "Expressions":
-        goals = [self.goals[row] for row in rows] if self.goals else ()
-        return Expressions(self.bags.take((BAGS * rows[:, None] + np.arange(BAGS)).ravel()), goals)
+        taken = None if self.text is None else self.text.take(rows)
+        return Expressions(self.bags.take_groups(rows, BAGS), taken)
 
 
-def of_corpus(corpus: Corpus, *, with_text: bool = False) -> Expressions:
-    """Every entry, in order. Their features are cached."""
+def of_corpus(corpus: Corpus, config: ModelConfig | None = None) -> Expressions:
+    """Every entry in order, from the cache, with its text if the model's encoder reads that."""
 
-    def compute() -> Arrays:
-        bags = [bag for found in corpus.each(features.of_statement) for bag in found]
-        return Ragged.of(bags, np.uint32).arrays("bags")
+    def bags() -> Arrays:
+        rows = [bag for found in corpus.each(features.of_statement) for bag in found]
+        return Ragged.of(rows, np.uint32).arrays("bags")
 
-    bags = Ragged.load(corpus.cached("features", key_of(corpus), compute), "bags")
-    return Expressions(bags, [Goal(e.conclusion) for e in corpus.entries] if with_text else ())
+    found = Expressions(Ragged.load(corpus.cached("features", key_of(corpus), bags), "bags"))
+    if config is None or not text.is_read_by(config):
+        return found
+
+    def texts() -> Arrays:
+        return text.rows((Goal(e.conclusion) for e in corpus.entries), config).arrays("text")
+
+    key = digest(key_of(corpus), text.method(config))
+    return Expressions(found.bags, Ragged.load(corpus.cached("features", key, texts), "text"))
 
 
 def key_of(corpus: Corpus) -> str:

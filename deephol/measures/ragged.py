@@ -59,6 +59,10 @@ class Ragged:
         sources = np.repeat(self.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
         return Ragged(self.values[sources], starts)
 
+    def take_groups(self, groups: NDArray[np.integer], size: int) -> "Ragged":
+        """Like `take`, where every `size` rows in turn belong together."""
+        return self.take((size * groups[:, None] + np.arange(size)).ravel())
+
     def where(self, keep: NDArray[np.bool_]) -> "Ragged":
         return Ragged(self.values[keep], np.concatenate([[0], np.cumsum(keep)])[self.starts])
 

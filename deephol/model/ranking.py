@@ -1,5 +1,6 @@
 """Using a model: the tactics and premises that it expects for a goal."""
 
+import fnmatch
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deephol.base import Floats, Prediction, Task
-from deephol.measures import evidence, expressions, plumbing
+from deephol.measures import evidence, expressions, plumbing, text
 from deephol.measures.expressions import Expressions
 from deephol.measures.neighbours import Neighbours
 from deephol.measures.overlap import Overlap, Query, highest
-from deephol.model import network, reading
+from deephol.model import encoders, network, reading
 from deephol.model.experience import Experience
 from deephol.model.network import EMBEDDING, GoalView, Network
 from deephol.model.store import Model
@@ -49,7 +50,8 @@ class Ranker:
         self.model, self.experience = model, experience
         self.usable = protocols.usable(corpus, "holist") if usable is None else usable
         self._network, self._config, self._corpus = Network(model), model.config, corpus
-        key = digest(model.key, expressions.key_of(corpus), Path(network.__file__).read_bytes())
+        method = (Path(module.__file__ or "").read_bytes() for module in (network, encoders, text))
+        key = digest(model.key, expressions.key_of(corpus), *method)
         self._embeddings = corpus.cached("embeddings", key, self._embed_corpus)["embeddings"]
         self._overlap = Overlap(corpus)
         only_earlier = bool(experience and experience.only_earlier)
@@ -59,8 +61,8 @@ class Ranker:
         self._exclusions[plumbing.positions(corpus)] = -np.inf
         self._internals = plumbing.internals(corpus)
         self._exclusions[~self.usable] = -np.inf
-        layers = (w for name, w in model.weights().items() if name.startswith("goal.encoder."))
-        self._effort_a_token = _EFFORT_A_WEIGHT * sum(w.size for w in layers if w.ndim > 2)
+        kernels = fnmatch.filter(weights := model.weights(), "goal.encoder.*.kernel")
+        self._effort_a_token = _EFFORT_A_WEIGHT * sum(weights[name].size for name in kernels)
 
     def setting(self, task: Task) -> Setting:
         is_entry = task.fingerprint in self._corpus
@@ -74,12 +76,13 @@ class Ranker:
         return Setting(np.asfortranarray(np.hstack([used, nearness])), exclusions[: task.before])
 
     def predict(self, goal: Goal, setting: Setting) -> Prediction:
-        view, query, cosines, scores = self._retrieve(goal, setting)
+        read = Expressions.of([goal], self._config)
+        view, query, cosines, scores = self._retrieve(read, setting)
         best = highest(scores, CANDIDATES)
         measures = self._measures(query, setting, best)
         logits = self._network.combine(view, self._embeddings[best], measures)
         odds = np.exp(view.tactic_logits[0] - view.tactic_logits.max())
-        tokens = min(sum(map(len, goal.terms)) // 6, self._config.max_tokens)
+        tokens = 0 if read.text is None else len(read.text.values) // text.width(self._config)
         return Prediction(
             tactics=odds / odds.sum(),
             difficulty=float(view.difficulty[0]),
@@ -91,39 +94,38 @@ class Ranker:
 
     def scores(self, goal: Goal, setting: Setting) -> Floats:
         """The retrieval score of every earlier entry."""
-        return self._retrieve(goal, setting)[3]
+        return self._retrieve(Expressions.of([goal], self._config), setting)[3]
 
     def request(self, task: Task, count: int) -> tuple[list[int], Arrays]:
         """The fingerprints of the best premises, and what the SavedModel takes to rank them."""
-        setting = self.setting(task)
-        _, query, _, scores = self._retrieve(task.goal, setting)
+        setting, goal = self.setting(task), Expressions.of([task.goal], self._config)
+        _, query, _, scores = self._retrieve(goal, setting)
         best = np.sort(highest(scores, count))
-        entries = expressions.of_corpus(self._corpus, with_text=reading.reads_text(self._config))
+        entries = expressions.of_corpus(self._corpus, self._config)
         inputs: dict[str, Any] = {"measures": self._measures(query, setting, best)}
-        for name, found in (("goal", Expressions.of([task.goal])), ("premise", entries.take(best))):
+        for name, found in (("goal", goal), ("premise", entries.take(best))):
             rows = reading.read(found, self._config, self.model.weights()["vocabulary"])
-            inputs[f"{name}_values"], inputs[f"{name}_lengths"] = rows
+            inputs[f"{name}_values"], inputs[f"{name}_lengths"] = reading.flat(rows)
         return self._corpus.index.fingerprints[best].tolist(), inputs
 
     def _measures(self, query: Query, setting: Setting, premises: NDArray[np.intp]) -> Floats:
         return np.hstack([setting.measures[premises], self._overlap.measures(query, premises)[0]])
 
-    def _retrieve(self, goal: Goal, setting: Setting) -> tuple[GoalView, Query, Floats, Floats]:
-        before, read = len(setting.measures), Expressions.of([goal])
-        view, query = self._network.view(read), self._overlap.query(read)
+    def _retrieve(
+        self, goal: Expressions, setting: Setting
+    ) -> tuple[GoalView, Query, Floats, Floats]:
+        before = len(setting.measures)
+        view, query = self._network.view(goal), self._overlap.query(goal)
         cosines, weights = self._overlap.cosines(query)[:before], view.evidence_weights[0]
         scores = self._embeddings[:before] @ view.embedding[0] + setting.exclusions
         scores += setting.measures @ weights[:-1] + weights[-1] * cosines
         return view, query, cosines, scores
 
     def _embed_corpus(self) -> Arrays:
-        with_text = reading.reads_text(self._config)
-        entries = expressions.of_corpus(self._corpus, with_text=with_text)
-        size = 32 if with_text else 2048
-        # Expressions of like length go together, which spares WaveNet most of its padding.
-        order = np.argsort(entries.bags.lengths.reshape(len(entries), -1).sum(axis=1))
+        entries = expressions.of_corpus(self._corpus, self._config)
+        size = 16 if text.is_read_by(self._config) else 2048
         embeddings = np.empty((len(entries), EMBEDDING), np.float32)
-        for start in range(0, len(order), size):
-            rows = order[start : start + size]
+        for start in range(0, len(entries), size):
+            rows = np.arange(start, min(start + size, len(entries)))
             embeddings[rows] = self._network.embed(entries.take(rows))
         return {"embeddings": embeddings}

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from holist_io import storage
 from holist_io.arrays import Arrays, cached_arrays, read_arrays, write_arrays
 from holist_io.cache import digest
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "model.json"
 SHIPPED = str(Path(__file__).parent.parent / "shipped")
 _WEIGHTS, _PRECEDENTS = "weights.npz", "precedents.npz"
@@ -66,8 +66,9 @@ class Model:
         def unpacked() -> Arrays:
             arrays = _read_arrays(self.folder, _WEIGHTS)
             vocabulary = arrays.pop("vocabulary")
-            names = weight_names(self.config, len(arrays))
-            named = {name: arrays[f"{i:03d}"].astype(np.float32) for i, name in enumerate(names)}
+            if self.manifest["format"] == 1:
+                arrays = {n: arrays[f"{i:03d}"] for i, n in enumerate(_format_1_order(self.config))}
+            named = {name: weight.astype(np.float32) for name, weight in arrays.items()}
             return named | {"vocabulary": vocabulary}
 
         return cached_arrays("weights", self.key, unpacked)
@@ -87,19 +88,31 @@ class Model:
         return found
 
 
-def weight_names(config: ModelConfig, count: int) -> list[str]:
-    """In the order in which Keras lists the `count` weights, and in which they are stored."""
+def _format_1_order(config: ModelConfig) -> list[str]:
+    """Format 1 numbers its weights. These are their names, in that order."""
 
     def dense(*layers: str) -> list[str]:
         return [f"{layer}.{part}" for layer in layers for part in ("kernel", "bias")]
 
-    goal = ["goal.norm.gamma", "goal.norm.beta", *dense("goal.first", "goal.residual")]
-    rest = ["premise.norm.gamma", "premise.norm.beta"]
-    rest += dense("premise.first", "goal.head", "premise.head")
-    rest += dense("combiner.first", "combiner.second", "combiner.third")
-    size = (count - len(goal) - len(rest)) // (1 if config.share_encoder else 2)
-    own = [] if config.share_encoder else [f"premise.encoder.{i}" for i in range(size)]
-    return [*(f"goal.encoder.{i}" for i in range(size)), *goal, *own, *rest]
+    def norms(*layers: str) -> list[str]:
+        return [f"{layer}.{part}" for layer in layers for part in ("gamma", "beta")]
+
+    encoder = ["table"]
+    if config.encoder == "wavenet":
+        encoder += dense(*(f"convolution_{i}" for i in range(len(config.dilations))))
+    elif config.encoder == "graph":
+        hops = range(config.hops)
+        encoder += dense(*(f"{kind}_{hop}" for kind in ("downward", "update") for hop in hops))
+        encoder += norms(*(f"norm_{hop}" for hop in hops))
+    return [
+        *(f"goal.encoder.{name}" for name in encoder),
+        *norms("goal.norm"),
+        *dense("goal.first", "goal.residual"),
+        *(f"premise.encoder.{name}" for name in encoder if not config.share_encoder),
+        *norms("premise.norm"),
+        *dense("premise.first", "goal.head", "premise.head"),
+        *dense("combiner.first", "combiner.second", "combiner.third"),
+    ]
 
 
 def load(folder: str = SHIPPED) -> Model:
@@ -108,8 +121,8 @@ def load(folder: str = SHIPPED) -> Model:
         raise BadInputError(f"{folder} is not a model: it has no {MANIFEST}")
     try:
         manifest = storage.read_json(path)
-        if manifest["format"] != FORMAT_VERSION:
-            raise BadInputError(f"it has format {manifest['format']}, not {FORMAT_VERSION}")
+        if manifest["format"] > FORMAT_VERSION:
+            raise BadInputError(f"it has format {manifest['format']}, which needs a newer release")
         config = ModelConfig.model_validate(manifest["model"])
     except (ValueError, KeyError, TypeError, pydantic.ValidationError) as error:
         raise BadInputError(f"cannot read {path}: {str(error).splitlines()[0]}") from error
@@ -119,18 +132,18 @@ def load(folder: str = SHIPPED) -> Model:
 def save(
     folder: str,
     config: ModelConfig,
-    arrays: tuple[Sequence[Any], Any],
+    arrays: Arrays,
     precedents: Precedents,
     companions: Companions,
     history: dict[str, Any],
 ) -> None:
-    """`arrays` are the weights, which are stored in half precision, and the vocabulary.
+    """`arrays` are the weights by name, which are stored in half precision, and the vocabulary.
 
     The manifest goes last: a folder with one is whole.
     """
-    weights = {f"{i:03d}": weight.astype(np.float16) for i, weight in enumerate(arrays[0])}
+    weights = {name: a.astype(np.float16) for name, a in arrays.items() if name != "vocabulary"}
     files = {
-        _WEIGHTS: {**weights, "vocabulary": arrays[1]},
+        _WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]},
         _PRECEDENTS: precedents.arrays(),
         _TERMS: companions.guesser.arrays(),
     } | ({_CRITIC: companions.critic.weights} if companions.critic else {})

@@ -1,1 +1,7 @@
-"""Training a model. This is the only part of the prover that imports TensorFlow."""
+"""Training a model. This is the only part of the prover that imports Keras."""
+
+import os
+
+# Without these, either backend takes nearly all of a GPU's memory as it starts.
+os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")

@@ -1,11 +1,13 @@
 """Training the critic. critic/critic.py is the same two networks in NumPy."""
 
+import itertools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import keras
 import numpy as np
-import tensorflow as tf
+from keras import ops
 
 from deephol.config import CriticConfig
 from deephol.critic import critic, traits
@@ -22,22 +24,45 @@ _EFFORT_WEIGHT = 0.02
 
 
 def train(lessons: Lessons, config: CriticConfig, parent: Critic | None, seed: int) -> Critic:
-    chance = np.random.default_rng(seed)
-    weights = dict(parent.weights) if parent else _untrained(chance)
-    for name, batches, loss, count in (
-        (
-            "action",
-            _action_batches(lessons, chance),
-            _action_loss,
-            len(lessons.actions) / _FAILURES_A_DRAW,
-        ),
-        ("subgoal", _subgoal_batches(lessons, chance), _subgoal_loss, len(lessons.subgoals)),
+    for_weights, for_actions, for_subgoals = np.random.default_rng(seed).spawn(3)
+    weights = dict(parent.weights) if parent else _untrained(for_weights)
+    counts = {"action": len(lessons.actions) / _FAILURES_A_DRAW, "subgoal": len(lessons.subgoals)}
+    for name, batches, loss in (
+        ("action", _action_batches(lessons, for_actions), _action_loss),
+        ("subgoal", _subgoal_batches(lessons, for_subgoals), _subgoal_loss),
     ):
-        names = [f"{name}.{layer}" for layer in critic.LAYERS]
-        steps = int(np.clip(config.passes * count / _BATCH, *config.steps)) if count else 0
-        fitted = _fit([weights[n] for n in names], batches, loss, steps, config)
-        weights.update(zip(names, fitted, strict=True))
+        steps = int(np.clip(config.passes * counts[name] / _BATCH, *config.steps))
+        if counts[name] and steps:
+            network = _CriticNetwork({n: weights[f"{name}.{n}"] for n in critic.LAYERS}, loss)
+            rate = keras.optimizers.schedules.CosineDecay(config.learning_rate, steps, 0.03)
+            network.compile(keras.optimizers.AdamW(rate, config.weight_decay), jit_compile=True)
+            for batch in itertools.islice(batches, steps):
+                network.train_on_batch(batch)
+            weights |= {f"{name}.{weight.name}": weight.numpy() for weight in network.weights}
     return Critic(weights)
+
+
+class _CriticNetwork(keras.Model):  # type: ignore[misc]
+    """One of the two networks. It takes a batch with its targets, and gives the mean loss."""
+
+    def __init__(self, start: dict[str, Any], loss: Callable[..., Tensor]) -> None:
+        super().__init__()
+        self.loss_of_outputs = loss
+        for name, value in start.items():
+            self.add_weight(value.shape, "zeros", name=name).assign(value)
+        self.built = True
+
+    def call(self, batch: tuple[Tensor, ...]) -> Tensor:
+        kinds, inputs, *targets = batch
+        weights = {weight.name: weight.value for weight in self.weights}
+        embedded = ops.sum(ops.take(weights["kinds"], kinds, axis=0), axis=1)
+        state = ops.relu(inputs @ weights["first"] + embedded + weights["first_bias"])
+        state = ops.relu(state @ weights["second"] + weights["second_bias"])
+        outputs = state @ weights["last"] + weights["last_bias"]
+        return ops.mean(self.loss_of_outputs(outputs, inputs, *targets))
+
+    def compute_loss(self, x: Any, y: Any, y_pred: Any, *unused: Any, **options: Any) -> Tensor:
+        return y_pred
 
 
 def _untrained(chance: np.random.Generator) -> dict[str, Any]:
@@ -61,34 +86,6 @@ def _untrained(chance: np.random.Generator) -> dict[str, Any]:
     return weights
 
 
-def _fit(
-    start: list[Any],
-    batches: Iterator[tuple[Any, ...]],
-    loss: Callable[..., Tensor],
-    steps: int,
-    config: CriticConfig,
-) -> list[Any]:
-    layers = list(map(tf.Variable, start))
-    rate = keras.optimizers.schedules.CosineDecay(config.learning_rate, max(steps, 1), 0.03)
-    optimizer = keras.optimizers.AdamW(rate, config.weight_decay)
-    optimizer.build(layers)
-
-    @tf.function(jit_compile=True)  # type: ignore[untyped-decorator]
-    def learn(kinds: Tensor, inputs: Tensor, *targets: Tensor) -> None:
-        embeddings, first, bias, second, second_bias, last, last_bias = layers
-        with tf.GradientTape() as tape:
-            state = tf.nn.relu(
-                inputs @ first + tf.reduce_sum(tf.gather(embeddings, kinds), 1) + bias
-            )
-            state = tf.nn.relu(state @ second + second_bias)
-            total = tf.reduce_mean(loss(state @ last + last_bias, inputs, *targets))
-        optimizer.apply(list(map(tf.convert_to_tensor, tape.gradient(total, layers))), layers)
-
-    for _, batch in zip(range(steps), batches, strict=False):
-        learn(*batch)
-    return [layer.numpy() for layer in layers]
-
-
 def _action_inputs(lessons: Lessons, actions: Any) -> Any:
     return np.hstack(
         [actions["traits"], lessons.goals["traits"][actions["goal"]]], dtype=np.float32
@@ -108,12 +105,12 @@ def _action_batches(lessons: Lessons, chance: np.random.Generator) -> Iterator[t
 def _action_loss(
     outputs: Tensor, inputs: Tensor, led: Tensor, effort: Tensor, counts_for: Tensor
 ) -> Tensor:
-    logit, log_effort = tf.unstack(outputs + 4 * inputs[:, :2], axis=1)
+    logit, log_effort = ops.unstack(outputs + 4 * inputs[:, :2], axis=1)
     # The gamma distribution's loss, which is least at the mean.
-    miss = tf.math.log(effort + 1e-4) - log_effort
-    surprise = tf.where(miss < 3, tf.exp(tf.minimum(miss, 3)), np.exp(3) * (miss - 2)) - miss
+    miss = ops.log(effort + 1e-4) - log_effort
+    surprise = ops.where(miss < 3, ops.exp(ops.minimum(miss, 3)), math.exp(3) * (miss - 2)) - miss
     return counts_for * (
-        tf.nn.sigmoid_cross_entropy_with_logits(led, logit) + _EFFORT_WEIGHT * surprise
+        ops.binary_crossentropy(led, logit, from_logits=True) + _EFFORT_WEIGHT * surprise
     )
 
 
@@ -138,4 +135,4 @@ def _subgoal_batches(lessons: Lessons, chance: np.random.Generator) -> Iterator[
 
 def _subgoal_loss(outputs: Tensor, inputs: Tensor, proved: Tensor, exposures: Tensor) -> Tensor:
     """A goal that is still open says only that it takes more than the effort that it had."""
-    return tf.reduce_sum(tf.exp(outputs) * exposures - proved * outputs, axis=1)
+    return ops.sum(ops.exp(outputs) * exposures - proved * outputs, axis=1)

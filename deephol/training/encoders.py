@@ -1,22 +1,32 @@
-"""Encoders: from a goal or a premise to one vector."""
+"""Encoders: Keras layers from a goal or a premise to one vector.
+
+Each takes the rows that model/reading.py makes, as their values end to end and their lengths.
+Values beyond the last row are padding, and change nothing.
+"""
 
 from typing import Any
 
 import keras
-import numpy as np
-import tensorflow as tf
+from keras import ops
 
 from deephol.config import ModelConfig
+from deephol.measures import text
 from deephol.measures.expressions import BAGS
 
 Tensor = Any
+_LOWEST = -1e4
+
+
+class Dense(keras.layers.Dense):  # type: ignore[misc]
+    """Multiplies in its own precision but gives single precision, so that long sums stay exact."""
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return ops.cast(super().call(inputs), "float32")
 
 
 class Encoder(keras.layers.Layer):  # type: ignore[misc]
-    """Takes the values and lengths of the rows that model/reading.py makes."""
-
-    def __init__(self, config: ModelConfig, vocabulary_size: int) -> None:
-        super().__init__(autocast=False)
+    def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
+        super().__init__(name="encoder", autocast=False)
         self.settings = config
         # Row 0 of the table is for what the vocabulary does not have.
         self.table = self.add_weight(
@@ -25,86 +35,110 @@ class Encoder(keras.layers.Layer):  # type: ignore[misc]
             name="table",
         )
 
+    def named_layers(self) -> list[keras.layers.Layer]:
+        """Those that have weights, beside the table."""
+        return []
+
 
 class FeatureEncoder(Encoder):
     """Sums the embeddings in each bag of structural features."""
 
+    def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
+        super().__init__(config, vocabulary_size, precision)
+        self.dropout = keras.layers.Dropout(config.feature_dropout)
+
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        rows, keep = _rows(lengths), 1 - self.settings.feature_dropout
-        if training:
-            is_kept = tf.random.uniform(tf.shape(values)) < keep
-            values, rows = values[is_kept], rows[is_kept]
-        sums = _sums(self.table, values, rows, tf.size(lengths))
-        scales = tf.math.rsqrt(tf.cast(lengths, tf.float32) + 1) / (keep if training else 1)
-        return tf.reshape(sums * scales[:, None], [-1, BAGS * self.settings.width])
+        kept = self.dropout(ops.ones_like(values, "float32"), training=training)
+        embeddings = ops.take(self.table, values, axis=0) * kept[:, None]
+        sums = ops.segment_sum(embeddings, _owners(values, lengths), ops.shape(lengths)[0] + 1)
+        scales = ops.rsqrt(ops.cast(lengths, "float32") + 1)
+        return ops.reshape(sums[:-1] * scales[:, None], [-1, BAGS * self.settings.width])
 
 
 class WaveNetEncoder(Encoder):
-    """The paper's: gated, dilated convolutions over the tokens, then max pooling."""
+    """The paper's: gated, dilated convolutions over the tokens, then max pooling.
 
-    def __init__(self, config: ModelConfig, vocabulary_size: int) -> None:
-        super().__init__(config, vocabulary_size)
-        dilations = [2**layer for layer in range(config.layers)] * config.blocks
+    All rows form one sequence, so that a short row is not padded to the length of a long one.
+    """
+
+    def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
+        super().__init__(config, vocabulary_size, precision)
         self.convolutions = [
-            keras.layers.Conv1D(2 * config.width, 3, dilation_rate=dilation, padding="same")
-            for dilation in dilations
+            keras.layers.EinsumDense(
+                "tkw,kwf->tf",
+                2 * config.width,
+                bias_axes="f",
+                dtype=precision,
+                name=f"convolution_{number}",
+            )
+            for number in range(len(config.dilations))
         ]
 
+    def named_layers(self) -> list[keras.layers.Layer]:
+        return list(self.convolutions)
+
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        tokens = tf.RaggedTensor.from_row_lengths(values, lengths, validate=False).to_tensor()
-        is_token = tf.sequence_mask(lengths, dtype=tf.float32)[..., None]
-        state = tf.gather(self.table, tokens) * is_token
-        for convolution in self.convolutions:
-            signal, gate = tf.split(convolution(state), 2, axis=-1)
-            state += tf.tanh(signal) * tf.sigmoid(gate) * is_token
-        return tf.reduce_max(state - 1e4 * (1 - is_token), axis=1)
+        owners, state = _owners(values, lengths), ops.take(self.table, values, axis=0)
+        for convolution, dilation in zip(self.convolutions, self.settings.dilations, strict=True):
+            before, after = _neighbours(state, owners, dilation)
+            outputs = ops.cast(convolution(ops.stack([before, state, after], axis=1)), "float32")
+            signal, gate = ops.split(outputs, 2, axis=-1)
+            state += ops.tanh(signal) * ops.sigmoid(gate)
+        return _pooled(state, owners, lengths)
 
 
 class GraphEncoder(Encoder):
     """Passes messages up and down a term in which equal subterms are one node."""
 
-    def __init__(self, config: ModelConfig, vocabulary_size: int) -> None:
-        super().__init__(config, vocabulary_size)
-        dense = keras.layers.Dense
-        self.downward = [dense(2 * config.width, "relu") for _ in range(config.hops)]
-        self.updates = [dense(config.width, "relu") for _ in range(config.hops)]
-        self.norms = [keras.layers.LayerNormalization() for _ in range(config.hops)]
+    def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
+        super().__init__(config, vocabulary_size, precision)
+        hops, width = range(config.hops), config.width
+        self.downward = [
+            Dense(2 * width, "relu", dtype=precision, name=f"downward_{hop}") for hop in hops
+        ]
+        self.updates = [Dense(width, "relu", dtype=precision, name=f"update_{hop}") for hop in hops]
+        self.norms = [keras.layers.LayerNormalization(name=f"norm_{hop}") for hop in hops]
+
+    def named_layers(self) -> list[keras.layers.Layer]:
+        return [*self.downward, *self.updates, *self.norms]
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        nodes = tf.reshape(values, [-1, 4])
-        count, width = tf.shape(nodes)[0], self.settings.width
-        state = tf.reduce_sum(tf.gather(self.table, nodes[:, :2]), axis=1)
-        children = tf.range(count)[:, None] - nodes[:, 2:]
-        is_child = tf.cast(nodes[:, 2:] > 0, tf.float32)[..., None]
-        parents = tf.maximum(tf.math.unsorted_segment_sum(is_child, children, count), 1)
+        nodes = ops.reshape(values, [-1, text.NODE_WIDTH])
+        count, width = ops.shape(nodes)[0], self.settings.width
+        state = ops.sum(ops.take(self.table, nodes[:, :2], axis=0), axis=1)
+        # Each node has two slots for children. An empty slot points at the node itself.
+        children = ops.reshape(ops.arange(count, dtype="int32")[:, None] - nodes[:, 2:], [-1])
+        is_child = ops.reshape(ops.cast(nodes[:, 2:] > 0, "float32"), [-1, 1])
+        parents = ops.maximum(ops.segment_sum(is_child, children, count), 1)
         for downward, update, norm in zip(self.downward, self.updates, self.norms, strict=True):
-            sent = tf.reshape(downward(state), [-1, 2, width]) * is_child
-            from_above = tf.math.unsorted_segment_sum(sent, children, count) / parents
-            from_below = tf.reshape(tf.gather(state, children) * is_child, [-1, 2 * width])
-            state = norm(state + update(tf.concat([state, from_above, from_below], -1)))
-        return tf.math.unsorted_segment_max(state, _rows(lengths // 4), tf.size(lengths))
+            sent = ops.reshape(downward(state), [-1, width]) * is_child
+            from_above = ops.segment_sum(sent, children, count) / parents
+            from_below = ops.reshape(ops.take(state, children, axis=0) * is_child, [-1, 2 * width])
+            state = norm(state + update(ops.concatenate([state, from_above, from_below], -1)))
+        return _pooled(state, _owners(nodes, lengths // text.NODE_WIDTH), lengths)
 
 
-def _sums(table: Tensor, values: Tensor, rows: Tensor, count: Tensor) -> Tensor:
-    """Of the table's `values` in each row. TensorFlow's own gradient is much slower."""
-
-    @tf.custom_gradient  # type: ignore[untyped-decorator]
-    def summed(table: Tensor) -> tuple[Tensor, Any]:
-        def gradient(upstream: Tensor) -> Tensor:
-            order = tf.numpy_function(lambda v: np.argsort(v), [values], tf.int64)
-            order = tf.ensure_shape(order, [None])
-            by_value = tf.gather(rows, order), tf.gather(values, order)
-            return tf.sparse.segment_sum(upstream, *by_value, num_segments=table.shape[0])
-
-        return tf.sparse.segment_sum(table, values, rows, num_segments=count), gradient
-
-    return summed(tf.convert_to_tensor(table))
+def _owners(values: Tensor, lengths: Tensor) -> Tensor:
+    """The row of each value. Padding belongs to one more row, after the last."""
+    count = ops.shape(values)[0]
+    rows_ending_here = ops.segment_sum(ops.ones_like(lengths), ops.cumsum(lengths), count + 1)
+    return ops.cumsum(rows_ending_here[:-1])
 
 
-def _rows(lengths: Tensor) -> Tensor:
-    """The row of each value. tf.repeat would build a matrix as wide as the longest row."""
-    positions = tf.range(tf.reduce_sum(lengths))
-    return tf.searchsorted(tf.cumsum(lengths), positions, side="right")
+def _neighbours(state: Tensor, owners: Tensor, distance: int) -> tuple[Tensor, Tensor]:
+    """The states this far before and after each token, or zero beyond the ends of its row."""
+    states = ops.pad(state, [[distance, distance], [0, 0]])
+    rows = ops.pad(owners, [[distance, distance]], constant_values=-1)
+    before, after = slice(None, -2 * distance), slice(2 * distance, None)
+    return (
+        states[before] * ops.cast(ops.equal(rows[before], owners), "float32")[:, None],
+        states[after] * ops.cast(ops.equal(rows[after], owners), "float32")[:, None],
+    )
+
+
+def _pooled(state: Tensor, owners: Tensor, lengths: Tensor) -> Tensor:
+    """The maximum over each row. A row that is only padding gets a finite one."""
+    return ops.maximum(ops.segment_max(state, owners, ops.shape(lengths)[0] + 1)[:-1], _LOWEST)
 
 
 ENCODERS: dict[str, type[Encoder]] = {

@@ -1,8 +1,12 @@
 """A model as a SavedModel, for TensorFlow Serving. docs/formats.md describes its signatures."""
 
+import os
+import subprocess
+import sys
 import tempfile
 from typing import Any
 
+import keras
 import tensorflow as tf
 
 from deephol.data.uses import Use
@@ -16,6 +20,11 @@ _GRAPH = "saved_model.pb"
 
 def export(model: store.Model, folder: str) -> None:
     """The SavedModel and our own files, side by side. What marks each as whole comes last."""
+    if keras.backend.backend() != "tensorflow":
+        # A process has one backend, and only TensorFlow's can write a SavedModel.
+        command = [sys.executable, "-m", __name__, model.folder, folder]
+        subprocess.run(command, env=os.environ | {"KERAS_BACKEND": "tensorflow"}, check=True)
+        return
     with tempfile.TemporaryDirectory() as draft:
         _save(towers.restored(model), draft)
         for path in sorted(storage.files_under(draft), key=lambda path: path.endswith(_GRAPH)):
@@ -61,6 +70,9 @@ def _save(network: towers.TwoTowers, folder: str) -> None:
         for function, specs in inputs.items()
     }
     root = tf.Module()
-    root.weights = [variable.value for variable in network.variables]
-    options = tf.saved_model.SaveOptions(experimental_custom_gradients=False)
-    tf.saved_model.save(root, folder, signatures | {"serving_default": signatures["rank"]}, options)
+    root.weights = [variable.value for variable in network.weights]
+    tf.saved_model.save(root, folder, signatures | {"serving_default": signatures["rank"]})
+
+
+if __name__ == "__main__":
+    export(store.load(sys.argv[1]), sys.argv[2])

@@ -31,12 +31,10 @@ def train(
     with terminal.display() as progress, disks.naming_a_full_one(out):
         from hol_light import open_corpus
         from pipelines import imitation
-        from pipelines.jobs.running import BeamRunner
 
-        runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
-        model = imitation.imitate(
-            runner, open_corpus(corpus, progress), settings, out, examples, parent
-        )
+        opened = open_corpus(corpus, progress)
+        settings = settings.model_copy(update={"workers": workers or settings.workers})
+        model = imitation.imitate(opened, settings, out, examples, parent, progress)
     figures = model.manifest
     print(
         json.dumps(figures)

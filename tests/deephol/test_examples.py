@@ -7,11 +7,12 @@ import tensorflow as tf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deephol.data import batches, examples, framing, tables, tfrecords
+from deephol.data import examples, framing, tables, tfrecords
 from deephol.data.places import Places
 from deephol.measures import features
 from deephol.measures.ragged import Ragged
 from deephol.search import pruning
+from deephol.training import batches
 from hol_light import BadInputError, Goal, Premise, Tactic
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog, Step

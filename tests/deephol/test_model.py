@@ -1,19 +1,22 @@
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
+import tensorflow as tf
 
 import deephol
 from deephol.config import ModelConfig, TrainingConfig
 from deephol.data import examples, tfrecords
 from deephol.data.pools import Pool
-from deephol.measures import evidence, expressions
+from deephol.measures import evidence, expressions, text
 from deephol.measures.neighbours import Neighbours
-from deephol.model import metrics, store
+from deephol.model import metrics, reading, store
 from deephol.model.network import Network
 from deephol.model.ranking import Ranker
-from deephol.model.reading import token_hashes
-from deephol.training import fitting, towers
+from deephol.training import exporting, fitting, towers, trainer
 from deephol.training.towers import TwoTowers
 from hol_light import BadInputError
 from holist_io import storage
@@ -103,17 +106,29 @@ def test_the_other_encoders_train(toy, pools, tmp_path, encoder):
     assert trained.manifest["losses"]["tactic"] < 2
     assert towers.restored(store.load(str(tmp_path))).settings == config
     assert_numpy_agrees(trained, toy)
+    exporting.export(trained, str(tmp_path / "pushed"))
+    embed = tf.saved_model.load(tmp_path / "pushed").signatures["embed_premises"]
+    read = expressions.of_corpus(toy, config).take(np.arange(3))
+    values, lengths = inputs(towers.restored(trained), read)
+    exported = embed(premise_values=values, premise_lengths=lengths)["embeddings"]
+    assert exported.numpy() == pytest.approx(Network(trained).embed(read), abs=1e-3)
+
+
+def inputs(network, found):
+    return reading.flat(reading.read(found, network.settings, network.vocabulary))
 
 
 def assert_numpy_agrees(model, toy):
     ours, trained = Network(model), towers.restored(model)
+    assert set(trained.named_weights()) == set(model.weights()) - {"vocabulary"}
+    assert len(trained.named_weights()) == len(trained.weights)
     (log,) = toy.human_proofs({toy.theorems("toy")[5].fingerprint})
-    read = expressions.Expressions.of([node.goal for node in log.nodes])
+    read = expressions.Expressions.of([node.goal for node in log.nodes], model.config)
     premises = ours.embed(read)
-    assert premises == pytest.approx(trained.embed(*trained.read(read)).numpy(), abs=1e-3)
+    assert premises == pytest.approx(trained.embed(*inputs(trained, read)).numpy(), abs=1e-3)
     for row in range(len(read)):
         goal = read.take(np.array([row]))
-        view, expected = ours.view(goal), trained.view(*trained.read(goal))
+        view, expected = ours.view(goal), trained.view(*inputs(trained, goal))
         for part, tensor in zip(view, expected, strict=True):
             assert part == pytest.approx(tensor.numpy(), abs=1e-3)
         measures = np.random.default_rng(row).choice([0, 0.3, 1], (len(read), evidence.WIDTH))
@@ -122,25 +137,69 @@ def assert_numpy_agrees(model, toy):
         assert ours.combine(view, premises, measures) == pytest.approx(logits, abs=1e-3)
 
 
-def test_numpy_predicts_what_tensorflow_trained(model, toy):
+def test_numpy_predicts_what_keras_trained(model, toy):
     assert_numpy_agrees(model, toy)
     assert_numpy_agrees(store.load(), toy)
 
 
 @pytest.mark.parametrize("encoder", ["features", "wavenet", "graph"])
-def test_an_embedding_does_not_depend_on_the_batch(hol, encoder):
+def test_an_embedding_depends_on_neither_the_batch_nor_its_padding(hol, encoder):
     goals = [
         hol.goal("n < 3"),
         hol.goal("!n. n + n < n * n", ["EVEN n"]),
         hol.goal("n < 3", ["ODD n"]),
     ]
-    read = expressions.Expressions.of(goals)
-    words = read.bags.values if encoder == "features" else token_hashes(["<", "ODD", "n", "a"])
-    network = TwoTowers(ModelConfig(encoder=encoder, **SMALL), np.unique(words))
-    together = network.embed(*network.read(read)).numpy()
-    alone = network.embed(*network.read(read.take(np.array([0])))).numpy()
+    config = ModelConfig(encoder=encoder, **SMALL)
+    read = expressions.Expressions.of(goals, config)
+    words = read.bags.values if encoder == "features" else text.hashes(["<", "ODD", "n", "a"])
+    network = TwoTowers(config, np.unique(words))
+    values, lengths = inputs(network, read)
+    together = network.embed(values, lengths).numpy()
+    alone = network.embed(*inputs(network, read.take(np.array([0])))).numpy()
+    padded = network.embed(np.pad(values, (0, 8)), np.pad(lengths, (0, 4))).numpy()
     assert together[0] == pytest.approx(alone[0], abs=1e-4)
+    assert together == pytest.approx(padded[:3], abs=1e-4) and np.isfinite(padded).all()
     assert together[0] != pytest.approx(together[2], abs=1e-4)
+
+
+WITH_JAX_ALONE = """
+import sys
+sys.modules.update(dict.fromkeys(["tensorflow", "apache_beam", "tfx"]))
+import numpy as np
+from deephol.model import store
+from deephol.training import towers
+from holist import cli
+try:
+    cli.main()
+except SystemExit as end:
+    assert not end.code
+values, lengths = np.arange(16, dtype="i"), np.full(4, 4, "i")
+np.save("embedding.npy", towers.restored(store.load("model")).embed(values, lengths))
+"""
+
+
+def test_jax_trains_without_tensorflow_or_hol_light_a_model_that_tensorflow_runs(
+    toy, pools, tmp_path
+):
+    config = {"model": SMALL, "training": {"steps": 60, "mixed_precision": True, **QUICK}}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    options = ["--out=model", f"--examples={pools[0].folders[0]}", "--config=config.json"]
+    environment = os.environ | {"KERAS_BACKEND": "jax", "HOLLIGHT_DIR": "/nowhere", "PATH": ""}
+    command = [sys.executable, "-c", WITH_JAX_ALONE, "train", toy.location, *options]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    trained = store.load(str(tmp_path / "model"))
+    assert trained.manifest["losses"]["tactic"] < 2
+    assert storage.glob(f"{trained.folder}/tensorboard/events.*")
+    here = towers.restored(trained).embed(np.arange(16, dtype="i"), np.full(4, 4, "i"))
+    assert here.numpy() == pytest.approx(np.load(tmp_path / "embedding.npy"), abs=1e-4)
+
+
+def test_the_learning_rate_warms_up_and_decays():
+    config = TrainingConfig(learning_rate=0.01, decay_rate=0.01)
+    rates = [trainer.learning_rate(0, share, config) for share in (0, 0.5, 1)]
+    assert rates == pytest.approx([0.0005, 0.001, 0.0001])
+    stepped = config.model_copy(update={"decay_steps": 100})
+    assert trainer.learning_rate(50, 0.9, stepped) == pytest.approx(0.001)
 
 
 def test_a_model_of_another_format_is_refused(model, tmp_path):

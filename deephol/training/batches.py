@@ -1,0 +1,214 @@
+"""Training batches: goals from several pools, and one set of premises that they all score."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from deephol.base import Floats
+from deephol.config import ModelConfig, TrainingConfig
+from deephol.data.tables import ExampleTable
+from deephol.measures import evidence, expressions, neighbours
+from deephol.measures.neighbours import Neighbours, Precedents
+from deephol.measures.overlap import Overlap
+from deephol.measures.ragged import Ragged
+from deephol.model import reading
+from deephol.model.reading import Vocabulary
+from hol_light import Corpus
+
+_NEARBY = 2000
+_LATER_AS_POSITIVES = 8
+_MOST_HARD_NEGATIVES = 4
+_EASY, _PARTIAL_WEIGHT = 0.1, 0.3
+_LONG_PROOF = 128
+_TRIAL_BATCHES = 16
+_SIZE_MULTIPLE = 8
+
+
+class _Selection(NamedTuple):
+    """The goals and premises of a batch, and what the encoder reads of each."""
+
+    steps: ExampleTable
+    positions: NDArray[np.int64]
+    goal_rows: Ragged
+    premise_rows: Ragged
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        return len(self.goal_rows.values), len(self.positions), len(self.premise_rows.values)
+
+
+def shares(ratios: Sequence[float], size: int) -> list[int]:
+    """Divides `size` rows in the given ratios, by largest remainder."""
+    exact = np.array(ratios) * size / sum(ratios)
+    counts = np.floor(exact).astype(int)
+    counts[np.argsort(counts - exact, kind="stable")[: size - counts.sum()]] += 1
+    return list(counts.tolist())
+
+
+class Batches:
+    """Draws batches that all have one shape, so that a training step is compiled once.
+
+    The shape is the largest of a few trial batches. A smaller batch is padded to it, and a larger
+    one is drawn again. `pools` are (steps, ratio). An empty pool leaves its share to the others.
+    """
+
+    def __init__(
+        self,
+        pools: Sequence[tuple[ExampleTable, float]],
+        corpus: Corpus,
+        precedents: Precedents,
+        vocabulary: Vocabulary,
+        model: ModelConfig,
+        config: TrainingConfig,
+    ) -> None:
+        pools = [(steps, ratio) for steps, ratio in pools if len(steps) and ratio]
+        self._counts = shares([ratio for _, ratio in pools], config.batch_size)
+        self._config, self._rows_each = config, reading.rows_each(model)
+        self._entries = expressions.of_corpus(corpus)
+        self._entry_rows = reading.read(expressions.of_corpus(corpus, model), model, vocabulary)
+        self._goal_rows = [reading.read(steps.goals, model, vocabulary) for steps, _ in pools]
+        self._pools = [steps.without_text() for steps, _ in pools]
+        self._overlap = Overlap(corpus)
+        chances = [_sampling_chances(steps) for steps in self._pools]
+        self._bounds = [np.cumsum(each) for each in chances]
+        self._popularity = np.zeros(len(self._entries))
+        for steps, each, count in zip(self._pools, chances, self._counts, strict=True):
+            for listed in _brought_along(steps):
+                weights = count * each[listed.rows]
+                self._popularity += np.bincount(listed.values, weights, len(self._entries))
+        self._theorems = np.unique(np.concatenate([steps.theorem for steps in self._pools]))
+        self._neighbourhoods = self._find_neighbourhoods(Neighbours(precedents, corpus), corpus)
+        rng = np.random.default_rng(config.seed)
+        largest = np.max([self._select(rng).sizes for _ in range(_TRIAL_BATCHES)], axis=0)
+        self._sizes = (largest // _SIZE_MULTIPLE + 1) * _SIZE_MULTIPLE
+
+    def draw(self, step: int) -> dict[str, NDArray[Any]]:
+        """The same for the same seed and step, so that resumed training sees the same batches.
+
+        Matrices are [goal, premise], and the evidence is one such matrix for each measure.
+        `log_chance` is that of the premise being in the batch, had the goal's proof not used it.
+        """
+        rng = np.random.default_rng([self._config.seed, step])
+        selections = (self._select(rng) for _ in itertools.count())
+        selection = next(each for each in selections if np.all(each.sizes <= self._sizes))
+        steps, (goal_size, premises, premise_size) = selection.steps, self._sizes
+        # The last entry is earlier than no theorem, so as padding it takes no part in any loss.
+        positions = _padded(selection.positions, premises, len(self._entries) - 1)
+        distances = steps.theorem[:, None].astype(np.int32) - positions
+        is_used = _marked(steps.premises, positions)
+        is_hard_negative = _marked(steps.hard_negatives, positions)
+        return {
+            "goal_values": _padded(selection.goal_rows.values, goal_size),
+            "goal_lengths": selection.goal_rows.lengths.astype(np.int32),
+            "premise_values": _padded(selection.premise_rows.values, premise_size),
+            "premise_lengths": _padded(selection.premise_rows.lengths, premises * self._rows_each),
+            "tactic": steps.tactic.astype(np.int32),
+            "use": steps.use.astype(np.int32),
+            "difficulty": np.log2(np.minimum(steps.steps_to_go, _LONG_PROOF), dtype=np.float32),
+            "evidence": self._evidence(steps, positions, distances),
+            "is_earlier": distances > 0,
+            "is_used": is_used,
+            "is_flipped": _marked(steps.flipped, positions),
+            "is_later": _marked(steps.later, positions) & ~is_used,
+            "log_chance": np.where(is_hard_negative, 0, self._log_chance(positions, distances)),
+        }
+
+    def _select(self, rng: np.random.Generator) -> _Selection:
+        drawn = [
+            np.searchsorted(bounds, rng.random(count) * bounds[-1])
+            for bounds, count in zip(self._bounds, self._counts, strict=True)
+        ]
+        steps = ExampleTable.joined(list(map(ExampleTable.take, self._pools, drawn)))
+        goal_rows = Ragged.joined([
+            pool.take_groups(rows, self._rows_each)
+            for pool, rows in zip(self._goal_rows, drawn, strict=True)
+        ])  # fmt: skip
+        steps_back = _NEARBY ** rng.random((len(steps), self._config.nearby_negatives))
+        nearby = np.maximum(steps.theorem[:, None] - steps_back.astype(int), 0).ravel()
+        brought = (listed.values for listed in _brought_along(steps))
+        anywhere = rng.integers(len(self._entries), size=self._config.random_negatives)
+        positions = np.unique(np.concatenate([*brought, nearby, anywhere]))
+        premise_rows = self._entry_rows.take_groups(positions, self._rows_each)
+        return _Selection(steps, positions, goal_rows, premise_rows)
+
+    def _log_chance(self, positions: NDArray[np.int32], distances: NDArray[np.int32]) -> Floats:
+        config = self._config
+        negatives = config.random_negatives + config.nearby_negatives * len(distances)
+        for_all = (negatives / len(self._entries) + self._popularity[positions]).astype(np.float32)
+        own = np.log1p(1 / np.maximum(distances, 1, dtype=np.float32)) * (distances < _NEARBY)
+        rate = own * np.float32(config.nearby_negatives / np.log(_NEARBY)) + for_all
+        found: Floats = np.log(-np.expm1(-rate))
+        return found
+
+    def _evidence(
+        self, steps: ExampleTable, positions: NDArray[np.int32], distances: NDArray[np.int32]
+    ) -> Floats:
+        found = np.empty((evidence.WIDTH, *distances.shape), np.float32)
+        rows, count = np.searchsorted(self._theorems, steps.theorem), len(neighbours.MEASURES)
+        for measure, table in enumerate(self._neighbourhoods):
+            table[rows][:, positions].toarray(out=found[measure])
+        found[count : evidence.OF_THEOREM] = np.moveaxis(evidence.nearness(distances), -1, 0)
+        overlaps = self._overlap.measures(self._overlap.query(steps.goals), positions)
+        found[evidence.OF_THEOREM :] = np.moveaxis(overlaps, -1, 0)
+        return found
+
+    def _find_neighbourhoods(self, known: Neighbours, corpus: Corpus) -> list[sparse.csr_array]:
+        """For each measure, [theorem, entry]."""
+        columns: list[list[NDArray[np.intp]]] = [[] for _ in neighbours.MEASURES]
+        values: list[list[Floats]] = [[] for _ in neighbours.MEASURES]
+        for position in self._theorems.tolist():
+            query = self._overlap.query(self._entries.take(np.array([position])))
+            twin_key = int(corpus.index.twin_keys[position])
+            table = known.measures(position, self._overlap.cosines(query), twin_key)
+            for measure, column in enumerate(table[:position].T):
+                columns[measure].append(np.flatnonzero(column > 0))
+                values[measure].append(column[columns[measure][-1]])
+        shape = (len(self._theorems), len(self._entries))
+        return [
+            sparse.csr_array((np.concatenate(data), rows.values, rows.starts), shape)
+            for data, rows in zip(values, (Ragged.of(c, np.int32) for c in columns), strict=True)
+        ]
+
+
+def _sampling_chances(steps: ExampleTable) -> NDArray[np.float64]:
+    """A proof counts by the square root of its length: short ones are what a search can find.
+    One that a search found at once has little to teach."""
+    _, proofs, lengths = np.unique(steps.theorem, return_inverse=True, return_counts=True)
+    weights: NDArray[np.float64] = 1 / np.sqrt(lengths[proofs])
+    weights *= np.where(steps.effort > 0, np.sqrt(np.clip(steps.effort / _EASY, 0.1, 3)), 1)
+    weights *= np.where(steps.is_partial, _PARTIAL_WEIGHT, 1)
+    weights /= weights.sum()
+    return weights
+
+
+def _brought_along(steps: ExampleTable) -> tuple[Ragged, ...]:
+    """The premises that a step brings into its batch."""
+    return (
+        steps.premises,
+        _first(steps.later, _LATER_AS_POSITIVES),
+        _last(steps.hard_negatives, _MOST_HARD_NEGATIVES),
+    )
+
+
+def _first(lists: Ragged, count: int) -> Ragged:
+    return lists.where(np.arange(len(lists.values)) - lists.starts[lists.rows] < count)
+
+
+def _last(lists: Ragged, count: int) -> Ragged:
+    """Pruning lists hard negatives from the lowest score up, and the highest teach most."""
+    return lists.where(lists.starts[lists.rows + 1] - np.arange(len(lists.values)) <= count)
+
+
+def _padded(values: NDArray[Any], size: int, filler: int = 0) -> NDArray[np.int32]:
+    return np.pad(values.astype(np.int32), (0, size - len(values)), constant_values=filler)
+
+
+def _marked(lists: Ragged, positions: NDArray[np.int32]) -> NDArray[np.bool_]:
+    marks = np.zeros((len(lists), len(positions)), bool)
+    present = lists.looked_up(positions)
+    marks[present.rows, present.values] = True
+    return marks
