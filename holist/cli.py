@@ -53,7 +53,6 @@ app.command()(check.check)
 app.command()(serve.serve)
 app.command()(tactic.tactic)
 app.command(hidden=True)(tactic.session)
-app.command(hidden=True)(tactic.ask)
 app.command()(doctor.doctor)
 app.command()(cache.cache)
 

@@ -63,7 +63,7 @@ let reporter send =
     List.iter (fun datatype -> List.iter (of_datatype datatype)
                  ["distinctness",distinctness; "injectivity",injectivity; "cases",cases]) (new_datatypes ());
     List.iter (fun fields -> send ("notation" :: fields)) (Holist_state.notation of_type of_term);
-    send ("rewrites" :: List.map (fun th -> of_term (concl th)) (basic_rewrites()));;
+    send ("rewrites" :: Holist_state.sequents of_term (basic_rewrites()));;
 
 type helper = {
   process: int; requests: out_channel; replies: in_channel; report: unit -> unit; mutable calls: int };;

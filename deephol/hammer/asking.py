@@ -3,6 +3,7 @@
 import grpc
 
 from deephol.config import Budget
+from deephol.hammer import answering
 from deephol.protos import prover_pb2 as pb
 from deephol.protos import prover_pb2_grpc as rpc
 from hol_light import BadInputError, Goal, SetupError
@@ -19,7 +20,7 @@ def ask(address: str, goal: Goal, budget: Budget) -> pb.ProveResponse:
         cpu_seconds=budget.time_limit,
         effort=budget.effort,
     )
-    with grpc.insecure_channel(address, options=wire.OPTIONS) as channel:
+    with wire.channel(address) as channel:
         stub = rpc.ProverServiceStub(channel)  # type: ignore[no-untyped-call]
         try:
             seconds = wire.deadline(budget.amount, _PATIENCE)
@@ -31,4 +32,11 @@ def ask(address: str, goal: Goal, budget: Budget) -> pb.ProveResponse:
             raise SetupError(message) from error
     if response.HasField("error"):
         raise BadInputError(response.error)
-    return response
+    if not response.HasField("tactic"):
+        return response
+    # The toplevel runs the tactic, so the server's own OCaml is not used.
+    try:
+        return answering.written(response.proof, response.warning)
+    except BadInputError as error:
+        message = f"the proof from {address} is not run, since it is not made of our tactics"
+        raise SetupError(f"{message}: {error}. The server may be of an older release") from error

@@ -9,7 +9,8 @@ from typing import Self
 import hol_light
 from deephol.base import Task
 from deephol.config import Budget, SearchConfig
-from deephol.hammer import remains
+from deephol.hammer import falsity, remains
+from deephol.hammer.falsity import Surroundings
 from deephol.model import experience
 from deephol.model.experience import Experience
 from deephol.model.ranking import Ranker
@@ -46,10 +47,15 @@ class Unsolved:
     advice: str
     """For a person to read: why the goal is false, or how far the search came."""
     counterexample: str | None = None
+    """Given only if nothing could still make the goal true."""
+    is_searched: bool = True
+    """Whether the search took its whole budget."""
 
     def explained(self, budget: Budget, place: str = "") -> str:
-        if self.counterexample is None:
+        if self.is_searched:
             return f"No proof was found{place} in {budget.in_words}.\n{self.advice}"
+        if self.counterexample is None:
+            return f"No proof was found{place}. {self.advice}"
         return f"There is no proof{place}. {self.advice}"
 
 
@@ -85,7 +91,11 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
             hol.turn_to(corpus, scene.notation)
 
     def solve(
-        self, goal: Goal, budget: Budget, tolerated: Container[Axiom] = ()
+        self,
+        goal: Goal,
+        budget: Budget,
+        tolerated: Container[Axiom] = (),
+        surroundings: Surroundings = falsity.NOTHING_ELSE,
     ) -> Solved | Unsolved:
         """A proof rests on an axiom that is not `tolerated` only if none was found without."""
         goal, rests_on, left = renaming.normalise(goal), self.scene.rests_on, budget.amount
@@ -107,9 +117,8 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
             refuted = refuting.attempt(self.checker, entries, goal, _part(budget, *_REFUTING))
             left -= refuted.effort
             if (values := refuted.counterexample) is not None:
-                return Unsolved(
-                    f"It is false{f', with the counterexample {values}' * bool(values)}.", values
-                )
+                is_false, words = falsity.verdict(goal, values, surroundings)
+                return Unsolved(words, values if is_false else None, is_searched=False)
         if not isinstance(found, Solved) and not isinstance(found := attempt(left, itself), Solved):
             ranker, task = self._guide(itself)[0], Task(goal, self.scene.before)
             prediction = ranker.predict(goal, ranker.setting(task))
@@ -122,13 +131,16 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         return found
 
     def written(self, proof: Proof) -> str:
-        return export.in_a_scene(self.checker, self._name, proof)
+        return export.in_a_scene(proof, self.name, self.printed, self.scene.rebound)
 
-    def _name(self, premise: int) -> str:
+    def printed(self, term: str) -> str:
+        return export.printed(self.checker, term)
+
+    def name(self, premise: int) -> str:
         return self.scene.names[self.corpus.position(premise)]
 
     def _described(self, premise: int) -> tuple[str, str]:
-        return self._name(premise), self.corpus[premise].conclusion
+        return self.name(premise), self.corpus[premise].conclusion
 
     def _guide(self, without: frozenset[int]) -> tuple[Ranker, Knowledge]:
         if without not in self._guides:
@@ -147,11 +159,15 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         may_invent = not is_plain and any(map(renaming.INVENTED_TYPE.search, goal.terms))
 
         def allows(tactic: Tactic) -> bool:
-            return all(can_be_typed(t, hidden, may_invent) for t in tactics.terms_in(tactic))
+            has_types = all(can_be_typed(t, hidden, may_invent) for t in tactics.terms_in(tactic))
+            return has_types and self._can_be_named(tactic)
 
         self._hol.wait_until_ready()
         task = Task(goal, self.scene.before)
         return finding.finished_search(self._hol, guided, task, config, allows=allows)
+
+    def _can_be_named(self, tactic: Tactic) -> bool:
+        return not self.scene.rebound or export.does_without(tactic, self.scene.rebound)
 
     def _checked(self, goal: Goal, search: Search) -> Solved | None:
         if not (found := (log := search.to_log()).proof()):
@@ -159,7 +175,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         pruned = pruning.prune(self._hol, log).proof() or found
         with self._hol.in_close_turns():
             short = shortening.shortened(self._hol, goal, pruned)
-        for proof in (short, found):
+        for proof in (p for p in (short, found) if all(map(self._can_be_named, p.tactics()))):
             if self.checker.verify(goal, list(proof.tactics()), None, replay.TIME_LIMIT).sound:
                 used = (self.corpus.position(p) for t in proof.tactics() for p in t.premises)
                 behind = (self.scene.rests_on.get(position, ()) for position in used)

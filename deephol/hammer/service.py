@@ -7,7 +7,8 @@ from collections.abc import Callable
 import grpc
 
 from deephol.config import Budget
-from deephol.hammer import answering, foreign
+from deephol.hammer import answering, falsity, foreign
+from deephol.hammer.falsity import Surroundings
 from deephol.hammer.hammer import Hammer
 from deephol.protos import prover_pb2 as pb
 from deephol.protos import prover_pb2_grpc as rpc
@@ -47,11 +48,14 @@ def _answer(hammer: Hammer, asked: Goal, budget: Budget) -> pb.ProveResponse:
     goal, unknown, stand_ins = foreign.generalised(hammer.checker, asked)
     if isinstance(outcome := hammer.checker.apply(goal, "RAW_POP_ALL_TAC"), Invalid):
         raise BadInputError(outcome.reason)
-    response = answering.response(hammer, goal, budget)
+    unless = f"what {', '.join(unknown)} means rules that out"
+    surroundings = Surroundings(unless) if unknown else falsity.IN_A_TOPLEVEL
+    response = answering.response(hammer, goal, budget, surroundings)
     if response.HasField("tactic"):
-        response.tactic = foreign.restored(response.tactic, stand_ins)
-        response.steps[:] = [foreign.restored(step, stand_ins) for step in response.steps]
-    elif unknown:
+        for term, text in list(response.proof.terms.items()):
+            response.proof.terms[term] = foreign.restored(text, stand_ins)
+        return answering.written(response.proof, response.warning)
+    if unknown:
         response.advice = foreign.restored(response.advice, stand_ins) + (
             f"\nThe server knows nothing about {', '.join(unknown)}: unfold or assume first."
         )

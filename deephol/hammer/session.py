@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable
 
 from deephol.config import Budget
-from deephol.hammer import answering, asking
+from deephol.hammer import answering, asking, falsity
 from deephol.hammer.hammer import Hammer
 from deephol.model import experience
 from deephol.model.store import Model
@@ -73,7 +73,7 @@ class Session(contextlib.ExitStack):
             self._heed_a_stop()
             if hammer is None:
                 return asking.ask(address, goal, budget)
-            return answering.response(hammer, goal, budget)
+            return answering.response(hammer, goal, budget, falsity.IN_A_TOPLEVEL)
         except (BadInputError, SetupError) as error:
             return pb.ProveResponse(error=str(error))
         finally:

@@ -6,6 +6,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from deephol.config import Budget
+from deephol.hammer.falsity import Surroundings
 from deephol.hammer.hammer import Hammer, Solved, Unsolved, can_be_typed
 from hol_light import Applied, Crashed, Failed, Goal, ProofAssistant
 from hol_light.checker import export
@@ -31,7 +32,11 @@ class _Effect(enum.Enum):
 
 
 def solve(
-    hammer: Hammer, goals: Sequence[Goal], budget: Budget, tolerated: Container[Axiom] = ()
+    hammer: Hammer,
+    goals: Sequence[Goal],
+    budget: Budget,
+    tolerated: Container[Axiom],
+    surroundings: Surroundings,
 ) -> Written | Unsolved:
     """Each goal that no proof so far closes has the whole budget."""
     goals, served = list(map(renaming.normalise, goals)), dict[Solved, list[Goal]]()
@@ -41,7 +46,8 @@ def solve(
 
     for goal in goals:
         if not (found := next((solved for solved in served if closes(solved, goal)), None)):
-            if isinstance(outcome := hammer.solve(goal, budget, tolerated), Unsolved):
+            outcome = hammer.solve(goal, budget, tolerated, surroundings)
+            if isinstance(outcome, Unsolved):
                 return outcome
             found = outcome
             for other in [s for s in served if all(closes(outcome, g) for g in served[s])]:

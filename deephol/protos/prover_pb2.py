@@ -24,17 +24,29 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x64\x65\x65phol/protos/prover.proto\x12\x06holist\"_\n\x0cProveRequest\x12\x12\n\nconclusion\x18\x01 \x01(\t\x12\x12\n\nhypotheses\x18\x02 \x03(\t\x12\x17\n\x0b\x63pu_seconds\x18\x03 \x01(\x01:\x02\x31\x30\x12\x0e\n\x06\x65\x66\x66ort\x18\x04 \x01(\x01\"n\n\rProveResponse\x12\x10\n\x06tactic\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x61\x64vice\x18\x02 \x01(\tH\x00\x12\x0f\n\x05\x65rror\x18\x03 \x01(\tH\x00\x12\r\n\x05steps\x18\x04 \x03(\t\x12\x0f\n\x07warning\x18\x05 \x01(\tB\x08\n\x06result2E\n\rProverService\x12\x34\n\x05Prove\x12\x14.holist.ProveRequest\x1a\x15.holist.ProveResponse')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x64\x65\x65phol/protos/prover.proto\x12\x06holist\"_\n\x0cProveRequest\x12\x12\n\nconclusion\x18\x01 \x01(\t\x12\x12\n\nhypotheses\x18\x02 \x03(\t\x12\x17\n\x0b\x63pu_seconds\x18\x03 \x01(\x01:\x02\x31\x30\x12\x0e\n\x06\x65\x66\x66ort\x18\x04 \x01(\x01\"\x91\x01\n\rProveResponse\x12\x10\n\x06tactic\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x61\x64vice\x18\x02 \x01(\tH\x00\x12\x0f\n\x05\x65rror\x18\x03 \x01(\tH\x00\x12\r\n\x05steps\x18\x04 \x03(\t\x12\x0f\n\x07warning\x18\x05 \x01(\t\x12!\n\x05proof\x18\x06 \x01(\x0b\x32\x12.holist.PlainProofB\x08\n\x06result\"\xeb\x01\n\nPlainProof\x12\x0f\n\x07tactics\x18\x01 \x03(\t\x12\x14\n\x08subgoals\x18\x02 \x03(\x05\x42\x02\x10\x01\x12,\n\x05names\x18\x03 \x03(\x0b\x32\x1d.holist.PlainProof.NamesEntry\x12,\n\x05terms\x18\x04 \x03(\x0b\x32\x1d.holist.PlainProof.TermsEntry\x1a,\n\nNamesEntry\x12\x0b\n\x03key\x18\x01 \x01(\x03\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a,\n\nTermsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\x45\n\rProverService\x12\x34\n\x05Prove\x12\x14.holist.ProveRequest\x1a\x15.holist.ProveResponse')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'deephol.protos.prover_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_PLAINPROOF_NAMESENTRY']._loaded_options = None
+  _globals['_PLAINPROOF_NAMESENTRY']._serialized_options = b'8\001'
+  _globals['_PLAINPROOF_TERMSENTRY']._loaded_options = None
+  _globals['_PLAINPROOF_TERMSENTRY']._serialized_options = b'8\001'
+  _globals['_PLAINPROOF'].fields_by_name['subgoals']._loaded_options = None
+  _globals['_PLAINPROOF'].fields_by_name['subgoals']._serialized_options = b'\020\001'
   _globals['_PROVEREQUEST']._serialized_start=39
   _globals['_PROVEREQUEST']._serialized_end=134
-  _globals['_PROVERESPONSE']._serialized_start=136
-  _globals['_PROVERESPONSE']._serialized_end=246
-  _globals['_PROVERSERVICE']._serialized_start=248
-  _globals['_PROVERSERVICE']._serialized_end=317
+  _globals['_PROVERESPONSE']._serialized_start=137
+  _globals['_PROVERESPONSE']._serialized_end=282
+  _globals['_PLAINPROOF']._serialized_start=285
+  _globals['_PLAINPROOF']._serialized_end=520
+  _globals['_PLAINPROOF_NAMESENTRY']._serialized_start=430
+  _globals['_PLAINPROOF_NAMESENTRY']._serialized_end=474
+  _globals['_PLAINPROOF_TERMSENTRY']._serialized_start=476
+  _globals['_PLAINPROOF_TERMSENTRY']._serialized_end=520
+  _globals['_PROVERSERVICE']._serialized_start=522
+  _globals['_PROVERSERVICE']._serialized_end=591
 # @@protoc_insertion_point(module_scope)

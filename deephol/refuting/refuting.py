@@ -33,7 +33,10 @@ def attempt(hol: LocalAssistant, entries: Entries, goal: Goal, effort: float) ->
     for hypothesis in goal.hypotheses:
         claim = formulas.relation("==>", formulas.parsed(hypothesis), claim)
     general = {name for leaf in terms.leaves(claim) for name in terms.type_variables(leaf.type)}
-    claim = _opened(types.instantiated(claim, dict.fromkeys(general, types.NUM)), 1)
+    on_numbers = types.instantiated(claim, dict.fromkeys(general, types.NUM))
+    if _count_variables(on_numbers) < _count_variables(claim):
+        return Refutation(None, 0.0)  # Two that differed only in type would capture each other.
+    claim = _opened(on_numbers, 1)
     variables = list(dict.fromkeys(terms.free_variables(claim)))
     values = Samples(entries, samples.numerals_in(claim))
     if len(variables) > _MOST_VARIABLES or not all(
@@ -58,6 +61,10 @@ def attempt(hol: LocalAssistant, entries: Entries, goal: Goal, effort: float) ->
         if spent > effort or undecided > _MOST_UNDECIDED:
             break
     return Refutation(None, spent)
+
+
+def _count_variables(term: Term) -> int:
+    return len({leaf for leaf in terms.leaves(term) if isinstance(leaf, terms.Variable)})
 
 
 def _opened(term: Term, sign: int) -> Term:

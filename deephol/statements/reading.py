@@ -43,6 +43,8 @@ def goal_of(hol: ProofAssistant, statement: Statement) -> Goal:
     try:
         term = hol.goal(spelling.joined(words)).conclusion
     except BadInputError as error:
+        if re.search("the limit of|stack overflow|out of (memory|time)", str(error)):
+            raise BadInputError(statement.source.pointing(words[0].at, str(error))) from error
         word, message = _fault(hol, words)
         hints = [f"{w.text} is not HOL Light's: {_HINTS[w.text]}" for w in _terms_words(words)]
         raise BadInputError(

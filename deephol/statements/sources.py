@@ -20,6 +20,15 @@ _COMMENT = re.compile(
 _TAKING_A_TERM = re.compile(
     r"\b(new_\w+|define\w*|\w*(_TAC|_THEN|_CONV|_interface|overloadable)|I?SPECL?|e)\b"
 )
+# A term in apostrophes or in OCaml's quotes, where nothing but a quotation could stand.
+_MISQUOTED = re.compile(
+    r"""( (?:^|;;) [ \t]{0,80} (?:\#\s)?
+          (?P<command> g\s*\(? | (?:let\s+[\w']+\s*=\s*)? prove\s*\( )? \s{0,80} )
+        (?P<mark> ['´] | (?(command)"|') ) (?P<term> (?:(?!;;)[^`]){1,5000}? ) (?P=mark)
+        (?= \s{0,80} (?: \)?\s*;; | ,\s*\(?[A-Z_]{3} | \)?\s*\Z | \n\s*(?P=mark) ) )""",
+    re.VERBOSE | re.MULTILINE,
+)
+_OCAML = re.compile(r"\s*(?:(?:needs|loadt|loads|\#use)\s*\"|\w+\s*\(\s*\)\s*\Z)")
 _FENCE = re.compile(r"(?m)^[ \t]*```\w*[ \t]*$")
 _BINDING = re.compile(r"\blet\s+([A-Za-z_][\w']*)\s*=", re.ASCII)
 _THEOREM = re.compile(r"\blet\s+[\w']+\s*=\s*prove\b")
@@ -34,6 +43,10 @@ _INFIX_WORDS |= {"MOD", "DIV", "EXP", "pow", "divides", "o", "then", "else", "in
 class Source:
     name: str
     text: str
+
+    @property
+    def is_ocaml(self) -> bool:
+        return self.name.endswith((".ml", ".hl"))
 
     def line_of(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
@@ -62,6 +75,7 @@ def statements(source: Source, *, one_a_line: bool) -> list[Statement]:
         raise BadInputError(f"{source.name} is over the limit of {MAX_LENGTH:,} characters")
     # Blanking keeps every offset.
     text = _without_comments(_FENCE.sub(lambda found: _blank(found[0]), source.text))
+    text = _MISQUOTED.sub(r"\1`\g<term>`", text)
     if "\0" in text:
         text_files.checked(text, source.name)
     found = [Statement(source, words, name) for words, name in _phrases(source, text) if words]
@@ -91,13 +105,13 @@ def _without_comments(text: str) -> str:
 
 def _phrases(source: Source, text: str) -> Iterator[tuple[list[Word], str]]:
     start, has_quotation, is_command = 0, False, False
-    is_ocaml = "`" in text and source.name.endswith((".ml", ".hl"))
+    is_ocaml = "`" in text and source.is_ocaml
     for piece in _PIECE.finditer(f"{text};;"):
         if piece["stray"]:
             raise BadInputError(source.pointing(piece.start(), "this backquote has no partner"))
         before = text[start : piece.start()]
         if piece["end"]:
-            if not (has_quotation or is_ocaml or re.match(r"\s*(needs|loadt|loads)\s*\"", before)):
+            if not (has_quotation or is_ocaml or _OCAML.match(before)):
                 yield _words(text, start, min(piece.start(), len(text))), ""
             has_quotation = is_command = False
         elif not is_command or _THEOREM.search(before):

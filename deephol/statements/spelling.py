@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 OPENING, CLOSING = ("(", "[", "{"), (")", "]", "}")
@@ -46,7 +46,7 @@ def words(text: str, offset: int = 0) -> list[Word]:
     """What has no spelling in ASCII is left as it is."""
     typed = [Word(m[0], offset + m.start(), m[0]) for m in _WORD.finditer(text) if not m["blank"]]
     found: list[Word] = []
-    in_type = False
+    in_type, names = False, _distinct_spellings(word.text for word in typed)
     for position, word in enumerate(typed):
         following = "".join(_ascii(w.text) for w in typed[position + 1 : position + 2])
         # An arrow after a type is part of it only if another type follows.
@@ -57,7 +57,7 @@ def words(text: str, offset: int = 0) -> list[Word]:
         ):
             spelled = _IN_TYPES[word.text]
         else:
-            spelled = _ascii(word.text)
+            spelled = names.get(word.text) or _ascii(word.text)
         goes_on = spelled in ("->", "#", "^", "(", ")") or bool(_TYPE_NAME.fullmatch(spelled))
         in_type = spelled == ":" or (in_type and goes_on and not _closes_annotation(found, spelled))
         found.append(word._replace(text=spelled))
@@ -93,6 +93,20 @@ def unclosed(found: Sequence[Word]) -> list[Word]:
 def _closes_annotation(before: Sequence[Word], spelled: str) -> bool:
     colon = max(i for i, word in enumerate(before) if word.text == ":")
     return spelled == ")" and not unclosed(before[colon:])
+
+
+def _distinct_spellings(typed: Iterable[str]) -> dict[str, str]:
+    """Spellings for the names outside ASCII. One that would become another name gets primes."""
+    names = dict.fromkeys(word for word in typed if re.fullmatch(f"{_LETTER}+", word))
+    plain = {name: name.replace("′", "'") for name in names}
+    spellings = {name: name for name in plain.values() if name.isascii()}
+    taken = set(spellings)
+    for name in dict.fromkeys(name for name in plain.values() if name not in taken):
+        spellings[name] = _ascii(name)
+        while spellings[name] in taken:
+            spellings[name] += "'"
+        taken.add(spellings[name])
+    return {name: spellings[plain[name]] for name in names}
 
 
 def _ascii(word: str) -> str:

@@ -1,6 +1,8 @@
 """The proof assistant at the other end of a gRPC channel."""
 
+import itertools
 import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,21 +16,35 @@ from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import Tactic
 from holist_io.errors import BadInputError, SetupError
 
+_SECONDS_A_TRY = 0.5
+
 
 def connect(
-    address: str = f"127.0.0.1:{wire.DEFAULT_PORT}", wait: float = 30.0, patience: float = 60.0
+    address: str | None = None, wait: float = 30.0, patience: float = 60.0
 ) -> ProofAssistant:
     """Connects to `holist serve`, waiting up to `wait` seconds for it to come up.
 
+    Without an address it takes this user's own server, or else one on the original's port.
     A call raises SetupError after `patience` seconds and four times its time limit.
     """
-    channel = grpc.insecure_channel(address, options=wire.OPTIONS)
-    try:
-        grpc.channel_ready_future(channel).result(timeout=wait)
-    except grpc.FutureTimeoutError:
-        channel.close()
-        raise SetupError(f"no server answers at {address}: start one with `holist serve`") from None
-    return _RemoteAssistant(channel, patience)
+    addresses = (
+        [address]
+        if address
+        else [f"unix:{wire.private_socket()}", f"127.0.0.1:{wire.DEFAULT_PORT}"]
+    )
+    end = time.monotonic() + wait
+    for candidate in itertools.cycle(addresses):
+        channel = wire.channel(candidate)
+        try:
+            grpc.channel_ready_future(channel).result(wait if address else _SECONDS_A_TRY)
+            return _RemoteAssistant(channel, patience)
+        except grpc.FutureTimeoutError:
+            channel.close()
+        if candidate == addresses[-1] and time.monotonic() >= end:
+            break
+    raise SetupError(
+        f"no server answers at {' or '.join(addresses)}: start one with `holist serve`"
+    )
 
 
 class _RemoteAssistant(ProofAssistant):

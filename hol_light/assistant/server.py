@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import grpc
+from filelock import FileLock, Timeout
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
@@ -26,15 +27,16 @@ _SPARE_THREADS = 32
 @contextlib.contextmanager
 def serving(
     hol: SharedAssistant,
-    port: int = wire.DEFAULT_PORT,
+    port: int | None = None,
     host: str = LOOPBACK,
     others: Sequence[Callable[[grpc.Server], str]] = (),
     queue: int = DEFAULT_QUEUE,
 ) -> Iterator[str]:
-    """Serves until the block ends, and gives the address. Port 0 takes any that is free.
+    """Serves until the block ends, and gives the address.
 
-    Each of `others` adds a further service to the server, and returns its name. `queue` calls may
-    wait for a worker.
+    Without a port it listens on a socket that only this user can reach. Port 0 takes any that is
+    free. Each of `others` adds a further service to the server, and returns its name. `queue`
+    calls may wait for a worker.
     """
     admitted = len(hol.members) + queue
     threads = ThreadPoolExecutor(admitted + _SPARE_THREADS)
@@ -50,17 +52,34 @@ def serving(
     reflection.enable_server_reflection(
         (*services, health.SERVICE_NAME, reflection.SERVICE_NAME), server
     )
+    with _private_address(server) if port is None else _port(server, host, port) as address:
+        server.start()
+        try:
+            yield address
+        finally:
+            server.stop(grace=1).wait()
+            threads.shutdown(wait=False)
+
+
+@contextlib.contextmanager
+def _private_address(server: grpc.Server) -> Iterator[str]:
+    path = wire.private_socket()
+    try:  # gRPC would take the socket away from a server that has it.
+        with FileLock(f"{path}.lock", timeout=0):
+            server.add_insecure_port(f"unix:{path}")
+            yield f"unix:{path}"
+    except Timeout as error:
+        raise SetupError(f"another server of yours is listening on {path}") from error
+
+
+@contextlib.contextmanager
+def _port(server: grpc.Server, host: str, port: int) -> Iterator[str]:
     host = f"[{host}]" if ":" in host else host
     try:
         port = server.add_insecure_port(f"{host}:{port}")
     except RuntimeError as error:
         raise SetupError(f"cannot listen on {host}:{port}: it is in use or not ours") from error
-    server.start()
-    try:
-        yield f"{host}:{port}"
-    finally:
-        server.stop(grace=1).wait()
-        threads.shutdown(wait=False)
+    yield f"{host}:{port}"
 
 
 class _Admission(grpc.ServerInterceptor):

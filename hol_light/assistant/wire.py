@@ -1,5 +1,10 @@
 """What the gRPC server and client agree on beyond the schema."""
 
+import ipaddress
+from pathlib import Path
+
+import grpc
+
 from hol_light.assistant.interface import (
     MAX_REQUEST_LENGTH,
     Applied,
@@ -11,6 +16,7 @@ from hol_light.assistant.interface import (
 )
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.syntax.goals import Goal
+from holist_io import user_files
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ProofAssistantService"].full_name
 DEFAULT_PORT = 2000
@@ -27,6 +33,23 @@ _FAULTS: dict[type[Failed | TimedOut], pb.Fault] = {
     Crashed: pb.CRASHED,
 }
 _OUTCOMES = {fault: outcome for outcome, fault in _FAULTS.items()}
+
+
+def private_socket() -> Path:
+    """Where a server listens unless it is given a port. Only this user can connect there."""
+    return user_files.socket_folder() / "serve.sock"
+
+
+def channel(address: str) -> grpc.Channel:
+    """gRPC would send even a call to this machine through the proxy that `https_proxy` names."""
+    host = address.rpartition(":")[0].rpartition("/")[2].strip("[]")
+    try:
+        is_here = (
+            ipaddress.ip_address(host).is_loopback or ipaddress.ip_address(host).is_unspecified
+        )
+    except ValueError:
+        is_here = host == "localhost" or address.startswith("unix")
+    return grpc.insecure_channel(address, (*OPTIONS, ("grpc.enable_http_proxy", int(not is_here))))
 
 
 def deadline(time_limit: float, patience: float) -> float:

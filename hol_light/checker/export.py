@@ -3,7 +3,7 @@
 import functools
 import re
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.checker.ocaml import Writer
@@ -27,7 +27,17 @@ _STOCK_SPELLINGS = {
     "REPEAT_STRIP_TAC": "REPEAT STRIP_TAC",
     "ASM_SET_TAC": "ASM SET_TAC",
 }
-
+_GATHERING = "REPEAT(FIRST_X_ASSUM(MP_TAC o check (not o is_forall o concl)))"
+_BY_THEIR_RULES = {
+    "ARITH_TAC": "CONV_TAC ARITH_RULE",
+    "INT_ARITH_TAC": "CONV_TAC INT_ARITH",
+    "REAL_ARITH_TAC": "CONV_TAC REAL_ARITH",
+    "REAL_ARITH_TAC2": "CONV_TAC REAL_ARITH",
+    "ASM_ARITH_TAC": f"({_GATHERING} THEN CONV_TAC ARITH_RULE)",
+    "ASM_INT_ARITH_TAC": f"({_GATHERING} THEN CONV_TAC INT_ARITH)",
+    "ASM_REAL_ARITH_TAC": f"({_GATHERING} THEN CONV_TAC REAL_ARITH)",
+}
+_BOUND_BY_US = frozenset({"_", "asl", "goal", "th", "w", "tm", "u", "v", "tys", "i"})
 
 # Gives a term the types that its variables have in a goal.
 _TYPED = """let typed (asl,w) tm =
@@ -50,9 +60,19 @@ def extra_tactics() -> dict[str, str]:
 
 
 def quotation(hol: ProofAssistant, term: str) -> str:
+    return quoted(printed(hol, term))
+
+
+def printed(hol: ProofAssistant, term: str) -> str:
+    """The term in HOL Light's syntax, with the types that it takes to parse back."""
     readable = renaming.INVENTED_TYPE.sub(lambda found: TYPE_PREFIX + found[0][1:], term)
-    text = hol.pretty(readable, exactly=True).replace("database%", "")
-    if "`" in text or text.startswith((":", ";")) or text.endswith(":"):
+    return hol.pretty(readable, exactly=True).replace("database%", "")
+
+
+def quoted(text: str) -> str:
+    """OCaml that parses the text as a term, whatever is in it."""
+    is_plain = text.isascii() and text.isprintable() and "`" not in text
+    if not (text and is_plain) or text.startswith((":", ";")) or text.endswith((":", "\\")):
         return f"(parse_term {instrument.literal(text)})"
     return f"`{text}`"
 
@@ -67,17 +87,31 @@ def tactic(hol: ProofAssistant, corpus: Corpus, proof: Proof) -> str:
     return writer(hol, corpus, _written_out()).proof(proof, is_brief=True)
 
 
-def in_a_scene(hol: ProofAssistant, name: Callable[[int], str], proof: Proof) -> str:
+def in_a_scene(
+    proof: Proof,
+    name: Callable[[int], str],
+    print_term: Callable[[str], str],
+    rebound: Container[str] = (),
+) -> str:
     """`tactic`, under the scene's names, for a goal whose invented types are numbered anew each
-    time that it is loaded."""
+    time that it is loaded. A tactic whose name is `rebound` is spelled otherwise if it can be."""
 
     def term(text: str) -> str:
-        is_invented = renaming.INVENTED_TYPE.search(text)
-        return f"(typed goal {quotation(hol, text)})" if is_invented else quotation(hol, text)
+        quotation = quoted(print_term(text))
+        return f"(typed goal {quotation})" if renaming.INVENTED_TYPE.search(text) else quotation
 
     spellings = {**_STOCK_SPELLINGS, **_written_out()}
+    spellings |= {
+        name: text for name, text in _BY_THEIR_RULES.items() if spellings.get(name, name) in rebound
+    }
     text = Writer(term, name, spellings, needs_goal=invents_types).proof(proof, is_brief=True)
     return _TYPED * any(map(invents_types, proof.tactics())) + text
+
+
+def does_without(step: Tactic, rebound: frozenset[str]) -> bool:
+    """Whether a step can be written without any of these names, apart from its premises'."""
+    text = in_a_scene(Proof(step), lambda premise: "_", lambda term: "_", rebound)
+    return rebound.isdisjoint(set(re.findall(r"\w+", text)) - _BOUND_BY_US)
 
 
 def invents_types(step: Tactic) -> bool:

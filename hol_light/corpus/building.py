@@ -5,16 +5,17 @@ import os
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from hol_light.corpus import corpus, splits
+from hol_light.corpus import corpus, holes, splits
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.events import Recorder
+from hol_light.corpus.holes import Hole
 from hol_light.corpus.opening import open_corpus
-from hol_light.corpus.scopes import Lexical
 from hol_light.native import build, installation, loading, sources
 from hol_light.native.installation import Installation
 from hol_light.native.loading import Load
@@ -71,11 +72,12 @@ def build_anywhere(
 
 
 def with_holes(
-    hol: Installation, library: Library, holes: Sequence[Lexical], folder: Path, progress: Progress
+    hol: Installation, library: Library, found: Sequence[Hole], folder: Path, progress: Progress
 ) -> tuple[Corpus, Recorder]:
-    """Of a library whose text has its holes marked. The core is assumed."""
-    recorder = Recorder(library.name, hol, holes)
-    load = Load(hol, library, _LOGGING, assumes_the_core=True)
+    """Loads a library whose text has these holes, and records what comes to each."""
+    recorder = Recorder(library.name, hol, [hole.lexical for hole in found])
+    marked = replace(library, text=holes.marked(library.text or "", found))
+    load = Load(hol, marked, _LOGGING, assumes_the_core=True)
     corpus.save(folder, recorder.database, _log(load, recorder, folder, progress))
     return Corpus(folder, str(folder)), recorder
 
@@ -159,9 +161,13 @@ def _is_current(folder: Path, library: Library) -> bool:
     if not (folder / corpus.MANIFEST).exists():
         return False
     manifest = corpus.read_manifest(folder)
+    return manifest.get("library") == _describe(library) and is_of_present_sources(manifest)
+
+
+def is_of_present_sources(manifest: dict[str, Any]) -> bool:
+    """Whether a corpus has all that a load of its sources, as they are now, would report."""
     # An earlier release did not follow axioms or modules, and said nothing of what it left out.
-    is_same = manifest.get("library") == _describe(library) and "unlogged" in manifest
-    return is_same and all(
+    return "unlogged" in manifest and all(
         Path(path).is_file() and digest(Path(path).read_bytes()) == known
         for path, known in manifest["sources"].items()
     )

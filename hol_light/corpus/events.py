@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hol_light.corpus import steps
@@ -25,6 +25,18 @@ UNLOGGED = {
 }
 
 
+@dataclass
+class Visits:
+    """What came to a hole while the file loaded."""
+
+    place: tuple[str, int]
+    goals: dict[Goal, None] = field(default_factory=dict)
+    metavariables: set[str] = field(default_factory=set)
+    """Those of the goals' variables that a later tactic may give a value."""
+    statements: set[str] = field(default_factory=set)
+    """Those of the proofs that the goals are from."""
+
+
 class Recorder:
     """Takes the events of a load in order, and grows `database`."""
 
@@ -32,8 +44,10 @@ class Recorder:
         self.database = TheoremDatabase(name=library)
         self.unlogged: Counter[str] = Counter()
         """The library's proofs without a log, by the keys of UNLOGGED."""
-        self.goals: dict[int, dict[Goal, None]] = {}
-        """That each hole was given."""
+        self.visits: dict[int, Visits] = {}
+        """By the number of each hole that the load came to."""
+        self.assumed: dict[tuple[str, int], Goal] = {}
+        """By place, the theorem of each phrase that added an axiom for it, and not at a hole."""
         self.scope = Scope()
         self._home, self._holes = installation.directory, holes
         self._core = {path.name for path in sources.core_files(installation)}
@@ -44,6 +58,7 @@ class Recorder:
         self._behind: dict[int, frozenset[int]] = {}
         self._axioms: dict[int, Axiom] = {}
         self._unnamed_axioms: set[int] = set()
+        self._axiom_places: dict[int, tuple[str, int]] = {}
         self._declarations: list[Declaration] = []
         self._constants: list[str] = []
         self._notation: list[Fields] = []
@@ -77,20 +92,27 @@ class Recorder:
                 name = f"the axiom of {self._shown(file)}, line {line}"
                 self.add_axiom(int(number), Axiom(name, int(hole) if hole else None))
                 self._unnamed_axioms.add(int(number))
+                if not hole:
+                    self._axiom_places[int(number)] = file, int(line)
             case ["type", name, arity]:
                 self._declarations.append(Declaration(name=name, type_arity=int(arity)))
             case ["constant", name, type_]:
                 self._declarations.append(Declaration(name=name, constant_type=type_))
                 self._constants.append(name)
-            case ["rewrites", behind, *statements]:
-                self._rewrites.append((len(self._positions), _numbers(behind), tuple(statements)))
+            case ["rewrites", behind, *sequents]:
+                self._rewrites.append((len(self._positions), _numbers(behind), tuple(sequents)))
             case ["notation", *notation]:
                 self._notation.append(tuple(notation))
-            case ["hole", number]:
+            case ["hole", number, file, line]:
+                self.visits[int(number)] = Visits((file, int(line)))
                 scene = self.scene(self._holes[int(number)])
                 self._scenes[int(number)] = scene, len(self._constants)
             case ["goal", number, conclusion, *hypotheses]:
-                self.goals.setdefault(int(number), {})[Goal(conclusion, tuple(hypotheses))] = None
+                self.visits[int(number)].goals[Goal(conclusion, tuple(hypotheses))] = None
+            case ["metavariables", number, *names]:
+                self.visits[int(number)].metavariables.update(names)
+            case ["statement", number, statement]:
+                self.visits[int(number)].statements.add(statement)
             case ["end"]:
                 self._end()
         return None
@@ -129,6 +151,8 @@ class Recorder:
         proof, self._proof = self._proof, steps.ArrivingProof(self._fingerprint)
         reason, self._reason = self._reason, "derived"
         conclusion = renaming.normalise(Goal(statement)).conclusion
+        if place in map(self._axiom_places.get, behind):
+            self.assumed[place] = Goal(conclusion)
         number, count = fingerprint(conclusion), len(self._positions)
         self._numbered.append(self._positions.setdefault(number, count))
         if self._numbered[-1] < count:
@@ -181,9 +205,12 @@ class Recorder:
                 entry.is_named_late = True
 
     def _end(self) -> None:
-        for since, behind, statements in self._rewrites:
+        for since, behind, sequents in self._rewrites:
             self.database.basic_rewrites.add(
-                since=since, statements=statements, rests_on=_names(self._rests_on(behind))
+                since=since,
+                hypotheses=list(map(int, sequents[::2])),
+                statements=sequents[1::2],
+                rests_on=_names(self._rests_on(behind)),
             )
         for fields in self._notation:
             self.database.notation.add(fields=fields)

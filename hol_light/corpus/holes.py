@@ -24,6 +24,8 @@ class Hole:
     lexical: Lexical
     bindings: tuple[tuple[int, str], ...]
     """Where a local name that it can see has just got its value."""
+    may_have_theorems_in_hand: bool
+    """Whether it is within a function or a local binding, whose names may hold theorems."""
 
     @property
     def end(self) -> int:
@@ -85,6 +87,13 @@ class _Frame:
     body: int = 0
     """The offset after its `in`."""
     opened: str = ""
+    binds: bool = False
+    """Whether a `fun`, a `function` or a `match` has begun in it."""
+
+    @property
+    def has_parameters(self) -> bool:
+        words = [word for word in (self.patterns or [[]])[-1] if word != "rec"]
+        return len(words) > 1 and not phrases.plain_names(words) and words[1] != ":"
 
 
 def _holes(items: Iterable[Phrase], module: str) -> Iterator[Hole]:
@@ -116,6 +125,7 @@ def _holes_of(item: Phrase, module: str) -> Iterator[Hole]:
             lets[-1].body = (offset + len(token)) * (token == "in")
         is_binding = token in ("fun", "function", "with", "|") or (is_binding and token != ">")
         hidden.update([token] * is_binding)
+        frames[-1].binds |= is_binding
         if BRACKETS.get(token) == 1:
             frames.append(_Frame(opened=_path_before(item.tokens[:at]) if before == "." else ""))
         elif BRACKETS.get(token) == -1:
@@ -133,9 +143,9 @@ def _hole(start: int, item: Phrase, lexical: Lexical, frames: list[_Frame]) -> H
             else:
                 bindings += ((frame.body, name) for name in phrases.plain_names(pattern))
     local = frozenset(name for _, name in bindings)
-    return Hole(
-        start, 0, item, lexical._replace(opened=tuple(opened), local=local), tuple(bindings)
-    )
+    in_hand = any(frame.binds or frame.body or frame.has_parameters for frame in frames)
+    lexical = lexical._replace(opened=tuple(opened), local=local)
+    return Hole(start, 0, item, lexical, tuple(bindings), in_hand)
 
 
 def _path_before(tokens: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hol_light.corpus import protocols
 from hol_light.corpus.corpus import Corpus
-from hol_light.protos.proof_assistant_pb2 import Theorem
+from hol_light.protos.proof_assistant_pb2 import BasicRewrites, Theorem
 from hol_light.syntax import renaming
 
 Fields = tuple[str, ...]
@@ -36,6 +36,8 @@ class Scene:
     notation: tuple[Fields, ...] = ()
     """As native/ocaml/holist_notation.hl installs it, with the datatypes and the basic rewrites."""
     rewrites_rest_on: frozenset[Axiom] = frozenset()
+    rebound: frozenset[str] = frozenset()
+    """Names that the library has given a meaning of its own, and that a proof must do without."""
 
     def usable(self, size: int) -> NDArray[np.bool_]:
         """For each entry of a corpus of that size."""
@@ -57,15 +59,21 @@ def of_corpus(corpus: Corpus, before: int | None = None) -> Scene:
     before, index = len(corpus.entries) if before is None else before, corpus.index
     named = np.flatnonzero(index.has_name[:before]).tolist()
     unfinished = np.flatnonzero(index.is_unfinished[:before]).tolist()
-    changes = [change for change in index.header.basic_rewrites if change.since <= before][-1:]
+    recorded = (change for change in index.header.basic_rewrites if change.hypotheses)
+    changes = [change for change in recorded if change.since <= before][-1:]
     notation = [tuple(item.fields) for item in index.header.notation]
     return Scene(
         before,
         dict(zip(named, index.names[named].tolist(), strict=True)),
         {p: frozenset(map(Axiom, corpus.entries[p].rests_on)) for p in unfinished},
-        (*notation, *(("rewrites", *change.statements) for change in changes)),
+        (*notation, *(_rewrites(change) for change in changes)),
         frozenset(Axiom(name) for change in changes for name in change.rests_on),
     )
+
+
+def _rewrites(change: BasicRewrites) -> Fields:
+    pairs = zip(map(str, change.hypotheses), change.statements, strict=True)
+    return "rewrites", *(field for pair in pairs for field in pair)
 
 
 def for_statement(corpus: Corpus, statement: str, name: str, home: Path) -> Scene:

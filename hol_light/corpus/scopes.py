@@ -64,7 +64,9 @@ class Scope:
         for other in place.opened:
             names |= _within(names, other)
         names |= dict.fromkeys(place.hidden)
-        return names | {name: self._names.get(LOCAL + name) for name in sorted(place.local)}
+        names |= {name: self._names.get(LOCAL + name) for name in sorted(place.local)}
+        # An expression such as `cases "colour"` means nothing once `cases` is the library's own.
+        return {n: b for n, b in names.items() if " " not in n or n.split()[0] not in names}
 
 
 def _within(names: Mapping[str, Binding | None], prefix: str) -> Names:

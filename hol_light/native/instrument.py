@@ -13,7 +13,13 @@ from hol_light.syntax import tactics
 
 OCAML = Path(__file__).parent / "ocaml"
 _WRAPPERS = {"": "plain", "T": "of_theorem", "L": "of_theorems", "t": "of_term"}
-_THEOREM_TYPE = ("thm", "Hol.thm", "Hol_fusion.thm", "Hol_fusion.Hol.thm")
+_THEOREM_TYPE = (
+    "thm",
+    "Hol.thm",
+    "Hol_fusion.thm",
+    "Hol_fusion.Hol.thm",
+    "Holist_kernel_hooks.Hol.thm",
+)
 _VALUE = re.compile(r"^val ([\w']+) :\s+(.*(?:\n .*)*)", re.MULTILINE)
 _SIGNATURE_WORD = re.compile(
     r"\bmodule (?P<module>[\w']+) :(?=\s+sig\b)|(?<![\w'])(?:sig|object|end)(?![\w'])"
@@ -148,9 +154,10 @@ def _at(phrase: Phrase) -> str:
 
 def _as_a_theorem(phrase: Phrase, label: str) -> str:
     """In a function of its own, a proof also compiles several times faster."""
-    split = phrase.offsets[2] - phrase.offsets[0] + 1
+    start, stop = (phrase.offsets[i] - phrase.offsets[0] for i in (3, 4))
     hook = f"Holist_hook.theorem {literal(label)} {literal(phrase.file)} {phrase.line}"
-    return f"{phrase.text[:split]} {hook} (fun () ->{phrase.text[split:]})"
+    text = phrase.text
+    return f"{text[:start]} {hook} {text[start:stop]} (fun () -> {text[stop:]})"
 
 
 def _naming(label: str, name: str) -> str:

@@ -48,7 +48,7 @@ def library(target: str, installation: Installation) -> Library:
     if target == "complex":
         return Library(target, (home / _COMPLEX,), (home,))
     if target == "starter":
-        files = [load[1] for load in map(_load, read(home / _COMPLEX, home)) if load]
+        files = loaded_by(read(home / _COMPLEX, home))
         files = files[: files.index(_LAST_OF_STARTER) + 1]
         return Library(target, tuple(home / file for file in files), (home,))
     if (path := _locate(target, installation.load_path)) is None:
@@ -65,7 +65,7 @@ def of_file(path: Path, installation: Installation) -> Library:
 
 def core_files(installation: Installation) -> list[Path]:
     home = installation.directory
-    files = [load[1] for load in map(_load, read(installation.loader, home)) if load]
+    files = loaded_by(read(installation.loader, home))
     return [home / file for file in files if file not in TOPLEVEL_ONLY_FILES]
 
 
@@ -141,6 +141,11 @@ def display_name(path: Path, home: Path) -> str:
         if path.is_relative_to(root):
             return str(path.relative_to(root))
     return str(path)
+
+
+def loaded_by(found: Iterable[Phrase]) -> list[str]:
+    """The files that these phrases load, as they name them."""
+    return [load[1] for load in map(_load, found) if load]
 
 
 def _load(phrase: Phrase) -> tuple[str, str] | None:

@@ -143,14 +143,16 @@ class TheoremDatabase(_message.Message):
     def __init__(self, theorems: _Optional[_Iterable[_Union[Theorem, _Mapping]]] = ..., name: _Optional[str] = ..., format_version: _Optional[int] = ..., notation: _Optional[_Iterable[_Union[Notation, _Mapping]]] = ..., held_out: _Optional[_Iterable[int]] = ..., basic_rewrites: _Optional[_Iterable[_Union[BasicRewrites, _Mapping]]] = ...) -> None: ...
 
 class BasicRewrites(_message.Message):
-    __slots__ = ("since", "statements", "rests_on")
+    __slots__ = ("since", "statements", "rests_on", "hypotheses")
     SINCE_FIELD_NUMBER: _ClassVar[int]
     STATEMENTS_FIELD_NUMBER: _ClassVar[int]
     RESTS_ON_FIELD_NUMBER: _ClassVar[int]
+    HYPOTHESES_FIELD_NUMBER: _ClassVar[int]
     since: int
     statements: _containers.RepeatedScalarFieldContainer[str]
     rests_on: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, since: _Optional[int] = ..., statements: _Optional[_Iterable[str]] = ..., rests_on: _Optional[_Iterable[str]] = ...) -> None: ...
+    hypotheses: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, since: _Optional[int] = ..., statements: _Optional[_Iterable[str]] = ..., rests_on: _Optional[_Iterable[str]] = ..., hypotheses: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Notation(_message.Message):
     __slots__ = ("fields",)

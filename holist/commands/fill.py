@@ -28,7 +28,7 @@ def fill(
     from deephol.hammer.hammer import names_of, warning
     from deephol.model import store
     from holist import terminal
-    from holist_io import storage, text_files
+    from holist_io import storage, text_files, user_files
     from pipelines import filling
 
     if out and in_place:
@@ -44,40 +44,25 @@ def fill(
                 shown.say(f"{file}, line {line}: {message}")
         count = sum(bool(answer.tactic) for _, answer in filled.holes)
         shown.say(f"Filled {count} of {len(filled.holes)} holes.")
-    if target == file.resolve() and text_files.read_bytes(file) != content:
-        _write(other := Path(f"{target}.filled"), filled.content)
-        raise BadInputError(f"{file} has changed meanwhile, and is left alone: see {other}")
-    if target and (count or target != file.resolve()):
-        _write(target, filled.content)
     if as_json:
         rows = [
             {"line": line, "proof": answer.tactic, "rests_on": names_of(answer.rests_on)}
             | {"counterexample": answer.counterexample, "advice": answer.advice}
             for line, answer in filled.holes
         ]
-        print(json.dumps({"holes": rows}))
+        print(json.dumps({"holes": rows}), flush=True)
     elif not target:
         sys.stdout.buffer.write(filled.content)
-    raise typer.Exit(int(count < len(filled.holes)))
+        sys.stdout.flush()
+    if target == file.resolve():
+        if count:
+            user_files.overwrite(target, filled.content, expected=content)
+    elif target:
+        user_files.overwrite(target, filled.content)
+    shutil.rmtree(filled.searches, ignore_errors=True)
+    raise typer.Exit(int(any(not a.tactic or a.rests_on for _, a in filled.holes)))
 
 
 def _require_writable(path: Path) -> None:
-    is_special = path.exists() and not path.is_file()
-    places = [path] * path.exists() + [path.parent] * (not is_special)
-    if path.is_dir() or not all(os.access(place, os.W_OK) for place in places):
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise BadInputError(f"cannot write to {path}")
-
-
-def _write(path: Path, content: bytes) -> None:
-    """A file is replaced in one step, and keeps its permissions."""
-    from holist_io import storage
-
-    if path.exists() and not path.is_file():
-        path.write_bytes(content)
-        return
-    with storage.publishing(str(path)) as draft, open(draft, "wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)

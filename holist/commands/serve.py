@@ -9,8 +9,19 @@ from holist.commands.options import ModelFolder, Workers
 
 
 def serve(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 2000,
-    host: Annotated[str, typer.Option(help="Anyone who can reach it can use it.")] = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            help="Listen on this TCP port, where every user of the machine can connect. The"
+            " original's is 2000, and 0 takes any.  [default: a socket of yours alone]",
+        ),
+    ] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(help="Anyone who can reach it can use it.  [default: 127.0.0.1]"),
+    ] = None,
     corpus: Annotated[
         str | None, typer.Option(help="Register all of this corpus from the start.")
     ] = None,
@@ -32,7 +43,8 @@ def serve(
         from deephol.hammer.hammer import Hammer
         from deephol.hammer.service import Service
         from deephol.model import store
-        from hol_light.assistant.server import serving
+        from hol_light.assistant import wire
+        from hol_light.assistant.server import LOOPBACK, serving
         from hol_light.assistant.shared import SharedAssistant
         from hol_light.corpus.building import open_or_build
 
@@ -40,13 +52,15 @@ def serve(
             open_or_build(corpus, progress) if corpus else None,
             store.load(model or store.SHIPPED),
         )
+        if host and port is None:
+            port = wire.DEFAULT_PORT
         size = workers or len(os.sched_getaffinity(0))
         with (
             SharedAssistant(size, opened, memory_mb, progress, quick_compare) as hol,
             Service(
                 lambda: Hammer(opened or open_or_build("core", progress, is_quick=True), loaded)
             ) as prover,
-            serving(hol, port, host, [prover.add_to], queue) as address,
+            serving(hol, port, host or LOOPBACK, [prover.add_to], queue) as address,
         ):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: stop.set())

@@ -6,10 +6,9 @@ from typing import Annotated
 
 import typer
 
-from holist.commands.options import Effort, TimeLimit, budget
-
-Address = Annotated[str, typer.Option(metavar="HOST:PORT", help="Where a `holist serve` listens.")]
-_DEFAULT_ADDRESS = "127.0.0.1:2000"
+Address = Annotated[
+    str, typer.Option(metavar="HOST:PORT|unix:PATH", help="Where a `holist serve` listens.")
+]
 _MODULES = ("holist_values", "holist_state", "holist_bindings")
 
 
@@ -40,27 +39,3 @@ def session(hol_light: Annotated[Path, typer.Option(help="The toplevel's own.")]
 
     with terminal.display() as shown, Session(store.load(), shown) as opened:
         opened.serve(sys.stdin.buffer, shown.output)
-
-
-def ask(
-    goal: Annotated[Path, typer.Argument(help="S-expressions: the conclusion, then assumptions.")],
-    address: Address = _DEFAULT_ADDRESS,
-    time_limit: TimeLimit = None,
-    effort: Effort = None,
-) -> None:
-    """Ask a server for a tactic that proves a goal. The first release's HOLIST_TAC runs it."""
-    from deephol.config import Budget
-    from deephol.hammer import asking
-    from hol_light import Goal
-    from holist_io import text_files
-
-    conclusion, *hypotheses = text_files.read_text(goal).strip().split("\n")
-    response = asking.ask(
-        address, Goal(conclusion, tuple(hypotheses)), Budget(**budget(time_limit, effort))
-    )
-    if not response.HasField("tactic"):
-        print(response.advice, file=sys.stderr)
-        raise typer.Exit(1)
-    print(response.tactic)
-    if response.warning:
-        print(response.warning, file=sys.stderr)

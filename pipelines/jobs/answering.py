@@ -8,6 +8,7 @@ from typing import NamedTuple
 import hol_light
 from deephol.config import Budget
 from deephol.hammer import several
+from deephol.hammer.falsity import Surroundings
 from deephol.hammer.hammer import Hammer, Unsolved
 from deephol.model import store
 from hol_light import Goal
@@ -21,6 +22,7 @@ class Question(NamedTuple):
     scene: Scene
     goals: tuple[Goal, ...]
     tolerated: frozenset[Axiom]
+    surroundings: Surroundings
 
 
 class Answer(NamedTuple):
@@ -48,7 +50,9 @@ class Answering(Job[Hammer]):
     def handle(self, element: Question, equipment: Hammer) -> None:
         equipment.turn_to(equipment.corpus, element.scene)
         try:
-            found = several.solve(equipment, element.goals, self.budget, element.tolerated)
+            found = several.solve(
+                equipment, element.goals, self.budget, element.tolerated, element.surroundings
+            )
         except (hol_light.SetupError, OSError):
             raise
         except Exception as error:  # One poisonous goal must not cost the others.

@@ -2,6 +2,7 @@ import pytest
 
 from deephol.entries.lookup import Entries
 from deephol.refuting import refuting
+from hol_light import Goal
 
 
 def counterexample(hol, toy, statement):
@@ -39,3 +40,16 @@ def test_a_false_statement_gets_small_values(hol, toy, statement, values):
 )
 def test_a_true_statement_gets_none(hol, toy, statement):
     assert counterexample(hol, toy, statement) is None
+
+
+def test_variables_that_differ_only_in_type_are_not_confused(hol, toy):
+    goal = hol.goal("!y:A. ?x:B. y = (z:A) \\/ ~((w:A) = y) \\/ ~(w = z)")
+    same_names = Goal(goal.conclusion.replace("(v A y)", "(v A x)"))
+    assert refuting.attempt(hol, Entries(toy), same_names, 0.5) == (None, 0)
+
+
+def test_no_statement_of_the_core_is_false(hol, toy):
+    entries = Entries(toy)
+    for entry in toy.theorems("core"):
+        refutation = refuting.attempt(hol, entries, Goal(entry.conclusion), 0.002)
+        assert refutation.counterexample is None, hol.pretty(entry.conclusion)

@@ -29,6 +29,9 @@ def goals(hol, text, one_a_line=True):
         "\ufeff∀x y.\u00a0x < y → x ≠ y + 0",
         "‘∀x y. x < y ⇒ ¬(x = y + 0)’",
         "forall x y. x < y ==> ~(x = y + 0)",
+        "g '!x y. x < y ==> ~(x = y + 0)';;",
+        'let A = prove("!x y. x < y ==> ~(x = y + 0)", ARITH_TAC);;',
+        "'!x y. x < y ==> ~(x = y + 0)'",
         "# g `!x y. x < y ==> ~(x = y + 0)`;;",
         "val IT : thm = |- !x y. x < y ==> ~(x = y + 0)",
         "(* `T` *) let A = prove(`!x y. x < y ==> ~(x = y + 0)`, EXISTS_TAC `0`);;",
@@ -51,6 +54,8 @@ def test_every_way_of_typing_it_gives_the_same_goal(hol, typed):
             "(λx₁. x₁ × 2) 1 ≥ (if 0 ≠ 1 then 1 else 2)",
             "(\\x1. x1 * 2) 1 >= (if ~(0 = 1) then 1 else 2)",
         ),
+        ("x₁ + x1 + x1' = ε + epsilon", "x1'' + x1 + x1' = epsilon' + epsilon"),
+        ("x′ + 1 = x' + 1", "x' + 1 = x' + 1"),
         ("(p:bool) → (p)", "p ==> p"),
         ("(x:A) = x /\\ y = y", "(x:A) = x /\\ (y:B) = y"),
         (
@@ -137,3 +142,9 @@ def test_what_only_a_session_knows_becomes_variables(hol):
     goal, unknown, stand_ins = foreign.generalised(hol, asked)
     assert (goal, unknown) == (hol.goal("NULL (forest:(bush_num)list)"), ["bush", "forest"])
     assert foreign.restored("`x:(bush_num)list`", stand_ins) == "`x:((num)bush)list`"
+
+
+@pytest.mark.parametrize("text", ["~ " * 2100 + "T", f"{2**2100} = 1"], ids=["long", "short"])
+def test_a_term_past_the_depth_limit_is_told_so(hol, text):
+    with pytest.raises(BadInputError, match="column 1: the term nests deeper than the limit"):
+        goals(hol, text)

@@ -1,6 +1,10 @@
 """`holist serve`, as a client that knows only the original's wire format sees it."""
 
+import socket
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import grpc
 import psutil
@@ -56,6 +60,30 @@ def test_it_listens_on_loopback_alone(server):
     sockets = psutil.Process(server[0].pid).net_connections()
     hosts = {item.laddr.ip for item in sockets if item.status == psutil.CONN_LISTEN}
     assert hosts in ({"127.0.0.1"}, {"::ffff:127.0.0.1"})
+
+
+def test_by_default_only_its_own_user_can_connect(holist, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path_factory.mktemp("run")))
+    command = [sys.executable, "-m", "holist", "serve", "--workers", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            address = next(line.split()[2] for line in process.stderr if line.startswith("Serving"))
+            assert Path(address.removeprefix("unix:")).parent.stat().st_mode & 0o777 == 0o700
+            assert not psutil.Process(process.pid).net_connections("inet")
+            assert holist("serve", "--workers", 1).returncode == 3
+            with hol_light.connect() as hol:
+                assert hol.parse("T") == TRUE.decode()
+        finally:
+            process.terminate()
+
+
+def test_a_proxy_is_not_asked_the_way_to_this_machine(server, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        for name in ("no_proxy", "NO_PROXY", "no_grpc_proxy"):
+            monkeypatch.delenv(name, raising=False)
+        monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{proxy.getsockname()[1]}")
+        with hol_light.connect(server[1], wait=10) as hol:
+            assert hol.parse("T") == TRUE.decode()
 
 
 def test_a_port_in_use_is_a_broken_setup(server, holist):

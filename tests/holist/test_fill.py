@@ -1,23 +1,10 @@
-import json
+import os
 import re
 import shutil
 
 import pytest
 
 from tests.conftest import CASES
-
-
-@pytest.fixture
-def fill(holist, tmp_path):
-    """Gives the exit code, the holes, and what was written."""
-
-    def run(source, effort=2):
-        (tmp_path / "in.ml").write_bytes(source if isinstance(source, bytes) else source.encode())
-        done = holist("fill", "in.ml", "--out=out.ml", f"--effort={effort}", "--json", cwd=tmp_path)
-        assert done.returncode < 2, done.stderr
-        return done.returncode, json.loads(done.stdout)["holes"], (tmp_path / "out.ml").read_bytes()
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -112,6 +99,10 @@ def test_in_place_every_other_byte_stays(holist, tmp_path):
     )
     (file := tmp_path / "it's a.ml").write_bytes(source)
     file.chmod(0o640)
+    (other_name := tmp_path / "same.ml").hardlink_to(file)
+    if os.geteuid() == 0:
+        os.chown(file, 1234, 1234)
+    owner = file.stat().st_uid, file.stat().st_gid
     (link := tmp_path / "link.ml").symlink_to(file)
     assert holist("fill", link, "--in-place", "--effort=5").returncode == 0
     before, _, after = source.rpartition(b"CHEAT_TAC")
@@ -119,13 +110,16 @@ def test_in_place_every_other_byte_stays(holist, tmp_path):
     assert file.read_bytes() == before + proof + after and b"CHEAT" not in proof
     assert proof.count(b"\n") == proof.count(b"\r\n") > 0
     assert (link.is_symlink(), file.stat().st_mode & 0o777) == (True, 0o640)
-    assert sorted(tmp_path.iterdir()) == [file, link]
+    assert sorted(tmp_path.iterdir()) == [file, link, other_name]
+    assert other_name.read_bytes() == file.read_bytes()
+    assert (file.stat().st_uid, file.stat().st_gid) == owner
 
 
 def test_a_proof_that_does_not_load_is_taken_back(fill):
     source = (
         "let FINE = prove(`!n. n < n + 2`, CHEAT_TAC);;\n"
         "let REAL_ARITH_TAC = NO_TAC and REAL_ARITH _ = fail() and CONV_TAC _ = NO_TAC;;\n"
+        "let (THEN) = 0 and (THENL) = 0 and ASM_REAL_ARITH_TAC = 0 and ARITH_TAC = 0;;\n"
         "let SPOILT = prove(`!x. &17 * x + &3 < &17 * x + &5`, CHEAT_TAC);;\n"
         "let MESON_TAC = 0;;"
     )

@@ -1,10 +1,13 @@
 """HOLIST_TAC in a stock toplevel."""
 
+import dataclasses
 import re
 
 import psutil
 import pytest
 
+from hol_light.corpus.toplevel import Toplevel
+from hol_light.native import installation
 from tests.conftest import CASES
 
 PRELUDE = r"""
@@ -81,6 +84,29 @@ def test_it_warns_of_what_is_unfinished_and_prefers_to_do_without(session):
         ("rests", "SEVEN"),
         ("uses", "PUT_OFF, SEVEN"),
     ]
+
+
+def test_a_file_in_hol_lights_own_folder_is_not_trusted_for_being_there(tmp_path):
+    (home := tmp_path / "hol").mkdir()
+    stock = installation.find()
+    for path in stock.directory.iterdir():
+        (home / path.name).symlink_to(path)
+    files = {
+        "Library/prime.ml": None,
+        "mine.ml": "let GUESS = prove(`a:bool`, CHEAT_TAC);;",
+        "uses.ml": "let LATER = prove(`b:bool`, MESON_TAC[GUESS]);;",
+        "loads.ml": 'needs "mine.ml";; let THIRD = prove(`c:bool`, MY_TAC);;',
+    }
+    toplevel = Toplevel(dataclasses.replace(stock, directory=home))
+    toplevel.take(["axiom", "0", "a"])
+    for name, letter, (file, text) in zip(
+        ("STOCK", "GUESS", "LATER", "THIRD"), "sabc", files.items(), strict=True
+    ):
+        if text:
+            (home / file).write_text(text)
+        toplevel.take(["theorem", name, f"(v (bool) {letter})", str(home / file), "1", ""])
+    _, scene = toplevel.settled()
+    assert [scene.names[position] for position in scene.rests_on] == ["GUESS", "LATER", "THIRD"]
 
 
 def test_ctrl_c_stops_the_search_and_the_users_tactic_and_the_helper_ends(session):

@@ -31,13 +31,6 @@ def test_one_bad_statement_does_not_cost_the_others(holist, tmp_path):
     assert unknown["proof"] is None and "did you mean LENGTH?" in unknown["warnings"][0]
 
 
-def test_no_server_is_a_broken_set_up(holist, tmp_path):
-    (tmp_path / "goal").write_text("(c (bool) T)")
-    done = holist("ask", tmp_path / "goal", f"--address=unix:{tmp_path}/nobody")
-    assert (done.returncode, done.stdout) == (3, "")
-    assert "start one with `holist serve`" in done.stderr
-
-
 def test_stock_hol_light_loads_what_it_prints(holist, stock):
     typed = "let ONE_ = prove(`∀P l. LENGTH (FILTER P l) ≤ LENGTH l`,;;\n`x ∉ ∅`;;`&1 ≠ &2`"
     printed = holist("prove", typed)
@@ -71,10 +64,12 @@ def test_what_a_proof_rests_on_is_named_at_any_remove(holist, tmp_path):
     )
     statements = "?n. n = 7 /\\ odd_one n\n!a b. SUC(a + b + a) = SUC(b + 2 * a)\nodd_one 9"
     done = holist(
-        "prove", "--corpus", "library.ml", "--effort=1", "--json", input=statements, cwd=tmp_path
+        *("prove", "--corpus=library.ml", "--effort=1", "--json", "--allow-unfinished"),
+        input=statements,
+        cwd=tmp_path,
     )
     seven, honest, late = json.loads(done.stdout)["statements"]
-    assert seven["rests_on"] == ["GUESS"] and "assumed: GUESS" in done.stderr
+    assert seven["proof"] and seven["rests_on"] == ["GUESS"] and "assumed: GUESS" in done.stderr
     assert honest["proof"] and (honest["rests_on"], honest["warnings"]) == ([], [])
     assert late["proof"] is None
 

@@ -12,40 +12,54 @@ let admit theorem =
   Holist_known.add theorem;
   theorem
 
+let checking = Holist_run.(mode = Check)
+let is_past_the_core = ref false
+
+(* For hol_light/checker/filled.py. *)
+let report label theorem =
+  if checking && !is_past_the_core then
+    Holist_run.emit
+      ("theorem" :: label :: Holist_log.behind theorem :: string_of_bool (hyp theorem = []) :: Holist_log.place ())
+
 let name label theorem =
+  report label theorem;
   if logging then (Holist_log.name label theorem; theorem)
   else if Option.is_none (Holist_known.find (concl theorem)) then admit theorem
   else theorem
 
 (* For a name whose type is not known. *)
 let perhaps label value =
-  if logging then
-    match Holist_values.theorem_in value with
-    | Some theorem -> Holist_log.name label theorem
-    | None -> Holist_log.hide label
+  match if logging || checking then Holist_values.theorem_in value else None with
+  | Some theorem -> ignore (name label theorem)
+  | None -> if logging then Holist_log.hide label
 
 (* hol_light/corpus/scopes.py says what these events mean. *)
 let scope event = if logging then Holist_run.emit event
 
 (* A server assumes the core's named theorems, so its tape is recorded without proving them. A check
-   is of one file, and assumes those of the others, which have just been loaded in full. This is true
-   only while a [let NAME = prove ...] is evaluated. *)
+   assumes those of the files in HOLIST_ASSUMED, which an earlier load has proved from no added axiom.
+   This is true only during the outer [prove] of a [let NAME = prove ...]. What its arguments prove
+   on the way is really proved, since they may look at the result, or expect a failure. *)
 let skipping = ref false
 
-let is_assumed path = Holist_run.(mode = Record || (mode = Check && path <> Sys.getenv "HOLIST_FILE"))
+let assumed_files = if checking then String.split_on_char '\n' (Sys.getenv "HOLIST_ASSUMED") else []
+let is_assumed path = Holist_run.(mode = Record) || List.mem path assumed_files
 
-let theorem label file line evaluate =
+let theorem label file line prove arguments =
   Holist_run.at file line;
-  name label (Holist_tape.theorem (fun () -> Holist_run.within skipping (is_assumed file) evaluate))
+  let evaluate () =
+    let problem = arguments () in
+    Holist_run.within skipping (is_assumed file) (fun () -> prove problem)
+  in
+  name label (Holist_tape.theorem evaluate)
 
 (* Those that the sources add, and not the theorems that we assume. *)
 let axioms : thm list ref = ref []
 
-let is_past_the_core = ref false
 let hole = ref ""
 
 let axiom theorem =
-  let number = List.length !axioms and is_followed = logging && !is_past_the_core in
+  let number = List.length !axioms and is_followed = (logging || checking) && !is_past_the_core in
   let theorem = if is_followed then Holist_taint.marked [ number ] theorem else theorem in
   if is_followed then Holist_run.emit ("axiom" :: string_of_int number :: !hole :: Holist_log.place ());
   axioms := theorem :: !axioms;
@@ -70,6 +84,9 @@ let log known statement theorem proof =
 
 let is_outermost () = !Holist_origin.watching && not !Holist_steps.is_recording
 
+(* The statement of the proof that is under way. *)
+let proving : term option ref = ref None
+
 let proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
   if hypotheses <> [] || not !loading then (
     if is_outermost () && !is_past_the_core then Holist_run.emit [ "assumes" ];
@@ -77,7 +94,9 @@ let proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
   else if !skipping then admit (new_axiom statement)
   else if logging && not !Holist_tape.is_running then (
     let known = List.length !axioms in
-    let theorem, proof = Holist_steps.record prove goal tactic in
+    let theorem, proof =
+      Holist_run.within proving (Some statement) (fun () -> Holist_steps.record prove goal tactic)
+    in
     log known statement theorem proof;
     theorem)
   else admit (recalled prove problem)
@@ -87,6 +106,7 @@ let goalstate ((hypotheses, statement) as goal) ((meta, goals, justify) as state
   if hypotheses <> [] || not (is_outermost ()) then state
   else
     let known = List.length !axioms in
+    proving := Some statement;
     let justify instantiation theorems =
       let theorem = justify instantiation theorems in
       log known statement theorem Holist_steps.(rooted_at goal (take goal (List.hd theorems)));
@@ -95,7 +115,9 @@ let goalstate ((hypotheses, statement) as goal) ((meta, goals, justify) as state
     in
     (meta, goals, justify)
 
-let refinement tactic = if is_outermost () then Holist_steps.operand tactic else tactic
+let refinement tactic =
+  if checking && !is_past_the_core then Holist_run.emit ("tactic" :: Holist_log.place ());
+  if is_outermost () then Holist_steps.operand tactic else tactic
 
 (* The principles of definition call each other; the outermost one makes the entries. *)
 let defining = ref false

@@ -88,7 +88,13 @@ let carry adopt tactic goal =
   in
   (meta, subgoals, justify)
 
-let operand tactic goal = if !watching then carry (fun tree _ -> tree) tactic goal else tactic goal
+(* The variables that the tactics of this proof have left for a later one to give a value. *)
+let metavariables : term list ref = ref []
+
+let operand tactic goal =
+  let (((fresh, _), _, _) as state) = if !watching then carry (fun tree _ -> tree) tactic goal else tactic goal in
+  if fresh <> [] then metavariables := Hol_lib.union fresh !metavariables;
+  state
 
 (* A tactic of the extended set. It is logged as a second way to the same subgoals, beside the
    paper's steps that it is made of. *)
@@ -112,6 +118,7 @@ let record prove goal tactic =
   Holist_run.within watching true @@ fun () ->
   Holist_run.within is_recording true @@ fun () ->
   Holist_run.within within_extended false @@ fun () ->
+  Holist_run.within metavariables [] @@ fun () ->
   let theorem, trees = apart [] (fun () -> prove (goal, operand tactic)) in
   (theorem, rooted_at goal (Option.map snd (List.nth_opt trees 0)))
 

@@ -7,7 +7,7 @@ let line_of = function
 
 let name_theorem printed =
   match String.split_on_char ' ' printed with
-  | "val" :: name :: ":" :: ("thm" | "Hol.thm" | "Hol_fusion.thm" | "Hol_fusion.Hol.thm") :: "=" :: _ ->
+  | "val" :: name :: ":" :: ("thm" | "Hol.thm" | "Hol_fusion.thm" | "Hol_fusion.Hol.thm" | "Holist_kernel_hooks.Hol.thm") :: "=" :: _ ->
       let theorem = Holist_hook.name name (Obj.obj (Toploop.getvalue name)) in
       Toploop.setvalue name (Obj.repr theorem)
   | "val" :: name :: _ -> Holist_hook.scope [ "hide"; name ]
@@ -17,14 +17,14 @@ let name_theorem printed =
 let changes : (unit -> string list * (string * Lexing.position * Hol_fusion.thm) list) ref = ref (fun () -> ([], []))
 
 let name_members = function
-  | Parsetree.Ptop_def items when Holist_hook.logging ->
+  | Parsetree.Ptop_def items when Holist_hook.(logging || checking) ->
       let brings_names (item : Parsetree.structure_item) =
         match item.pstr_desc with Pstr_module _ | Pstr_open _ | Pstr_include _ -> true | _ -> false
       in
       if List.exists brings_names items then (
         let gone, fresh = !changes () in
-        List.iter Holist_log.hide gone;
-        List.iter (fun (name, _, theorem) -> Holist_log.name name theorem) fresh)
+        List.iter (fun name -> Holist_hook.scope [ "hide"; name ]) gone;
+        List.iter (fun (name, _, theorem) -> ignore (Holist_hook.name name theorem)) fresh)
   | _ -> ()
 
 (* Files, each with the one to read in its place. *)
