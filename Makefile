@@ -4,13 +4,17 @@ ROUNDS ?= 2
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run airflow test test-buckets test-dataflow test-hosts setup system lint lock
+.PHONY: run airflow image test test-buckets test-dataflow test-hosts setup system lint lock
 
 run: setup
 	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS)
 
 airflow: setup
 	HOLIST_WORKDIR="$(WORKDIR)" exec bash dags/local_airflow.sh
+
+# With no `setup` before it, so that it also serves an environment that plain pip made.
+image:
+	python3 requirements/image.py "$(IMAGE)"
 
 test: setup lint
 	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
@@ -29,6 +33,7 @@ lint: setup
 setup: system .venv/installed
 
 system:
+	@PYTHON="$(PYTHON)" sh requirements/python.sh
 	@PYTHON="$(PYTHON)" sh requirements/system.sh
 
 # The lock file is a complete set, parts of which override TFX's own pins: hence --no-deps.
@@ -39,5 +44,8 @@ system:
 	"$(BIN)/uv" pip install --quiet --system-certs --python "$(BIN)/python" --no-deps --no-build-isolation -e .
 	touch $@
 
+# One file for every Python that we support, with each extra but `gpu`.
 lock:
-	uv pip compile --quiet --system-certs pyproject.toml --all-extras --override requirements/overrides.txt --no-header --no-annotate -o requirements/lock.txt
+	uv pip compile --quiet --system-certs pyproject.toml --universal --python-version 3.11 \
+		$(addprefix --extra ,tfx airflow dask gcp gym dev) \
+		--override requirements/overrides.txt --no-header --no-annotate -o requirements/lock.txt
