@@ -1,166 +1,159 @@
-"""Cloud Storage, through gcsfs. A folder there is only the start of some objects' names.
+"""Cloud Storage, through Google's client. A folder there is only the start of some objects' names.
 
 A missing object is a FileNotFoundError, a missing bucket bad input, and anything else a broken
-set-up. gcsfs works in a thread of its own, so a caller that waits can always be interrupted.
+set-up. Nothing outside the given path is listed, so a role that is limited to a folder is enough.
 """
 
-import asyncio
 import contextlib
 import errno
 import functools
-import json
-import logging
 import os
 import re
-import uuid
-from collections.abc import Callable, Coroutine
-from concurrent import futures
+from collections.abc import Iterator
+from multiprocessing.pool import ThreadPool
 from typing import Any
 
-import aiohttp
-import gcsfs.core
-import google.auth.exceptions
+from google.api_core import exceptions
+from google.auth import exceptions as auth_exceptions
+from google.cloud.storage import Client
+from google.cloud.storage.retry import DEFAULT_RETRY
 
 from holist_io.errors import BadInputError, SetupError
 
-PATIENCE = 20.0
-"""Seconds. A call that takes longer goes on only while the bucket answers another within them."""
-# gcsfs would take these characters for wildcards or a generation.
+LOGIN_ADVICE = "run `gcloud auth application-default login`"
+# A request may be silent for 12 s. One that fails is tried again until 20 s have passed.
+_LIMITS = {"timeout": 12.0, "retry": DEFAULT_RETRY.with_delay(0.5, 4.0).with_timeout(20.0)}
+_UPLOAD_CHUNK_BYTES = 8 << 20
+_REMOVING_THREADS = 8
+# Beam and Google's tools would take these characters for wildcards or a generation.
 _URL = re.compile(r"gs://([a-z0-9][a-z0-9._-]*)(?:/([^*?\[#\r\n]*))?")
-_Call = Callable[[Any], Coroutine[Any, Any, Any]]
 
 
 def exists(path: str) -> bool:
-    return not _parts(path)[1] or bool(_run(path, lambda files: files._exists(path)))
+    """Whether it is a file, a folder that holds one, or the bucket itself."""
+    with _reaching(path) as (bucket, name):
+        # A role for the folder `a/` may not ask about an object `a`, so the listing decides.
+        with contextlib.suppress(exceptions.Forbidden):
+            if name and bucket.blob(name).exists(**_LIMITS):
+                return True
+        return bool(_names_under(bucket, name, max_results=1)) or not name
 
 
 def names_in(folder: str) -> list[str]:
-    """Of its files and folders."""
-    inside = folder.removeprefix("gs://").rstrip("/") + "/"
-    with contextlib.suppress(FileNotFoundError):
-        found = _run(folder, lambda files: files._ls(folder))
-        return [path.removeprefix(inside).rstrip("/") for path in found if path.startswith(inside)]
-    return []
+    """The names of its own files and folders, sorted."""
+    with _reaching(folder) as (bucket, name):
+        found = _names_under(bucket, name, delimiter="/")
+    return sorted({inner.removeprefix(_prefix(name)).rstrip("/") for inner in found} - {""})
 
 
 def files_under(folder: str) -> list[str]:
-    found = (f"gs://{path}" for path in _run(folder, lambda files: files._find(folder)))
-    return [path for path in found if path.startswith(folder.rstrip("/") + "/")]
+    with _reaching(folder) as (bucket, name):
+        return [f"gs://{bucket.name}/{inner}" for inner in _names_under(bucket, name)]
 
 
 def read(path: str) -> bytes:
-    return bytes(_run(path, lambda files: files._cat_file(path)))
+    with _reaching(path) as (bucket, name):
+        with contextlib.suppress(exceptions.NotFound):
+            if name:
+                return bytes(bucket.blob(name).download_as_bytes(**_LIMITS))
+        with contextlib.suppress(exceptions.Forbidden):
+            _names_under(bucket, name, max_results=1)  # This fails if the bucket is missing too.
+    raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
 
 
 def write(path: str, content: bytes) -> None:
     """An object appears whole, when its upload ends."""
-    try:
-        _run(path, lambda files: files._pipe_file(path, content))
-    except FileNotFoundError:
-        raise _missing(_parts(path)[0]) from None
+    with _reaching(path) as (bucket, name):
+        blob = bucket.blob(name, chunk_size=_UPLOAD_CHUNK_BYTES)
+        blob.upload_from_string(content, "application/octet-stream", **_LIMITS)
 
 
 def remove(*paths: str) -> None:
-    if paths:
-        with contextlib.suppress(FileNotFoundError):
-            _run(paths[0], lambda files: files._rm(list(paths)))
+    with ThreadPool(_REMOVING_THREADS) as threads:  # Ctrl-C does not wait for this pool's threads.
+        threads.map(_remove, paths, chunksize=1)
 
 
 def generation_of(path: str) -> int:
-    """It changes with every write, and is 0 where there is no object."""
-    with contextlib.suppress(FileNotFoundError):
-        return int(_run(path, lambda files: files._info(path))["generation"])
-    return 0
+    """A number that changes with every write, and is 0 where there is no object."""
+    with _reaching(path) as (bucket, name):
+        blob = bucket.get_blob(name, **_LIMITS)
+    return int(blob.generation) if blob else 0
 
 
 def write_over(path: str, generation: int, text: str, seconds: float | None = None) -> int:
-    """Writes only over that generation, or raises FileExistsError. Returns the new one."""
-    (bucket, name), boundary = _parts(path), uuid.uuid4().hex
-    parts = (json.dumps({"name": name}), text)
-    body = "".join(f"--{boundary}\r\nContent-Type: application/json\r\n\r\n{p}\r\n" for p in parts)
+    """Writes only over that generation, or raises FileExistsError. Returns the new one.
 
-    def upload(files: Any) -> Any:
-        request = files._call(
-            "POST",
-            f"{files._location}/upload/storage/v1/b/{bucket}/o",
-            uploadType="multipart",
-            ifGenerationMatch=str(generation),
-            headers={"Content-Type": f"multipart/related; boundary={boundary}"},
-            data=f"{body}--{boundary}--".encode(),
-            json_out=True,
-        )
-        return asyncio.wait_for(request, seconds)
-
-    return int(_run(path, upload)["generation"])
+    With `seconds`, it gives up after about that long.
+    """
+    limits = _LIMITS
+    if seconds:
+        limits = {"timeout": seconds, "retry": _LIMITS["retry"].with_timeout(seconds)}
+    with _reaching(path) as (bucket, name), contextlib.suppress(exceptions.PreconditionFailed):
+        blob = bucket.blob(name)
+        blob.upload_from_string(text, "application/json", if_generation_match=generation, **limits)
+        return int(blob.generation)
+    raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
 
 
-def _parts(path: str) -> tuple[str, str]:
+def is_login_error(error: BaseException) -> bool:
+    """Whether Google has no valid login of ours. A network that is down says nothing of that."""
+    if isinstance(error, auth_exceptions.GoogleAuthError):
+        return not (error.retryable or isinstance(error, auth_exceptions.TransportError))
+    return isinstance(error, exceptions.Unauthorized)
+
+
+def _remove(path: str) -> None:
+    with _reaching(path) as (bucket, name), contextlib.suppress(exceptions.NotFound):
+        bucket.delete_blob(name, **_LIMITS)
+
+
+def _names_under(bucket: Any, folder: str, **options: Any) -> list[str]:
+    """The full names of objects, and with a delimiter those of folders too."""
+    listing = bucket.list_blobs(prefix=_prefix(folder), **options, **_LIMITS)
+    return [blob.name for blob in listing] + list(listing.prefixes)
+
+
+def _prefix(folder: str) -> str:
+    return f"{folder.rstrip('/')}/" if folder else ""
+
+
+@contextlib.contextmanager
+def _reaching(path: str) -> Iterator[tuple[Any, str]]:
+    """Gives the path's bucket and its name there, and turns the client's errors into ours."""
     if not (found := _URL.fullmatch(path)):
         raise BadInputError(f"{path} is not of the form gs://BUCKET/PATH, without any of *?[#")
-    _require(found[1])
-    return found[1], found[2] or ""
-
-
-def _run(path: str, call: _Call) -> Any:
-    bucket, pending = _parts(path)[0], _started(call)
     try:
-        while not futures.wait([pending], PATIENCE).done:
-            _probe(bucket)
-        return pending.result()
-    except FileNotFoundError:
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path) from None
-    except (FileExistsError, BadInputError, SetupError):
-        raise
+        yield _client(os.getpid()).bucket(found[1]), found[2] or ""
     except Exception as error:
-        raise _broken(bucket, error) from error
-    finally:
-        pending.cancel()
+        raise _explained(error, f"gs://{found[1]}", path) from error
 
 
-def _probe(bucket: str) -> None:
-    """Listing is the least that a user of the bucket may do."""
-    pending = _started(lambda files: files._call("GET", "b/{}/o", bucket, maxResults=1))
-    try:
-        pending.result(PATIENCE)
-    except FileNotFoundError:
-        raise _missing(bucket) from None
-    except Exception as error:
-        raise _broken(bucket, error) from error
-    finally:
-        pending.cancel()
-
-
-_require = functools.cache(_probe)
-
-
-def _missing(bucket: str) -> Exception:
-    return BadInputError(f"the bucket gs://{bucket} does not exist")
-
-
-def _broken(bucket: str, error: Exception) -> Exception:
-    said = " ".join(str(error).split())[:300] or "it does not answer"
-    if getattr(error, "code", None) == 401 or said.startswith("Forbidden"):
-        advice = "run `gcloud auth application-default login`, or ask its owner"
-        return SetupError(f"access to the bucket gs://{bucket} is denied ({said}): {advice}")
-    return SetupError(f"cannot reach the bucket gs://{bucket}: {said}")
-
-
-def _started(call: _Call) -> "futures.Future[Any]":
-    files = _files(os.getpid())
-    return asyncio.run_coroutine_threadsafe(call(files), files.loop)
+def _explained(error: Exception, bucket: str, path: str) -> Exception:
+    if isinstance(error, exceptions.RetryError):
+        error = error.cause
+    said = " ".join(str(error).split())[:300]
+    if isinstance(error, exceptions.NotFound):
+        return BadInputError(f"the bucket {bucket} does not exist")
+    if is_login_error(error):
+        cause = f"the login is missing or has expired ({said})"
+        return SetupError(f"access to the bucket {bucket} is denied, as {cause}: {LOGIN_ADVICE}")
+    if isinstance(error, exceptions.Forbidden):
+        advice = f"ask its owner for access to {path}, or {LOGIN_ADVICE}"
+        return SetupError(f"access to the bucket {bucket} is denied ({said}): {advice}")
+    return SetupError(f"cannot reach the bucket {bucket}: {said}")
 
 
 @functools.cache
-def _files(process: int) -> Any:
-    """Not the package's GCSFileSystem, which asks a second service what kind each bucket is."""
-    logging.getLogger("gcsfs").setLevel(logging.CRITICAL)  # It logs what it then raises.
-    connect = functools.partial(
-        gcsfs.core.GCSFileSystem,
-        use_listings_cache=False,
-        skip_instance_cache=True,
-        requests_timeout=aiohttp.ClientTimeout(sock_connect=PATIENCE, sock_read=3 * PATIENCE),
-    )
-    if not os.environ.get("STORAGE_EMULATOR_HOST"):
-        with contextlib.suppress(google.auth.exceptions.GoogleAuthError, ValueError):
-            return connect(token="google_default")
-    return connect(token="anon")
+def _client(process: int) -> Any:
+    """Each process has its own, since a fork must not share connections with its parent."""
+    # For its traces, the client would ask about the bucket itself after every missing object.
+    os.environ.setdefault("DISABLE_GCS_PYTHON_CLIENT_OTEL_BUCKET_METADATA", "true")
+    if emulator := os.environ.get("STORAGE_EMULATOR_HOST"):
+        address = emulator if "://" in emulator else f"http://{emulator}"
+        return Client(project=None, client_options={"api_endpoint": address})
+    try:
+        return Client(project=None)
+    except auth_exceptions.DefaultCredentialsError:
+        if os.environ.get("GOOGLE_APPLICATION_CREDENTIALS"):
+            raise
+        return Client.create_anonymous_client()  # A public bucket needs no login.

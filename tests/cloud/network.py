@@ -74,8 +74,8 @@ class Host(contextlib.ExitStack):
         done = self.run("sh", "-ec", line)
         assert done.returncode == 0, done.stderr
 
-    def python(self, script, *arguments):
-        done = self.run(sys.executable, "-c", f"if True:\n{script}", *arguments)
+    def python(self, script, *arguments, **options):
+        done = self.run(sys.executable, "-c", f"if True:\n{script}", *arguments, **options)
         assert done.returncode == 0, done.stderr
         return done.stdout
 

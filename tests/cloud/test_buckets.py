@@ -6,9 +6,22 @@ import subprocess
 import sys
 
 import pytest
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
 
 from pipelines.loop import runs
+from tests.cloud import bucket_gateway
 from tests.cloud.network import BUCKET, until
+
+
+def at(port):
+    return {"STORAGE_EMULATOR_HOST": f"127.0.0.1:{port}"}
+
+
+@pytest.fixture(scope="module")
+def gateway(cloud):
+    server = cloud.start_quietly(sys.executable, "-m", bucket_gateway.__name__)
+    until(lambda: cloud.listens(bucket_gateway.ROLE_PORT), server)
 
 
 def test_files_behave_in_a_bucket_as_on_a_disk(cloud, tmp_path):
@@ -35,6 +48,64 @@ def test_files_behave_in_a_bucket_as_on_a_disk(cloud, tmp_path):
         there, here = (list(tell(root, 1)) for root in sys.argv[1:])
         assert there == here and "No such file or directory" in here and (True, bytes(2)) in here"""
     cloud.python(script, f"{BUCKET}/files", tmp_path)
+
+
+def test_a_file_of_several_chunks_comes_back_whole(cloud):
+    cloud.python(f"""
+        import os
+        from holist_io import storage
+        storage.write("{BUCKET}/large", content := os.urandom(9 << 20))
+        assert storage.read("{BUCKET}/large") == content
+        storage.remove("{BUCKET}/large")""")
+
+
+def test_a_role_for_one_folder_is_enough_to_work_in_it(cloud, gateway):
+    script = f"""
+        import pytest
+        from holist_io import locking, storage
+        from holist_io.errors import SetupError
+        folder = "{BUCKET}/team"
+        assert not storage.exists(folder)
+        assert storage.files_under(folder) == storage.glob(folder + "/*") == []
+        with pytest.raises(FileNotFoundError):
+            storage.read(folder + "/a/b")
+        with locking.exclusive(folder, "loop"):
+            storage.write(folder + "/a/b", b"c")
+        assert storage.exists(folder) and storage.glob(folder + "/*") == [folder + "/a"]
+        assert storage.read(folder + "/a/b") == b"c"
+        storage.remove_folder(folder)
+        assert not storage.exists(folder)
+        for forbidden in (storage.exists, storage.read, storage.remove):
+            with pytest.raises(SetupError, match="ask its owner for access to {BUCKET}/other"):
+                forbidden("{BUCKET}/other")"""
+    cloud.python(script, env=at(bucket_gateway.ROLE_PORT))
+
+
+def test_a_login_that_fails_is_told_from_a_bucket_that_does_not_answer(cloud, gateway, tmp_path):
+    address = f"http://127.0.0.1:{bucket_gateway.EXPIRED_PORT}"
+    key = rsa.generate_private_key(65537, 2048).private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    account = {"type": "service_account", "client_email": "", "private_key": key.decode()}
+    (tmp_path / "revoked.json").write_text(json.dumps(account | {"token_uri": f"{address}/token"}))
+
+    def with_login(name):
+        return {
+            "STORAGE_EMULATOR_HOST": "",
+            "API_ENDPOINT_OVERRIDE": address,
+            "GOOGLE_APPLICATION_CREDENTIALS": str(tmp_path / name),
+        }
+
+    cases = [
+        (at(bucket_gateway.EXPIRED_PORT), "has expired"),
+        (with_login("revoked.json"), "invalid_grant"),
+        (with_login("absent.json"), "absent.json"),
+    ]
+    for env, cause in cases:
+        done = cloud.holist("report", f"--workdir={BUCKET}/run", env=env)
+        (line,) = done.stderr.splitlines()
+        assert (done.returncode, cause in line) == (3, True), line
+        assert line.endswith("run `gcloud auth application-default login`")
 
 
 def test_a_loop_is_killed_and_resumes_and_is_checked_where_it_is(
@@ -77,9 +148,6 @@ def bad_servers(cloud):
 
 
 def test_a_bucket_that_cannot_be_used_is_named_in_one_line(cloud, bad_servers):
-    def at(port):
-        return {"STORAGE_EMULATOR_HOST": f"http://127.0.0.1:{port}"}
-
     cases = [
         (("loop", "--workdir=gs://absent/run"), {}, 2, "gs://absent does not exist"),
         (("check", "gs://absent/run"), {}, 2, "gs://absent does not exist"),
