@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 STOPS = (KeyboardInterrupt, SystemExit)
 """What Ctrl-C raises, and what `ending_in_order` makes of the other ways to ask."""
 
+_DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
+
 
 @contextlib.contextmanager
 def raising(number: int, make_error: Callable[[], BaseException]) -> Iterator[bool]:
     """Gives whether it does: only the main thread can, and a signal that is ignored stays so."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or (before := signal.getsignal(number)) in (signal.SIG_IGN, None):
+    if not _is_main_thread() or (before := signal.getsignal(number)) in (signal.SIG_IGN, None):
         yield False
         return
 
@@ -29,9 +30,28 @@ def raising(number: int, make_error: Callable[[], BaseException]) -> Iterator[bo
 
 @contextlib.contextmanager
 def ending_in_order() -> Iterator[None]:
-    """For a block that has something to give back, which a sudden end would keep."""
-    with (
-        raising(signal.SIGTERM, lambda: SystemExit(128 + signal.SIGTERM)),
-        raising(signal.SIGHUP, lambda: SystemExit(128 + signal.SIGHUP)),
-    ):
+    """For a block that has something to give back, which a sudden end would keep.
+
+    SIGTERM and SIGHUP raise SystemExit. Schedulers and closing terminals send them more than once,
+    so after the first request to stop, only Ctrl-C interrupts the cleaning up. A signal that
+    already has a handler keeps it, and so the outermost of several blocks is in charge.
+    """
+    is_ending = False
+
+    def stop(number: int, _: object) -> None:
+        nonlocal is_ending
+        was_ending, is_ending = is_ending, True
+        if number == signal.SIGINT:
+            raise KeyboardInterrupt
+        if not was_ending:
+            raise SystemExit(128 + number)
+
+    with contextlib.ExitStack() as restoring:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if _is_main_thread() and signal.getsignal(number) in _DEFAULT_HANDLERS:
+                restoring.callback(signal.signal, number, signal.signal(number, stop))
         yield
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()

@@ -4,6 +4,7 @@ A job's name comes from where it writes, and the service runs one job of a name 
 stage that is resumed finds the job that it began, even if it died before it had heard the id.
 """
 
+import contextlib
 import re
 import time
 from collections.abc import Callable
@@ -13,22 +14,46 @@ import apache_beam as beam
 from apache_beam.options.pipeline_options import GoogleCloudOptions
 from apache_beam.runners.dataflow.internal import apiclient
 from google.api_core import exceptions, retry
+from google.auth.exceptions import GoogleAuthError
 from google.cloud import dataflow_v1beta3 as api
 
 from hol_light import SetupError
 from hol_light.progress import notices
-from holist_io import signals, storage
+from holist_io import buckets, signals, storage
 from holist_io.cache import digest
+from pipelines.jobs import dataflow_errors
 
 FORMAT_VERSION = 1
-_CALL_SECONDS, _LONGEST_PAUSE, _LONGEST_SILENCE = 20.0, 15.0, 600.0
+_CALL_SECONDS, _LONGEST_PAUSE = 20.0, 15.0
 _State = api.JobState
 _STOPPED = (_State.JOB_STATE_CANCELLED, _State.JOB_STATE_DRAINED, _State.JOB_STATE_UPDATED)
 _ENDED = (_State.JOB_STATE_DONE, _State.JOB_STATE_FAILED, *_STOPPED)
 _ENDING = (_State.JOB_STATE_CANCELLING, _State.JOB_STATE_DRAINING)
-_CALL_ERRORS = (exceptions.GoogleAPIError, OSError)
-_PASSING_ERRORS = (exceptions.ServerError, exceptions.TooManyRequests, OSError)
-_INSISTENTLY = retry.Retry(retry.if_exception_type(*_PASSING_ERRORS), timeout=1.5 * _CALL_SECONDS)
+_CALL_ERRORS = (exceptions.GoogleAPIError, GoogleAuthError, OSError)
+
+
+class _NotYetError(Exception):
+    """The service does not yet show what we wait for."""
+
+
+def _is_passing(error: Exception) -> bool:
+    kinds = (exceptions.ServerError, exceptions.TooManyRequests, GoogleAuthError, OSError)
+    return isinstance(error, (*kinds, _NotYetError)) and not _is_login_error(error)
+
+
+def _is_login_error(error: BaseException) -> bool:
+    """gRPC reports a login that cannot be renewed as an outage. Only its text tells."""
+    is_refused = bool(re.search("invalid_grant|Reauthentication", str(error)))
+    return is_refused or buckets.is_login_error(error)
+
+
+_BRIEFLY = retry.Retry(_is_passing, initial=0.5, maximum=5.0, timeout=30.0)
+# A job that has just been made may not be found for a moment.
+_PATIENTLY = _BRIEFLY.with_timeout(600.0).with_predicate(
+    lambda error: _is_passing(error) or isinstance(error, exceptions.NotFound)
+)
+_SECONDS_TO_APPEAR = 10.0
+_SECONDS_TO_EXPLAIN = 50.0
 
 
 class Dataflow:
@@ -52,7 +77,7 @@ class Dataflow:
                 if job and job.current_state in _ENDING:
                     self._ending_of(job, watch)
                     job = None
-                verb, job = "Attached to" if job else "Started", job or self._submitted()
+                verb, job = ("Attached to", job) if job else self._submit()
                 notices.warning("%s Dataflow job %s: %s", verb, job.id, self._console(job))
                 self._store(job)
                 job = self._ending_of(job, watch)
@@ -63,67 +88,79 @@ class Dataflow:
                 left = (
                     f"; the job {job.id} may still be running: {self._console(job)}" if job else ""
                 )
-                raise SetupError(f"Dataflow: {error}{left}") from error
+                raise SetupError(f"Dataflow: {_explained(error)}{left}") from error
         self._store(job)
         if job.current_state in _STOPPED:
             raise SetupError(f"the Dataflow job {job.id} was cancelled; what it finished is kept")
         if job.current_state != _State.JOB_STATE_DONE:
-            cause = self._last_error(job) or f"see {self._console(job)}"
-            raise SetupError(f"the Dataflow job {job.id} failed: {cause}")
+            raise SetupError(f"the Dataflow job {job.id} failed: {self._cause_of_failure(job)}")
 
     def _active(self) -> Any:
+        """The job of our name that has not ended, or None."""
         wanted = api.ListJobsRequest(**self._place, filter=api.ListJobsRequest.Filter.ACTIVE)
-        jobs = self._jobs.list_jobs(wanted, timeout=_CALL_SECONDS)
+        jobs = self._jobs.list_jobs(wanted, retry=_BRIEFLY, timeout=_CALL_SECONDS)
         return next(
             (j for j in jobs if j.name == self._name and j.current_state not in _ENDED), None
         )
 
-    def _submitted(self) -> Any:
+    def _submit(self) -> tuple[str, Any]:
+        """Returns a word on how we came by the job, and the job."""
         try:
-            return api.Job(id=self._pipeline.run().job_id())
+            return "Started", api.Job(id=self._pipeline.run().job_id())
         except Exception as error:
-            if found := self._active():  # Only the reply was lost, or another was quicker.
-                return found
-            raise SetupError(f"the job was not started: {error}") from error
+            # Perhaps only the reply was lost, or another process was quicker.
+            if found := _awaited(self._active, _SECONDS_TO_APPEAR):
+                return "Attached to", found
+            raise SetupError(f"the job was not started: {_explained(error)}") from error
+
+    def _current(self, job: Any) -> Any:
+        wanted = api.GetJobRequest(**self._place, job_id=job.id)
+        return self._jobs.get_job(wanted, timeout=_CALL_SECONDS)
 
     def _ending_of(self, job: Any, watch: Callable[[], None]) -> Any:
-        pause, heard = 0.5, time.monotonic()
-        while True:
-            try:
-                wanted = api.GetJobRequest(**self._place, job_id=job.id)
-                job, heard = self._jobs.get_job(wanted, timeout=_CALL_SECONDS), time.monotonic()
-            except _CALL_ERRORS:
-                if time.monotonic() - heard > _LONGEST_SILENCE:
-                    raise
-            if job.current_state in _ENDED:
-                return job
+        pause = 0.5
+        while (job := _PATIENTLY(self._current)(job)).current_state not in _ENDED:
             watch()
             time.sleep(pause := min(1.2 * pause, _LONGEST_PAUSE))
+        return job
 
     def _cancel(self, job: Any) -> None:
+        """Waits until the service has accepted that. Another Ctrl-C gives up."""
         try:
-            if job is None:
-                time.sleep(2)  # The request that makes it may be on its way.
-            if job := job or _INSISTENTLY(self._active)():
-                state = api.Job(requested_state=_State.JOB_STATE_CANCELLED)
-                wanted = api.UpdateJobRequest(**self._place, job_id=job.id, job=state)
-                self._jobs.update_job(wanted, retry=_INSISTENTLY, timeout=_CALL_SECONDS)
-                notices.warning("Cancelled Dataflow job %s", job.id)
-        except _CALL_ERRORS as error:
+            # Without a job in hand, the request that makes one may be on its way.
+            if job := job or _awaited(self._active, _SECONDS_TO_APPEAR):
+                _tell(f"Cancelling {job.id}. A pending job must start first; Ctrl-C leaves it.")
+                _PATIENTLY(self._request_cancellation)(job)
+        except (*_CALL_ERRORS, KeyboardInterrupt) as error:
             place = self._console(job) if job else "the console"
-            notices.warning("Could not cancel %s (%s). Do so at %s", self._name, error, place)
+            reason = _explained(error) or "interrupted"
+            _tell(f"Could not cancel {self._name} ({reason}). Do so at {place}")
 
-    def _last_error(self, job: Any) -> str:
-        """The last line of a worker's traceback says more than the service's summary."""
+    def _request_cancellation(self, job: Any) -> None:
+        state = api.Job(requested_state=_State.JOB_STATE_CANCELLED)
+        wanted = api.UpdateJobRequest(**self._place, job_id=job.id, job=state)
+        try:
+            self._jobs.update_job(wanted, timeout=_CALL_SECONDS)
+            _tell(f"Cancelled Dataflow job {job.id}")
+        except exceptions.BadRequest as error:
+            # The service refuses alike for a job that is still pending and one that has ended.
+            if self._current(job).current_state not in (*_ENDING, *_ENDED):
+                raise _NotYetError(error.message) from error
+            _tell(f"Dataflow job {job.id} had already ended")
+
+    def _cause_of_failure(self, job: Any) -> str:
+        """The messages that give it can come half a minute after the job has failed."""
         least = api.JobMessageImportance.JOB_MESSAGE_ERROR
         wanted = api.ListJobMessagesRequest(**self._place, job_id=job.id, minimum_importance=least)
-        try:
+
+        def cause() -> str:
             messages = self._messages.list_job_messages(wanted, timeout=_CALL_SECONDS)
-            texts = [text for message in messages if (text := message.message_text.strip())]
-        except _CALL_ERRORS:
-            return ""
-        best = [text for text in texts if "Traceback" in text] or texts
-        return str(best[-1].splitlines()[-1]) if best else ""
+            return dataflow_errors.cause([message.message_text for message in messages])
+
+        with contextlib.suppress(*_CALL_ERRORS):
+            if found := _awaited(cause, _SECONDS_TO_EXPLAIN):
+                return str(found)
+        return f"see {self._console(job)}"
 
     def _console(self, job: Any) -> str:
         path = "{location}/{id}?project={project_id}".format(id=job.id, **self._place)
@@ -133,3 +170,31 @@ class Dataflow:
         record = {"format": FORMAT_VERSION, "id": job.id, "name": self._name}
         record |= {"console": self._console(job), "state": job.current_state.name}
         storage.write_json(self._record, record)
+
+
+def _awaited(look: Callable[[], Any], seconds: float) -> Any:
+    """The first true value that `look` gives within that time, or None."""
+
+    def found() -> Any:
+        if value := look():
+            return value
+        raise _NotYetError
+
+    try:
+        return _BRIEFLY.with_timeout(seconds)(found)()
+    except exceptions.RetryError as error:
+        if isinstance(error.cause, _NotYetError):
+            return None
+        raise
+
+
+def _explained(error: BaseException) -> str:
+    if _is_login_error(error):
+        return f"the login is missing or has expired ({error}): {buckets.LOGIN_ADVICE}"
+    return str(error)
+
+
+def _tell(line: str) -> None:
+    """Printing fails once the terminal has gone, and that must not stop a cancellation."""
+    with contextlib.suppress(OSError, SystemExit):
+        notices.warning("%s", line)

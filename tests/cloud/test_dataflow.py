@@ -28,7 +28,8 @@ class Evaluation:
     def __init__(self, cloud, corpus, service, folder):
         self.cloud, self.corpus, self.service, self.folder = cloud, corpus, service, folder
         self.out, self._earlier = f"{BUCKET}/{folder.name}", len(self._all_jobs())
-        (service / "fail").unlink(missing_ok=True)
+        for name in ("fail", "idle", "refused", "expired"):
+            (service / name).unlink(missing_ok=True)
         (service / "hold").touch()
 
     def start(self, *more, out=None):
@@ -45,6 +46,14 @@ class Evaluation:
 
     def go(self):
         (self.service / "hold").unlink()
+
+    def idle(self):
+        (self.service / "idle").touch()
+        self.go()
+
+    def await_refusal(self, process):
+        until((self.service / "refused").exists, process)
+        (self.service / "refused").unlink()
 
     def _all_jobs(self):
         return json.loads((self.service / "jobs.json").read_text())
@@ -73,6 +82,7 @@ def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_p
     address = f"https://console.cloud.google.com/dataflow/jobs/region/{job}?project=project"
     assert said == f"Started Dataflow job {job}: {address}"
     first.kill()
+    (evaluation.service / "stale").touch()  # So it learns of the job only by making another.
     second = evaluation.start()
     assert line_about_the_job(second) == f"Attached to Dataflow job {job}: {address}"
     evaluation.go()
@@ -96,23 +106,53 @@ def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_p
     assert pickler.loads(sent)[0].job.campaign.folder == evaluation.out
 
 
-@pytest.mark.parametrize(("number", "is_busy"), [(signal.SIGINT, False), (signal.SIGTERM, True)])
-def test_stopping_holist_cancels_the_job(evaluation, number, is_busy):
-    if is_busy:
-        (evaluation.service / "busy").touch()
+def test_ctrl_c_cancels_a_pending_job_once_the_service_allows_it(evaluation):
+    (evaluation.service / "busy").touch()
     process = evaluation.start()
     until(evaluation.jobs, process)
-    process.send_signal(number)
+    process.send_signal(signal.SIGINT)
+    evaluation.await_refusal(process)
+    evaluation.idle()
     assert "Cancelled Dataflow job" in process.communicate()[1]
-    assert process.returncode == 128 + number
+    assert process.returncode == 128 + signal.SIGINT
     until(lambda: list(evaluation.jobs().values()) == ["JOB_STATE_CANCELLED"])
+
+
+def test_more_signals_and_a_closed_terminal_do_not_stop_the_cancelling(evaluation):
+    process = evaluation.start()
+    line_about_the_job(process)
+    process.stderr.close()
+    for number in (signal.SIGTERM, signal.SIGTERM, signal.SIGHUP):
+        process.send_signal(number)
+        evaluation.await_refusal(process)
+    evaluation.idle()
+    process.wait()
+    until(lambda: list(evaluation.jobs().values()) == ["JOB_STATE_CANCELLED"], seconds=10)
+
+
+def test_a_second_ctrl_c_gives_up_and_an_expired_login_is_named(evaluation):
+    process = evaluation.start()
+    address = line_about_the_job(process).split()[-1]
+    process.send_signal(signal.SIGINT)
+    evaluation.await_refusal(process)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate()[1].endswith(f"(interrupted). Do so at {address}\n")
+
+    resumed = evaluation.start()
+    assert line_about_the_job(resumed).startswith("Attached")
+    (evaluation.service / "expired").touch()
+    complaint = resumed.communicate()[1]
+    assert "application-default login" in complaint and complaint.endswith(f"{address}\n")
+    assert resumed.returncode == 3
 
 
 def test_a_job_that_the_user_cancels_ends_the_stage_and_blames_no_theorem(
     evaluation, cloud, tmp_path
 ):
+    evaluation.idle()
     process = evaluation.start()
-    (job,) = until(evaluation.jobs, process)
+    until(lambda: "JOB_STATE_RUNNING" in evaluation.jobs().values(), process)
+    (job,) = evaluation.jobs()
     cloud.python(f"""
         from urllib.request import Request, urlopen
         url = "http://localhost:{PORT}/v1b3/projects/project/locations/region/jobs/{job}"
@@ -126,10 +166,13 @@ def test_the_setup_file_is_found_from_any_folder_and_a_failure_gives_its_cause(
     evaluation, cloud, tmp_path
 ):
     shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*"))
-    (evaluation.service / "fail").write_text("Traceback (most recent call last):\nno HOL Light")
+    (evaluation.service / "fail").write_text(
+        'Traceback (most recent call last):\n  File "a.py", line 1, in f\n    g()\n'
+        "SetupError: no HOL Light [while running 'Proving']"
+    )
     evaluation.go()
     process = evaluation.start("--setup_file=./source/setup.py")
-    assert process.communicate()[1].endswith("failed: no HOL Light\n")
+    assert process.communicate()[1].endswith("failed: SetupError: no HOL Light\n")
     assert (process.returncode, list(evaluation.jobs().values())) == (3, ["JOB_STATE_FAILED"])
     (archive,) = cloud.copy(f"{BUCKET}/temp", tmp_path / "temp").rglob("*.tar.gz")
     with tarfile.open(archive) as packed:
