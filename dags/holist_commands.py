@@ -7,6 +7,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
@@ -16,6 +17,7 @@ from airflow.sdk.exceptions import AirflowFailException
 
 RETRYING = {"retries": 3, "retry_delay": timedelta(minutes=1), "retry_exponential_backoff": 2.0}
 _WORSE, _BAD_INPUT = 1, 2
+_SECONDS_TO_END = 720  # `holist` tries for ten minutes to cancel a job.
 _LIBC, _SET_PARENT_DEATH_SIGNAL = ctypes.CDLL(None), 1
 
 
@@ -29,20 +31,13 @@ def holist(*arguments: str) -> str:
     program = shlex.split(os.environ.get("HOLIST_COMMAND", "")) or [sys.executable, "-m", "holist"]
     command = [*program, *arguments, f"--workdir={get_current_context()['params']['workdir']}"]
     last_line = ""
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=_tie
-    ) as process:
+    with _running(command) as process:
         assert process.stdout and process.stderr
         output = ThreadPoolExecutor(1).submit(process.stdout.read)
-        try:
-            for line in process.stderr:
-                print(last_line := line.rstrip())
-        except BaseException:  # The task was cleared, or timed out.
-            process.terminate()  # It may have a Dataflow job to cancel.
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(60)
-            process.kill()
-            raise
+        for line in process.stderr:
+            print(last_line := line.rstrip())
+        output.result()
+        process.wait()
     if process.returncode == 0:
         return output.result()
     message = (
@@ -55,6 +50,35 @@ def holist(*arguments: str) -> str:
     raise (AirflowFailException if is_final else RuntimeError)(message)
 
 
+@contextlib.contextmanager
+def _running(command: list[str]) -> Iterator[subprocess.Popen[str]]:
+    """Starts a command that is asked to end when the task is, and gets the time that it needs.
+
+    Airflow sends SIGTERM to a task's process group, and SIGKILL 5 s later. To cancel a Dataflow job
+    can take minutes, so the command has a session of its own, where it outlives the task.
+    """
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        command, stdout=pipe, stderr=pipe, text=True, start_new_session=True, preexec_fn=_tie
+    ) as process:
+
+        def send(number: int, _: object = None) -> None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, number)
+
+        airflows_handler = signal.signal(signal.SIGTERM, send)
+        try:
+            yield process
+        except BaseException:  # The task timed out, or was interrupted.
+            send(signal.SIGTERM)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(_SECONDS_TO_END)
+            send(signal.SIGKILL)
+            raise
+        finally:
+            signal.signal(signal.SIGTERM, airflows_handler)
+
+
 def _tie() -> None:
-    """Airflow stops a task by killing its process. The command is then asked to end too."""
+    """Has Linux ask the command to end if the task's process is killed outright."""
     _LIBC.prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGTERM))

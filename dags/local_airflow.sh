@@ -8,6 +8,9 @@ export AIRFLOW__CORE__DAGS_FOLDER
 export AIRFLOW__CORE__LOAD_EXAMPLES=False AIRFLOW__CORE__PARALLELISM=2
 export AIRFLOW__API__HOST=127.0.0.1 AIRFLOW__API__PORT=$port AIRFLOW__API__BASE_URL=http://127.0.0.1:$port
 
+# It holds the password, the key that signs tokens, and the database that says what to run.
+mkdir -p "$AIRFLOW_HOME"
+chmod 700 "$AIRFLOW_HOME"
 airflow db migrate >/dev/null
 trap 'kill $(jobs -p) 2>/dev/null; wait' EXIT
 airflow api-server >>"$AIRFLOW_HOME/api-server.log" 2>&1 &
