@@ -10,6 +10,7 @@ from gymnasium import spaces
 from hol_light.assistant.interface import Applied, ProofAssistant
 from hol_light.assistant.local import start
 from hol_light.corpus.corpus import Corpus
+from hol_light.gym_space import SharedText
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal
 from holist_io.errors import BadInputError
@@ -41,7 +42,7 @@ class ProofEnvironment(gymnasium.Env[str, str]):
         if not tasks:
             raise BadInputError("an environment needs at least one task")
         self.action_space = spaces.Text(_LONGEST_ACTION, charset=_CHARACTERS)
-        self.observation_space = spaces.Text(
+        self.observation_space = SharedText(
             terms.MAX_LENGTH, min_length=0, charset=_CHARACTERS + "\n"
         )
         self._tasks, self._corpus = list(tasks), corpus
