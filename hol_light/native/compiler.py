@@ -42,7 +42,10 @@ class Chain:
     def empty(cls, installation: Installation, *, is_native: bool) -> "Chain":
         syntax = (installation.directory / "pa_j.cmo").read_bytes()
         quotation = (instrument.OCAML / "holist_quotation.ml").read_bytes()
-        key = digest(installation.ocaml_version, str(is_native), syntax, quotation, *_FLAGS)
+        # Switches on one compiler can differ in their packages, and units link only with their own.
+        packages = installation.big_numbers.read_bytes()
+        version = installation.ocaml_version
+        key = digest(version, str(is_native), syntax, quotation, packages, *_FLAGS)
         return cls(installation, is_native, key)
 
     def ours(self, *files: str) -> "Chain":
@@ -108,12 +111,13 @@ class Chain:
         if self.installation.expands_quotations:
             return []
         source = instrument.OCAML / "holist_quotation.ml"
+        interface = self.installation.package("camlp5", "quotation.cmi")
 
         def fill(folder: Path) -> None:
-            camlp5 = str(self.installation.package("camlp5", "quotation.cmi").parent)
+            camlp5 = str(interface.parent)
             self._run(folder, "ocamlc", "-I", camlp5, "-c", "-o", f"{source.stem}.cmo", str(source))
 
-        key = digest(self.installation.ocaml_version, source.read_bytes())
+        key = digest(self.installation.ocaml_version, source.read_bytes(), interface.read_bytes())
         return [cached_folder("units", f"{source.stem}-{key}", fill) / f"{source.stem}.cmo"]
 
     @property

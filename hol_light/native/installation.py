@@ -12,8 +12,8 @@ from pathlib import Path
 from holist_io.errors import SetupError
 
 SUPPORTED = "Debian 12's and Debian 13's HOL Light, and release 3.1.0,"
+DEBIAN_DIRECTORY = Path("/usr/share/hol-light")
 _INSTALL = "run `sudo apt-get install hol-light libnum-ocaml-dev`"
-_DEBIAN_DIRECTORY = Path("/usr/share/hol-light")
 _IN_A_SWITCH = "lib/hol_light"
 _OCAML_FROM, _OCAML_BELOW = (4, 13), (6, 0)
 _LOAD_PATH_PART = re.compile(r"""(?:\\.|"[^"]*"|'[^']*'|[^:])+""")
@@ -26,7 +26,7 @@ class Installation:
     ocaml_library: Path
     ocaml_version: str
     prefix: Path | None = None
-    """Where the OCaml that it was made with is installed, unless that is the one on PATH."""
+    """Where its tools and OCaml packages are installed, such as an opam switch."""
 
     @property
     def loader(self) -> Path:
@@ -71,20 +71,23 @@ class Installation:
     def package(self, name: str, file: str) -> Path:
         """A file of an OCaml package, where Debian or opam puts it."""
         library = self.ocaml_library
-        for folder in (library / name, library, library.parent / name):
+        # A switch on the system's compiler shares its library, and keeps packages in its own.
+        own = [self.prefix / "lib" / name] if self.prefix else []
+        for folder in (*own, library / name, library, library.parent / name):
             if (folder / file).is_file():
                 return folder / file
         debian = name if name == "camlp5" else f"lib{name}-ocaml-dev"
-        is_opams = (library.parent.parent / ".opam-switch").is_dir()
-        remedy = f"opam install {name}" if is_opams else f"sudo apt-get install {debian}"
-        raise SetupError(f"OCaml's {name} is not in {library}: run `{remedy}`")
+        switch = self.prefix or library.parent.parent
+        if _is_switch(switch):
+            raise SetupError(f"OCaml's {name} is not in {switch}: run `opam install {name}`")
+        raise SetupError(f"OCaml's {name} is not in {library}: run `sudo apt-get install {debian}`")
 
 
 def find() -> Installation:
     """The HOL Light that HOLLIGHT_DIR names; or else opam's, or Debian's."""
     chosen = os.environ.get("HOLLIGHT_DIR")
     usual = (path for path in _usual_places() if (path / "hol.ml").is_file())
-    directory = Path(chosen or next(usual, _DEBIAN_DIRECTORY)).expanduser().absolute()
+    directory = Path(chosen or next(usual, DEBIAN_DIRECTORY)).expanduser().absolute()
     if not (directory / "hol.ml").is_file():
         remedy = "correct or unset HOLLIGHT_DIR" if chosen else _INSTALL
         raise SetupError(f"HOL Light is not in {directory}: {remedy}")
@@ -96,7 +99,9 @@ def find() -> Installation:
         n: shutil.which(n, path=_environment(prefix).get("PATH")) for n in ("ocamlopt", "camlp5")
     }
     for name in (name for name, path in tools.items() if path is None):
-        raise SetupError(f"{name} is not on PATH: {_INSTALL}")
+        is_opams = name == "camlp5" and prefix and _is_switch(prefix)
+        remedy = "run `opam install camlp5`" if is_opams else _INSTALL
+        raise SetupError(f"{name} is not on PATH: {remedy}")
     library, version = (_ask_compiler(tools["ocamlopt"], flag) for flag in ("-where", "-version"))
     if not _OCAML_FROM <= _numbers(version) < _OCAML_BELOW:
         raise SetupError(f"OCaml {version} is not supported; 4.13 to 5 are")
@@ -116,10 +121,17 @@ def _usual_places() -> Iterator[Path]:
 
 
 def _prefix_of(directory: Path) -> Path | None:
-    if directory == _DEBIAN_DIRECTORY:
-        return Path("/usr") if os.environ.get("OPAM_SWITCH_PREFIX") else None
+    """The switch that a HOL Light lies in or has of its own, or else the one in use."""
+    in_use = os.environ.get("OPAM_SWITCH_PREFIX")
+    if directory == DEBIAN_DIRECTORY:
+        return Path("/usr") if in_use else None
     switches = [directory / "_opam"] + [directory.parent.parent] * directory.match(_IN_A_SWITCH)
-    return next((switch for switch in switches if (switch / "bin" / "camlp5").exists()), None)
+    own = (path for path in switches if _is_switch(path) or (path / "bin" / "camlp5").exists())
+    return next(own, Path(in_use) if in_use else None)
+
+
+def _is_switch(folder: Path) -> bool:
+    return (folder / ".opam-switch").is_dir()
 
 
 def _environment(prefix: Path | None) -> dict[str, str]:
