@@ -1,9 +1,11 @@
 """The checks of `holist doctor`. They import what they check only when they get to it."""
 
 import importlib.metadata
+import os
 import platform
 import re
 import shutil
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
@@ -14,11 +16,13 @@ _EXTRAS = {
     "tfx": (("tfx", "ml-metadata"), "without it the loop trains directly, and keeps no lineage"),
     "airflow": (("apache-airflow",), "for the DAGs"),
     "dask": (("distributed",), "for Beam jobs on Dask"),
-    "gcp": (("google-cloud-storage", "build"), "for Beam jobs on Dataflow"),
+    "gcp": (("google-cloud-dataflow-client", "build"), "for Beam jobs on Dataflow"),
     "gym": (("gymnasium",), "for hol_light.gym"),
 }
 _LEAST_FREE_GB = 1
 _TFX_GLIBC = (2, 39)
+_COUNT_GPUS = "import tensorflow; print(len(tensorflow.config.list_physical_devices('GPU')))"
+_GPU_SECONDS = 120
 
 
 class Finding(NamedTuple):
@@ -35,6 +39,7 @@ def findings(build: bool, progress: Progress) -> Iterator[Finding]:
         yield (compiler := _checked("C compiler", _compiler))
         yield (cache := _checked("cache", _cache))
         yield _checked("model", _model)
+        yield _gpu()
         if hol.state == compiler.state == cache.state == "ok":
             yield _checked("native build", lambda: _build(progress) if build else _built())
     yield from (_extra(name, *about) for name, about in _EXTRAS.items())
@@ -112,6 +117,35 @@ def _model() -> str:
         return f"shipped, {store.load().identity}"
     except ValueError as error:
         raise RuntimeError(f"{error}: install holist again") from None
+
+
+def _gpu() -> Finding:
+    """Asks TensorFlow, which takes seconds to import, only if the driver has a GPU to offer."""
+    if not shutil.which("nvidia-smi"):
+        return Finding("ok", "GPU", "no NVIDIA driver found, so training uses the CPU")
+    try:
+        names = _output("nvidia-smi", "--query-gpu=name", "--format=csv,noheader").splitlines()
+        count = int(_output(sys.executable, "-c", _COUNT_GPUS).split()[-1])
+    except (RuntimeError, OSError, subprocess.TimeoutExpired) as error:
+        return Finding("optional", "GPU", f"it cannot be used: {error}")
+    cards = ", ".join(names)
+    if count:
+        return Finding("ok", "GPU", f"{cards}; TensorFlow sees {count}")
+    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) in ("", "-1"):
+        remedy = f"CUDA_VISIBLE_DEVICES={visible} hides it"
+    elif _version("nvidia-cudnn-cu12"):
+        remedy = f'CUDA is installed; `TF_CPP_MAX_VLOG_LEVEL=1 python -c "{_COUNT_GPUS}"` says why'
+    else:
+        remedy = 'run `pip install ".[gpu]"` in the checkout'
+    return Finding("optional", "GPU", f"{cards}; TensorFlow sees none and uses the CPU: {remedy}")
+
+
+def _output(*command: str) -> str:
+    done = subprocess.run(command, capture_output=True, text=True, timeout=_GPU_SECONDS)
+    if done.returncode:
+        said = (done.stderr.strip() or done.stdout.strip()).splitlines()
+        raise RuntimeError(f"{command[0]} failed: {' '.join(said[-2:])}")
+    return done.stdout
 
 
 def _built() -> str:

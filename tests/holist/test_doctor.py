@@ -14,7 +14,30 @@ def checks(holist, **variables):
 
 def test_a_whole_installation(holist):
     code, found = checks(holist)
+    del found["GPU"]  # `make setup` installs no CUDA, whatever the machine has.
     assert (code, {check["state"] for check in found.values()}) == (0, {"ok"})
+
+
+@pytest.mark.parametrize(
+    ("driver", "seen", "state", "detail"),
+    [
+        (None, None, "ok", "training uses the CPU"),
+        ("echo Card", 1, "ok", "Card; TensorFlow sees 1"),
+        ("echo Card", 0, "optional", 'pip install ".[gpu]"'),
+        ("echo version mismatch; exit 18", None, "optional", "nvidia-smi failed: version mismatch"),
+    ],
+)
+def test_what_is_said_of_a_gpu(holist, tmp_path, monkeypatch, driver, seen, state, detail):
+    if driver:
+        (tmp_path / "nvidia-smi").write_text(f"#!/bin/sh\n{driver}\n")
+        (tmp_path / "nvidia-smi").chmod(0o755)
+    (tmp_path / "tensorflow.py").write_text(
+        f"class config:\n    def list_physical_devices(kind): return [kind] * {seen}"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    found = checks(holist, PATH=str(tmp_path))[1]["GPU"]
+    assert (found["state"], detail in found["detail"]) == (state, True), found
 
 
 def test_each_fault_comes_with_its_remedy(holist):
