@@ -6,9 +6,8 @@ missing=""
 # A HOL Light of the user's own comes with its OCaml. `holist doctor` says what that lacks.
 if [ -z "${HOLLIGHT_DIR:-}" ] && [ ! -f "${OPAM_SWITCH_PREFIX:-}/lib/hol_light/hol.ml" ]; then
   [ -f /usr/share/hol-light/hol.ml ] || missing="hol-light"
-  # Debian 12 has Num in OCaml's library, and Debian 13 in a folder under it.
   library=$(/usr/bin/ocamlopt -where 2>/dev/null) || true
-  [ -f "$library/nums.cmxa" ] || [ -f "$library/num/nums.cmxa" ] || missing="$missing libnum-ocaml-dev"
+  [ -f "$library/nums.cmxa" ] || missing="$missing libnum-ocaml-dev"
 fi
 "$python" -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
 # pyfarmhash is built from source.
