@@ -21,7 +21,10 @@ _EXTRAS = {
 }
 _LEAST_FREE_GB = 1
 _TFX_GLIBC = (2, 39)
-_COUNT_GPUS = "import tensorflow; print(len(tensorflow.config.list_physical_devices('GPU')))"
+_COUNT_GPUS = (
+    "import deephol.cuda, tensorflow; deephol.cuda.load_cusolver();"
+    " print(len(tensorflow.config.list_physical_devices('GPU')))"
+)
 _GPU_SECONDS = 120
 
 
@@ -134,7 +137,7 @@ def _gpu() -> Finding:
     if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) in ("", "-1"):
         remedy = f"CUDA_VISIBLE_DEVICES={visible} hides it"
     elif _version("nvidia-cudnn-cu12"):
-        remedy = f'CUDA is installed; `TF_CPP_MAX_VLOG_LEVEL=1 python -c "{_COUNT_GPUS}"` says why'
+        remedy = "the `gpu` extra is installed, so see that the driver supports CUDA 12"
     else:
         remedy = 'run `pip install ".[gpu]"` in the checkout'
     return Finding("optional", "GPU", f"{cards}; TensorFlow sees none and uses the CPU: {remedy}")
