@@ -5,6 +5,7 @@ TFX records training, judging and pushing by itself. Searches run outside it, an
 
 import contextlib
 import json
+import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,10 +14,15 @@ from ml_metadata import metadata_store
 from ml_metadata.proto import metadata_store_pb2 as mlmd
 from tfx.types.standard_artifacts import Examples
 
-from holist_io import storage
+from holist_io import formats, storage
 
 FILE = "metadata.sqlite"
 _SEARCH = "holist.Search"
+_REMEDY = f"{formats.RESTORE}, or delete its folder to go on without TFX and the lineage"
+
+
+class _IncompleteError(LookupError):
+    """The store lacks something that the run has put there."""
 
 
 @contextlib.contextmanager
@@ -28,9 +34,20 @@ def connection(root: str, *, writing: bool = True) -> Iterator[Any]:
         path = f"{folder}/{FILE}" if storage.is_remote(root) else stored
         if path != stored and storage.exists(stored):
             storage.copy(stored, path)
-        yield mlmd.ConnectionConfig(sqlite={"filename_uri": path})
+        try:
+            _require_whole(path)
+            yield mlmd.ConnectionConfig(sqlite={"filename_uri": path})
+        except (sqlite3.DatabaseError, _IncompleteError) as error:
+            raise formats.damaged(stored, error, _REMEDY) from error
         if path != stored and writing:
             storage.copy(path, stored)
+
+
+def _require_whole(path: str) -> None:
+    """ML Metadata would report the damage late, and without the file's name."""
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(verdict)
 
 
 class Lineage:
@@ -84,7 +101,7 @@ class Lineage:
         models = self._store.get_artifacts_by_type("Model")
         same = [model for model in models if _property(model, "identity") == identity]
         if not same:
-            raise LookupError(f"ML Metadata has no model {identity}")
+            raise _IncompleteError(f"it lacks the model {identity}")
         return min(same, key=lambda model: model.id)
 
     def _executions_of(self, artifact: Any, kind: int) -> list[int]:

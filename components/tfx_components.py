@@ -6,13 +6,13 @@ from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEv
 from tfx.utils import path_utils
 
 from components import filesystem, training
-from deephol.evaluation import is_no_worse
+from deephol.evaluation import is_blessed
 from deephol.training import exporting
 from hol_light.progress import logged
 from holist_io import storage
 
 PROVED = "proved.json"
-"""In a ModelEvaluation: the fingerprints of what the "model" and the "baseline" have proved."""
+"""In a ModelEvaluation: the fingerprints that the "model", the "baseline" and the "best" proved."""
 
 filesystem.register()
 
@@ -46,15 +46,17 @@ def Evaluator(
     blessing: OutputArtifact[ModelBlessing],
     tolerance: Parameter[float],
 ) -> None:
-    """Blesses a model that trails its baseline by at most `tolerance` standard deviations."""
+    """Blesses a model that trails neither its baseline nor the best one so far by more than
+    `tolerance` standard deviations."""
     proved = storage.read_json(f"{evaluation.uri}/{PROVED}")
-    is_blessed = is_no_worse(proved["model"], proved["baseline"], tolerance)
+    passes = is_blessed(proved["model"], proved["baseline"], proved["best"], tolerance)
     # TFX's Pusher and LatestBlessedModelStrategy read the first two.
-    blessing.set_int_custom_property("blessed", int(is_blessed))
+    blessing.set_int_custom_property("blessed", int(passes))
     blessing.set_int_custom_property("current_model_id", model.id)
     blessing.set_int_custom_property("proved", len(proved["model"]))
     blessing.set_int_custom_property("proved_by_baseline", len(proved["baseline"]))
-    storage.write(f"{blessing.uri}/{'BLESSED' if is_blessed else 'NOT_BLESSED'}", b"")
+    blessing.set_int_custom_property("proved_by_best", len(proved["best"]))
+    storage.write(f"{blessing.uri}/{'BLESSED' if passes else 'NOT_BLESSED'}", b"")
 
 
 def folder_of(model: Model) -> str:

@@ -37,7 +37,7 @@ class Action(NamedTuple):
     tactic: Tactic
     weight: float = 1.0
     """How promising it is. Best-first search shares a goal's time in proportion to this,
-    and favours the goals whose actions weigh more in all."""
+    and favours the goals whose actions weigh more in all. At 0 or less it is never tried."""
     seconds: float = 0.05
     """The first limit, as effort. Best-first search tries again with more if it is reached."""
     cost: float | None = None

@@ -49,3 +49,10 @@ def is_no_worse(candidate: Collection[int], baseline: Collection[int], tolerance
     """
     wins, losses = len(set(candidate) - set(baseline)), len(set(baseline) - set(candidate))
     return losses - wins <= tolerance * math.sqrt(wins + losses)
+
+
+def is_blessed(
+    candidate: Collection[int], last: Collection[int], best: Collection[int], tolerance: float
+) -> bool:
+    """Held to the last model alone, a run could drift down by one tolerance each round."""
+    return is_no_worse(candidate, last, tolerance) and is_no_worse(candidate, best, tolerance)

@@ -1,7 +1,9 @@
 """The `holist` command. Each subcommand imports what it needs only when it runs."""
 
 import atexit
+import contextlib
 import gc
+import os
 import sys
 
 import typer
@@ -25,6 +27,8 @@ from holist.commands import (
     train,
     validate,
 )
+from holist_io import disks
+from holist_io.cache import root
 from holist_io.errors import BadInputError, SetupError
 
 BAD_INPUT, BROKEN_SETUP = 2, 3
@@ -53,7 +57,6 @@ app.command()(check.check)
 app.command()(serve.serve)
 app.command()(tactic.tactic)
 app.command(hidden=True)(tactic.session)
-app.command(hidden=True)(tactic.ask)
 app.command()(doctor.doctor)
 app.command()(cache.cache)
 
@@ -64,11 +67,23 @@ def main() -> None:
     gc.set_threshold(100_000, 10, 10)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="holist")
-    except Exception as error:
-        if not isinstance(error, BadInputError | SetupError | OSError):
-            raise
+        with disks.naming_a_full_one(str(root()), *_folder_of_the_output()):
+            try:
+                app(prog_name="holist")
+            finally:
+                sys.stdout.flush()
+    except (BadInputError, SetupError, OSError) as error:
+        with contextlib.suppress(OSError):  # Or the exit would try again to write what is left.
+            sys.stdout.close()
+        for traceback in getattr(error, "__notes__", ()):
+            print(traceback, file=sys.stderr)
         # An error with a mark under its place keeps its lines.
         message = str(error) if str(error).endswith("^") else " ".join(str(error).split())
         print(f"holist: {message}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, BadInputError) else BROKEN_SETUP)
+
+
+def _folder_of_the_output() -> list[str]:
+    """Has one element if standard output goes to a file."""
+    output = os.path.realpath("/dev/stdout")
+    return [os.path.dirname(output)] if os.path.isfile(output) else []

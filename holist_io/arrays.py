@@ -2,6 +2,8 @@
 
 import io
 import weakref
+import zipfile
+import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,14 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from holist_io import cache, storage
+from holist_io import cache, formats, storage
 
 Arrays = Mapping[str, NDArray[Any]]
 
 
 def read_arrays(path: str) -> dict[str, NDArray[Any]]:
-    with np.load(io.BytesIO(storage.read(path)), allow_pickle=False) as archive:
-        return dict(archive)
+    content = storage.read(path)
+    try:
+        with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as archive:
+            return dict(archive)
+    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise formats.damaged(path, error) from error
 
 
 def write_arrays(path: str, arrays: Arrays, *, compress: bool = False) -> None:

@@ -1,7 +1,7 @@
 """Folders that are made once, whole or not at all, however many processes want them.
 
 A process has a shared lock on each folder that it uses. Past the cache's limit, the others are
-dropped, beginning with the one that was used longest ago.
+dropped, beginning with the one that was used longest ago. One that is damaged is made again.
 """
 
 import contextlib
@@ -19,14 +19,17 @@ from typing import NamedTuple
 
 import platformdirs
 
+from holist_io import checksums, disks, storage
 from holist_io.errors import BadInputError, SetupError
 
 DEFAULT_GB = 10.0
 SECTIONS = (
-    "corpora", "databases", "embeddings", "evaluations", "examples", "features", "fetched", "fills",
-    "indexes", "logs", "neighbours", "overlaps", "programs", "scripts", "units", "uploads",
-    "weights",
+    "corpora", "databases", "embeddings", "examples", "features", "fetched", "fills", "indexes",
+    "logs", "neighbours", "overlaps", "programs", "scripts", "units", "uploads", "weights",
 )  # fmt: skip
+# Nothing is dropped from these. Earlier releases kept results in the first.
+_OTHER_SECTIONS = ("evaluations", "leases")
+_PRIVATE = 0o700
 # HOLIST_CACHE may name a folder that has other things in it.
 _OURS = re.compile(r"(.*-)?([0-9a-f]{12}|[0-9a-f]{20})(\.draft|\.dropped)?")
 _PAUSE_A_SECOND_OF_TRIMMING = 50
@@ -57,17 +60,27 @@ _kept: dict[Path, Use] = {}
 _next_trim = 0.0
 
 
+def root() -> Path:
+    return Path(os.environ.get("HOLIST_CACHE") or platformdirs.user_cache_dir("holist")).absolute()
+
+
 def cache_directory(name: str) -> Path:
-    """A folder of the per-user cache, which HOLIST_CACHE moves. It is safe to delete."""
-    root = os.environ.get("HOLIST_CACHE") or platformdirs.user_cache_dir("holist")
-    directory = Path(root).absolute() / name
+    """A folder of the cache that only this user can enter: it holds programs that we run, and
+    the user's own theorems."""
+    top = root()
     try:
-        directory.mkdir(parents=True, exist_ok=True)
+        top.mkdir(_PRIVATE, parents=True, exist_ok=True)
+        # A folder that has other things in it, such as /tmp, keeps its mode.
+        if top.stat().st_mode & 0o077 and set(os.listdir(top)) <= {*SECTIONS, *_OTHER_SECTIONS}:
+            _make_private(top)
+        if name:
+            (top / name).mkdir(_PRIVATE, exist_ok=True)
+            _make_private(top / name)
     except OSError as error:
         raise SetupError(
-            f"cannot make the cache {directory}: {error.strerror}; set HOLIST_CACHE"
+            f"cannot make the cache {top / name}: {error.strerror}; set HOLIST_CACHE"
         ) from error
-    return directory
+    return top / name
 
 
 def digest(*parts: str | bytes) -> str:
@@ -79,33 +92,52 @@ def digest(*parts: str | bytes) -> str:
 
 def cached_folder(section: str, key: str, fill: Callable[[Path], None]) -> Path:
     """`use`, for as long as this process lives."""
-    found = use(section, key, fill)
-    _kept[found.folder] = found
-    return found.folder
+    return _keep(use(section, key, fill))
 
 
 def working_folder(section: str, key: str) -> Path:
-    """One that starts empty, and that its user goes on writing to."""
-    return cached_folder(section, key, lambda folder: None)
+    """One that starts empty, and that its user goes on writing to. Until that user renews the
+    folder's checksums, only its JSON files can be told to be damaged."""
+
+    def is_whole(folder: Path) -> bool:
+        try:
+            for path in folder.rglob("*.json"):
+                storage.read_json(str(path))
+        except BadInputError:
+            return False
+        return checksums.hold(folder)
+
+    return _keep(use(section, key, lambda folder: None, is_whole))
 
 
-def use(section: str, key: str, fill: Callable[[Path], None]) -> Use:
-    """The cache's folder for `key`, which `fill` writes if it is not there."""
+def use(
+    section: str,
+    key: str,
+    fill: Callable[[Path], None],
+    is_whole: Callable[[Path], bool] = checksums.hold,
+) -> Use:
+    """The cache's folder for `key`, which `fill` writes if it is not there or is damaged."""
     assert section in SECTIONS
     folder = cache_directory(section) / key
     with contextlib.suppress(FileNotFoundError):
-        return Use(folder)
+        if is_whole((found := Use(folder)).folder):
+            return found
     with alone(folder):
         with contextlib.suppress(FileNotFoundError):
-            return Use(folder)
+            if is_whole((found := Use(folder)).folder):
+                return found
+            _remove(folder)
         draft = folder.with_name(f"{key}.draft")
         shutil.rmtree(draft, ignore_errors=True)
         made = _started(draft)
         try:
-            fill(draft)
-            made.folder = draft.rename(folder)
+            with disks.naming_a_full_one(str(root())):
+                fill(draft)
+                checksums.record(folder, draft)
+                storage.publish(draft, folder)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+        made.folder = folder
     _trim_if_due()
     return made
 
@@ -137,8 +169,8 @@ def limit() -> float:
 
 def items() -> list[Item]:
     """Beginning with the one that was used longest ago."""
-    found, root = [], cache_directory("")
-    for folder in (path for section in SECTIONS for path in root.glob(f"{section}/*/")):
+    found, top = [], cache_directory("")
+    for folder in (path for section in SECTIONS for path in top.glob(f"{section}/*/")):
         with contextlib.suppress(FileNotFoundError):
             if _OURS.fullmatch(folder.name) and not folder.is_symlink():
                 size = sum(path.lstat().st_size for path in folder.rglob("*"))
@@ -157,6 +189,19 @@ def trim(most: float) -> list[Item]:
     return dropped
 
 
+def _make_private(folder: Path) -> None:
+    status = folder.stat()
+    if status.st_uid != os.geteuid():
+        raise SetupError(f"the cache {folder} belongs to another user; set HOLIST_CACHE")
+    if status.st_mode & 0o077:
+        folder.chmod(_PRIVATE)
+
+
+def _keep(found: Use) -> Path:
+    _kept[found.folder] = found
+    return found.folder
+
+
 def _started(draft: Path) -> Use:
     while True:
         draft.mkdir(exist_ok=True)
@@ -172,12 +217,18 @@ def _trim_if_due() -> None:
 
 
 def _drop(folder: Path) -> bool:
-    """It is renamed first, so that nobody finds half of it."""
+    """Removes the folder unless it is in use."""
     with contextlib.suppress(OSError), contextlib.ExitStack() as closing:
         descriptor = os.open(folder, os.O_RDONLY)
         closing.callback(os.close, descriptor)
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         if os.path.samestat(os.fstat(descriptor), folder.stat()):
-            shutil.rmtree(folder.rename(folder.with_name(f"{digest(os.urandom(8))}.dropped")))
+            _remove(folder)
             return True
     return False
+
+
+def _remove(folder: Path) -> None:
+    """It is renamed first, so that nobody finds half of it."""
+    checksums.list_of(folder).unlink(missing_ok=True)
+    shutil.rmtree(folder.rename(folder.with_name(f"{digest(os.urandom(8))}.dropped")))

@@ -3,30 +3,49 @@
 import contextlib
 import errno
 import os
-import shutil
+import re
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from holist_io import storage
-from holist_io.cache import cache_directory
 from holist_io.errors import SetupError
 
-_SYMPTOMS = (os.strerror(errno.ENOSPC), os.strerror(errno.EDQUOT), "disk is full")
-_LEAST_FREE = 1 << 16
+_SYMPTOMS = "|".join((os.strerror(errno.ENOSPC), os.strerror(errno.EDQUOT), "disk is full"))
+_ADVICE = "What was finished is whole: make room and run the same command again"
+_NO_ROOM = 1 << 16
+# A writer that has failed removes its draft, which makes some room again.
+_LITTLE_ROOM = 1 << 28
 
 
 @contextlib.contextmanager
-def naming_a_full_one(folder: str) -> Iterator[None]:
+def naming_a_full_one(*folders: str) -> Iterator[None]:
+    """For a block that may write to these folders, and to that of temporary files."""
     try:
         yield
     except Exception as error:
-        places = [folder, str(cache_directory("")), tempfile.gettempdir()]
-        local = [p for p in places if not storage.is_remote(p) and os.path.exists(p)]
-        fullest = min(local, key=lambda place: shutil.disk_usage(place).free)
-        is_said = any(symptom in str(error) for symptom in _SYMPTOMS)
-        if is_said or shutil.disk_usage(fullest).free < _LEAST_FREE:
-            raise SetupError(
-                f"the disk that holds {fullest} is full. What was finished is whole:"
-                " make room and run the same command again"
-            ) from error
+        if _ADVICE not in str(error) and (folder := _full_one(error, folders)):
+            raise SetupError(f"the disk that holds {folder} is full. {_ADVICE}") from error
         raise
+
+
+def _full_one(error: BaseException | None, folders: tuple[str, ...]) -> str | None:
+    said = ""
+    while error:
+        said, error = f"{said}\n{error}", error.__cause__
+    places = [storage.absolute(folder) for folder in folders if not storage.is_remote(folder)]
+    if named := re.search(f"(?:{_SYMPTOMS}): '(.+?)'", said):
+        file = Path(named[1]).absolute()
+        return max(filter(file.is_relative_to, places), key=len, default=str(file.parent))
+    fullest = min([*places, tempfile.tempdir or os.environ.get("TMPDIR") or "/tmp"], key=_room)
+    is_full = _room(fullest) < (_LITTLE_ROOM if re.search(_SYMPTOMS, said) else _NO_ROOM)
+    return fullest if is_full else None
+
+
+def _room(folder: str) -> float:
+    """In bytes. A file system that has no size, such as /proc, is never full."""
+    path = Path(folder).absolute()
+    disk = os.statvfs(next(place for place in (path, *path.parents) if os.path.exists(place)))
+    if disk.f_files and not disk.f_favail:
+        return 0
+    return disk.f_bavail * disk.f_frsize if disk.f_blocks else float("inf")

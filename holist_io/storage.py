@@ -13,9 +13,11 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from holist_io import formats
 from holist_io.errors import BadInputError
 
 _ON_DISK = "file://"
+_MOST_SHOWN = 6
 
 
 def is_remote(path: str) -> bool:
@@ -76,7 +78,9 @@ def write(path: str, content: bytes) -> None:
     if is_remote(path):
         buckets().write(path, content)
         return
-    with publishing(_on(path)) as draft, open(draft, "wb") as file:
+    is_a_device = exists(path := _on(path)) and not os.path.isfile(path)
+    target = _naming(path) if is_a_device else publishing(os.path.realpath(path))
+    with target as draft, open(draft, "wb") as file:
         file.write(content)
 
 
@@ -91,10 +95,25 @@ def publishing(path: str) -> Iterator[str]:
     make_folder(folder or ".")
     draft = f"{folder or '.'}/.{name}.{uuid.uuid4().hex[:8]}.draft"
     try:
-        yield draft
-        os.replace(draft, path)
+        with _naming(path):
+            yield draft
+            publish(draft, path)
     finally:
         remove(draft)
+
+
+def publish(draft: str | Path, path: str | Path) -> None:
+    """Renames a file or a folder, so that after a power cut the name has all of it or is absent."""
+    sync(str(draft))
+    os.replace(draft, path)
+    _sync(Path(path).parent)
+
+
+def sync(path: str) -> None:
+    """Waits until a file, or a folder with all that it holds, has reached the disk."""
+    if not is_remote(path) and exists(path):
+        for each in (*Path(_on(path)).rglob("*"), Path(_on(path))):
+            _sync(each)
 
 
 @contextlib.contextmanager
@@ -113,8 +132,13 @@ def mirrored(folder: str) -> Iterator[tuple[str, Callable[[], None]]]:
         send()
 
 
-def read_json(path: str) -> Any:
-    return json.loads(read(path))
+def read_json(path: str, remedy: str = formats.RESTORE) -> Any:
+    """`remedy` tells the user what to do if the file is damaged."""
+    content = read(path)
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise formats.damaged(path, "it is cut short, or is not JSON", remedy) from error
 
 
 def write_json(path: str, value: object) -> None:
@@ -122,9 +146,12 @@ def write_json(path: str, value: object) -> None:
 
 
 def claim(
-    folder: str, name: str, record: Mapping[str, Any], ignoring: tuple[str, ...] = ()
+    folder: str, name: str, record: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
 ) -> None:
-    """Records what a folder is for, or makes sure that it was started for the same."""
+    """Records what a folder is for, or makes sure that it was started for the same.
+
+    `defaults` has the value that a key stands for in a record from before there was such a key.
+    """
     path = f"{folder}/{name}"
     if not exists(path):
         if glob(f"{folder}/*"):
@@ -132,34 +159,68 @@ def claim(
         try:
             write_json(path, record)
         except OSError as error:
-            if error.errno == errno.ENOSPC:
-                raise
             raise BadInputError(f"cannot write to {folder}: {error.strerror}") from error
-    else:
-        require_same(folder, read_json(path), record, ignoring)
+        return
+    remedy = f"{formats.RESTORE}, or delete {folder} to begin it again"
+    if not isinstance(stored := read_json(path, remedy), dict) or not stored:
+        raise formats.damaged(path, "it holds no settings", remedy)
+    formats.require_readable(path, stored.get("format", 1), record.get("format", 1), remedy)
+    require_same(folder, _completed(stored, defaults or {}), record, ignoring=("format",))
 
 
 def require_same(
     folder: str, old: Mapping[str, Any], new: Mapping[str, Any], ignoring: tuple[str, ...] = ()
 ) -> None:
-    if changed := [line for key, line in changes(old, new) if not key.startswith(ignoring)]:
-        raise BadInputError(f"{folder} was started with other settings ({'; '.join(changed)})")
+    if changed := [line for key, line in changes(old, new) if key not in ignoring]:
+        shown = "; ".join(changed[:_MOST_SHOWN]) + ("; and more" if changed[_MOST_SHOWN:] else "")
+        raise BadInputError(
+            f"{folder} was started with other settings ({shown}); keep to those, or choose another"
+            " folder"
+        )
 
 
 def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """Each dotted key whose value differs, with a few words on how."""
-    for key, value in new.items():
-        before = old.get(key, value)
+    """Each dotted key whose value differs or that only one side has, with a few words on how."""
+    for key in {**new, **old}:
+        before, value = old.get(key, "not set"), new.get(key, "not set")
         if isinstance(value, Mapping) and isinstance(before, Mapping):
             yield from ((f"{key}.{k}", f"{key}.{line}") for k, line in changes(before, value))
-        elif before != value:
+        elif before != value or (key in old) != (key in new):
             is_short = len(f"{before}{value}") < 160
             yield key, f"{key} was {before} and is now {value}" if is_short else f"{key} changed"
+
+
+def _completed(stored: Any, defaults: Any) -> Any:
+    if not (isinstance(stored, Mapping) and isinstance(defaults, Mapping)):
+        return stored
+    return {**defaults, **{key: _completed(stored[key], defaults.get(key)) for key in stored}}
 
 
 def buckets() -> Any:
     """The module takes most of a second to import, which work on a disk is spared."""
     return importlib.import_module("holist_io.buckets")
+
+
+@contextlib.contextmanager
+def _naming(path: str) -> Iterator[str]:
+    """The error of a write does not say which file it was for."""
+    try:
+        yield path
+    except OSError as error:
+        if error.errno and not error.filename:
+            error.filename = path
+        raise
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # Some network file systems cannot sync a folder.
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def _on(path: str) -> str:

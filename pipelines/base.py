@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pydantic
+
 from deephol import SearchConfig, Task
 from deephol.config import NO_EXPLORATION, ExplorationConfig
 from deephol.model import experience, store
@@ -12,6 +14,8 @@ from hol_light.corpus import protocols
 from hol_light.corpus.protocols import Protocol
 from hol_light.progress import Progress, silent
 from hol_light.proofs.log import ProofLog, Result
+from holist_io import storage
+from holist_io.cache import digest
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,26 @@ class Prover:
     def uses_model(self) -> bool:
         return self.policy in catalogue.WITH_MODEL
 
+    @property
+    def is_own(self) -> bool:
+        """Whether the policy is a user's own."""
+        return catalogue.is_own(self.policy)
+
     def load_model(self) -> store.Model:
         return store.load(self.model or store.SHIPPED)
+
+    def file_digests(self, corpus: Corpus) -> dict[str, str]:
+        """A model's identity is only what its manifest says, so these are read from the files."""
+        found = {}
+        if self.uses_model:
+            model = self.load_model()
+            # The optimiser's state may lie beside a model, and is no part of it.
+            arrays = (p for p in storage.glob(f"{model.folder}/*.npz*") if "/moments." not in p)
+            found = {path.rpartition("/")[2]: digest(storage.read(path)) for path in arrays}
+            found[store.MANIFEST] = digest(repr(model.manifest["model"]))
+        if self.uses_model and self.protocol == "user":
+            found["proofs"] = digest(*map(storage.read, corpus.proof_locations()))
+        return found
 
     def ranker(self, corpus: Corpus, progress: Progress = silent) -> Ranker | None:
         if not self.uses_model:
@@ -43,6 +65,7 @@ class Prover:
         return Ranker(model, corpus, protocols.usable(corpus, self.protocol), known)
 
 
+@pydantic.with_config(pydantic.ConfigDict(extra="forbid"))
 @dataclass(frozen=True)
 class Outcome:
     """How one search ended."""
@@ -75,7 +98,7 @@ class Outcome:
             model_seconds=log.policy_seconds,
             goals=len(log.nodes),
             tactics=len(steps),
-            error=verdict.reason if verdict else log.error,
+            error=verdict.reason if verdict else log.error.partition("\n")[0],
             worker=log.worker,
             effort=log.effort,
             progress=_progress(log),

@@ -8,20 +8,50 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from deephol import Task
+from pydantic import Field
+
+from deephol import SearchConfig, Task
+from deephol.config import ActionSet, ExplorationConfig
 from deephol.rules import portfolio
-from hol_light import BadInputError
+from hol_light import BadInputError, Corpus, open_corpus
+from hol_light.corpus import splits
+from hol_light.corpus.protocols import Protocol
+from hol_light.progress import notices
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
-from holist_io import storage
+from holist_io import formats, records, storage
 from holist_io.cache import digest
 from pipelines.base import Outcome, Prover, key_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RECORD = "campaign.json"
 PROOFS = f"checked{files.SUFFIX}"
+REDO = "Delete it, and run the command again"
+"""The remedy for a damaged file of a campaign that is under way."""
 _SUBGOAL_PROOFS = f"subgoals{files.SUFFIX}"
 _OUTCOMES = "outcomes.json"
+_SINCE_FORMAT_2 = ("corpus_identity", "files", "splits")
+
+
+class CampaignRecord(records.Record):
+    """All that decides a campaign's results."""
+
+    format: int
+    corpus: str
+    corpus_identity: str | None = None
+    policy: str
+    protocol: Protocol = "holist"
+    model: str | None
+    files: dict[str, str] | None = None
+    """Digests of the model's files, and of the human proofs if the prover sees those."""
+    search: SearchConfig
+    rules: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    exploration: ExplorationConfig
+    seed: int
+    subgoals: bool = False
+    tasks: list[int]
+    patience: dict[str, float] = Field(default_factory=dict)
+    splits: dict[str, list[int]] | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +61,12 @@ class Campaign:
     @property
     def is_started(self) -> bool:
         return storage.exists(f"{self.folder}/{RECORD}")
+
+    @property
+    def is_searched(self) -> bool:
+        if self.is_checked:
+            return True
+        return self.is_started and self.attempted() >= set(self.record()["tasks"])
 
     @property
     def is_checked(self) -> bool:
@@ -52,26 +88,61 @@ class Campaign:
         paths = storage.glob(f"{self.attempts}/*{files.SUFFIX}")
         return {int(path.rpartition("/")[2].removesuffix(files.SUFFIX)) for path in paths}
 
-    def record(self) -> dict[str, Any]:
-        found: dict[str, Any] = storage.read_json(f"{self.folder}/{RECORD}")
-        if found["format"] != FORMAT_VERSION:
-            raise BadInputError(f"{self.folder} has format {found['format']}, not {FORMAT_VERSION}")
-        return found
+    def log_of(self, task: int) -> ProofLog:
+        path = self.attempt(task)
+        for log in files.decode(storage.read(path), path, remedy=REDO):
+            return log
+        raise formats.damaged(path, "it is cut short", REDO)
 
-    def start(self, prover: Prover, tasks: Sequence[Task]) -> None:
-        """A folder resumes only under the same prover and tasks. A later release may have other
-        rules."""
-        if self.is_started:  # One from before there was a choice does not name its protocol.
-            old = {"protocol": self.record().get("protocol", "holist")}
-            storage.require_same(self.folder, old, {"protocol": prover.protocol})
-        storage.claim(self.folder, RECORD, _record(prover, tasks), ignoring=("corpus", "rules"))
+    def record(self) -> dict[str, Any]:
+        remedy = f"{formats.RESTORE}, or delete {self.folder} to have its searches done again"
+        path = f"{self.folder}/{RECORD}"
+        return records.read(path, CampaignRecord, remedy, FORMAT_VERSION).model_dump(mode="json")
+
+    def rules(self) -> tuple[Protocol, ActionSet]:
+        """What the checker holds its proofs to."""
+        record = self.record()
+        return record["protocol"], record["search"]["tactics"]
+
+    def start(self, prover: Prover, tasks: Sequence[Task], *, may_restart: bool = False) -> None:
+        """A folder resumes only under the same settings. Under others it is refused, or, with
+        `may_restart`, begun again."""
+        new = _record(prover, tasks)
+        if not self.is_started:
+            storage.claim(self.folder, RECORD, new)
+            return
+        old = self.record()
+        # The corpus may have moved. Format 1 knows it only by its place, which a run vouches for.
+        is_known, ignored = old["corpus_identity"] is not None, ["format"]
+        if is_known or may_restart:
+            ignored.append("corpus")
+        if not is_known:
+            ignored += _SINCE_FORMAT_2
+        if not is_known and prover.is_own:
+            raise BadInputError(
+                f"{self.folder} does not say which files its policy read; choose another folder"
+            )
+        if not may_restart:
+            storage.require_same(self.folder, old, new, tuple(ignored))
+        elif any(key not in ignored for key, _ in storage.changes(old, new)):
+            self._set_attempts_aside()
+        if new != old and (is_known or not self.is_checked):
+            storage.write_json(f"{self.folder}/{RECORD}", new)
+
+    def require_corpus(self, corpus: Corpus) -> None:
+        if self.record()["corpus_identity"] not in (None, corpus.identity):
+            raise BadInputError(
+                f"the corpus {corpus.location} has changed since {self.folder} was started;"
+                " put the earlier one back, or choose another folder"
+            )
 
     def finish(self, outcomes: Sequence[Outcome], proofs: bytes) -> None:
         storage.write(self.proof_file, proofs)
         storage.write_json(f"{self.folder}/{_OUTCOMES}", list(map(dataclasses.asdict, outcomes)))
 
     def outcomes(self) -> list[Outcome]:
-        return [Outcome(**row) for row in storage.read_json(f"{self.folder}/{_OUTCOMES}")]
+        rows = records.read(f"{self.folder}/{_OUTCOMES}", list[Outcome], self._check_again)
+        return list({row.fingerprint: row for row in rows}.values())
 
     def checked(self) -> set[int]:
         return {outcome.fingerprint for outcome in self.outcomes() if outcome.checked}
@@ -79,29 +150,57 @@ class Campaign:
     @property
     def proof_file(self) -> str:
         """Proofs of subgoals go by another name, so that nothing takes them for theorems'."""
-        return f"{self.folder}/{_SUBGOAL_PROOFS if self.record().get('subgoals') else PROOFS}"
+        return f"{self.folder}/{_SUBGOAL_PROOFS if self.record()['subgoals'] else PROOFS}"
 
     def proofs(self) -> Iterator[ProofLog]:
-        return files.decode(storage.read(self.proof_file), self.proof_file)
+        path, count = self.proof_file, 0
+        for log in files.decode(storage.read(path), path, remedy=self._check_again):
+            count += 1
+            yield log
+        if count < len(self.checked()):
+            raise formats.damaged(path, "it is cut short", self._check_again)
 
+    @property
+    def _check_again(self) -> str:
+        return (
+            f"Delete {self.folder}/{_OUTCOMES}, and repeat the `holist loop`, `evaluate` or"
+            " `validate` that wrote it, which then checks the proofs again"
+        )
 
-def _record(prover: Prover, tasks: Sequence[Task]) -> dict[str, object]:
-    """All that decides a campaign's results."""
-    return {
-        "format": FORMAT_VERSION,
-        "corpus": prover.corpus,
-        "policy": prover.policy,
-        "protocol": prover.protocol,
-        "model": prover.load_model().identity if prover.uses_model else None,
-        "search": prover.search.model_dump(mode="json"),
-        "rules": portfolio.settings_of(prover.search),
-        "exploration": prover.exploration.model_dump(mode="json"),
-        "seed": prover.seed,
-        "subgoals": any(key_of(task) != task.fingerprint for task in tasks),
-        "tasks": sorted(map(key_of, tasks)),
-        "patience": {str(key_of(task)): task.patience for task in tasks if task.patience != 1},
-    }
+    def _set_attempts_aside(self) -> None:
+        aside = f"{self.folder}/superseded"
+        notices.warning(
+            "%s was started with other settings: its attempts go to %s", self.folder, aside
+        )
+        for path in (f"{self.folder}/{RECORD}", *storage.files_under(self.attempts)):
+            storage.copy(path, aside + path.removeprefix(self.folder))
+        storage.remove_folder(self.attempts)
+        storage.remove_folder(self.shards)
 
 
 def name_for(prover: Prover, tasks: Sequence[Task]) -> str:
-    return digest(repr(_record(prover, tasks)))[:12]
+    return digest(repr(_record(prover, tasks) | {"corpus": ""}))[:12]
+
+
+def _record(prover: Prover, tasks: Sequence[Task]) -> dict[str, Any]:
+    corpus, by_key = open_corpus(prover.corpus), {key_of(task): task for task in tasks}
+    by_split: dict[str, list[int]] = {}
+    for key, task in sorted(by_key.items()):
+        by_split.setdefault(splits.name_of(corpus[task.fingerprint]), []).append(key)
+    return CampaignRecord(
+        format=FORMAT_VERSION,
+        corpus=prover.corpus,
+        corpus_identity=corpus.identity,
+        policy=prover.policy,
+        protocol=prover.protocol,
+        model=prover.load_model().identity if prover.uses_model else None,
+        files=prover.file_digests(corpus),
+        search=prover.search,
+        rules=portfolio.settings_of(prover.search),
+        exploration=prover.exploration,
+        seed=prover.seed,
+        subgoals=any(key != task.fingerprint for key, task in by_key.items()),
+        tasks=sorted(by_key),
+        patience={str(key): task.patience for key, task in by_key.items() if task.patience != 1},
+        splits=by_split,
+    ).model_dump(mode="json")

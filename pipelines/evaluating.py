@@ -1,26 +1,29 @@
 """Evaluating a prover under the benchmark's protocol."""
 
+import contextlib
+import itertools
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from deephol import evaluation, task_for
-from deephol.model import metrics, store
+import platformdirs
+
+from deephol import Task, evaluation, task_for
+from deephol.model import experience, metrics, store
 from deephol.model.ranking import Ranker
 from deephol.policies import catalogue
 from hol_light import BadInputError, Corpus, Theorem
+from hol_light.corpus import splits
 from hol_light.corpus.protocols import Protocol
-from hol_light.progress import Progress
-from holist_io import storage, text_files
-from holist_io.cache import working_folder
-from pipelines import campaign, outcomes, publishing
+from hol_light.progress import Progress, notices
+from holist_io import disks, locking, storage, text_files
+from pipelines import campaign, outcomes, policy_files, publishing
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
+from pipelines.config import SHIPPED, Config
 from pipelines.jobs import checking, proving
 from pipelines.jobs.base import Runner
-
-_DELIVERED = "delivered"
 
 
 def select(
@@ -30,8 +33,10 @@ def select(
     sample: int | None,
     tasks: Path | None,
     protocol: Protocol = "holist",
+    model: store.Model | None = None,
 ) -> list[int]:
-    """The fingerprints of the theorems to attempt."""
+    """The fingerprints of the theorems to attempt. Under `user`, none is from a file that the
+    model was trained on."""
     if protocol == "user" and not corpus.proof_locations():
         raise BadInputError(f"--protocol user needs a built corpus, which {corpus.location} is not")
     if tasks is not None:
@@ -48,56 +53,109 @@ def select(
         is_stated, barred = corpus.index.is_stated, set(corpus.index.header.held_out)
         theorems = [t for t in theorems if is_stated[corpus.position(t.fingerprint)]]
         theorems = [t for t in theorems if split or t.twin_key not in barred]
+        trained = _trained_files(model, corpus) if model else set()
+        theorems = [t for t in theorems if splits.file_of(t) not in trained] or theorems
     if not (chosen := evaluation.sample(theorems, sample)):
         raise BadInputError(f"library {library} has no {split or 'named'} theorems")
     return chosen
 
 
+def require_used(config: Config, prover: Prover) -> None:
+    """Refuses a model that is asked for but would not be the one that is evaluated."""
+    if prover.model and not prover.uses_model:
+        raise BadInputError(f"the policy {prover.policy} would not use --model; leave that out")
+    if config.start_from not in (None, SHIPPED) and not prover.model:
+        raise BadInputError("`start_from:` is for the loop; give the model to evaluate as --model")
+    if asked := config.model.model_dump(exclude_unset=True):
+        used = (
+            prover.load_model().config.model_dump(include=set(asked)) if prover.uses_model else {}
+        )
+        if differences := [key for key in asked if asked[key] != used.get(key)]:
+            raise BadInputError(
+                f"`model:` describes a model to train, and what would be evaluated has another"
+                f" {', '.join(differences)}; train one and give it as --model, or drop `model:`"
+            )
+
+
 def evaluate(
     runner: Runner, corpus: Corpus, prover: Prover, tasks: Sequence[int], out: str | None
 ) -> dict[str, Any]:
-    """Without `out`, work goes to the cache, where it resumes if cut short or else starts anew."""
+    """Without `out`, work goes to the user's data folder. It resumes there if it was cut short,
+    and otherwise gets a new folder."""
     if prover.policy not in (*catalogue.WITH_MODEL, *catalogue.WITHOUT_MODEL):
         catalogue.find_custom(prover.policy)
-    left_out = _learned_from(prover.load_model(), corpus, tasks) if prover.uses_model else []
+    left_out = (
+        _left_out(prover.load_model(), corpus, tasks, prover.protocol) if prover.uses_model else []
+    )
     chosen = [task_for(corpus, t, prover.protocol) for t in sorted(set(tasks) - set(left_out))]
-    name = campaign.name_for(prover, chosen)
-    folder = storage.absolute(out or str(working_folder("evaluations", name)))
-    if out is None and storage.exists(f"{folder}/{_DELIVERED}"):
-        storage.remove_folder(folder)
-        working_folder("evaluations", name)
-    run = Campaign(folder)
-    proving.prove(runner, run, prover, chosen)
-    checking.check(runner, run, corpus.location)
-    results = publishing.publish(run)
-    if out is None:
-        storage.write(f"{folder}/{_DELIVERED}", b"")
-    return outcomes.summary(run.outcomes()) | {
-        "left_out": left_out,
-        "policy": prover.policy,
-        "protocol": prover.protocol,
-        "tactics": prover.search.tactics,
-        "time_limit": prover.search.time_limit,
-        "effort": prover.search.effort,
-        "proofs": run.proof_file,
-        "results": results,
-    }
+    run = Campaign(storage.absolute(out)) if out else _default_campaign(prover, chosen)
+    with disks.naming_a_full_one(run.folder), _alone(run):
+        proving.prove(runner, run, prover, chosen)
+        checking.check(runner, run, corpus.location)
+        results = publishing.publish(run)
+    files = {"proofs": run.proof_file, "results": results}
+    return outcomes.of_evaluation(run) | {"left_out": left_out} | files
 
 
 def predict_steps(
-    corpus: Corpus, model: store.Model, tasks: Sequence[int], progress: Progress
+    corpus: Corpus, prover: Prover, tasks: Sequence[int], progress: Progress
 ) -> dict[str, Any]:
+    if (prover.policy, prover.protocol) != ("model", "holist"):
+        raise BadInputError("--proxy measures a model alone, and takes no --policy or --protocol")
     if not corpus.proof_locations():
         raise BadInputError(
             f"{corpus.location} has no human proofs; `holist corpus build` logs them"
         )
-    unseen = set(tasks) - set(_learned_from(model, corpus, tasks))
+    model = prover.load_model()
+    left_out = _left_out(model, corpus, tasks, prover.protocol)
+    unseen = set(tasks) - set(left_out)
     figures = metrics.measure(Ranker(model, corpus), corpus, unseen, progress)
-    return {"theorems": len(unseen), "theorems_left_out": len(tasks) - len(unseen), **figures}
+    names = {"model": model.identity, "policy": prover.policy, "protocol": prover.protocol}
+    return {**names, "theorems": len(unseen), "theorems_left_out": len(left_out), **figures}
 
 
-def _learned_from(model: store.Model, corpus: Corpus, tasks: Sequence[int]) -> list[int]:
-    return [task for task in tasks if model.has_learned_from(corpus[task].twin_key)]
+def _left_out(
+    model: store.Model, corpus: Corpus, tasks: Sequence[int], protocol: Protocol
+) -> list[int]:
+    trained = _trained_files(model, corpus) if protocol == "user" else set()
+    found = [
+        task
+        for task in dict.fromkeys(tasks)
+        if model.has_learned_from(corpus[task].twin_key) or splits.file_of(corpus[task]) in trained
+    ]
+    if len(found) == len(set(tasks)):
+        what = "the files of these theorems" if trained else "these theorems"
+        raise BadInputError(f"the model {model.identity} was trained on {what}; choose others")
+    return found
+
+
+def _trained_files(model: store.Model, corpus: Corpus) -> set[str]:
+    """A library may need such files. But if it ends in one, it is the model's own library."""
+    trained = experience.trained_files(model, corpus)
+    last = next(entry for entry in reversed(corpus.entries) if entry.tag == Theorem.THEOREM)
+    if (file := splits.file_of(last)) in trained:
+        raise BadInputError(
+            f"the model {model.identity} was trained on {file}, and --protocol user is for a"
+            " library that it never saw; choose another, or use --protocol holist"
+        )
+    return trained
+
+
+def _default_campaign(prover: Prover, tasks: Sequence[Task]) -> Campaign:
+    folder = platformdirs.user_data_path("holist") / "evaluations"
+    name = campaign.name_for(prover, tasks)
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    every = (Campaign(f"{folder}/{name}-{number}") for number in itertools.count(1))
+    found = next(c for c in every if not (publishing.is_published(c) or policy_files.changed(c)))
+    notices.warning("The evaluation is kept in %s", found.folder)
+    return found
+
+
+def _alone(run: Campaign) -> contextlib.AbstractContextManager[None]:
+    """In a bucket, a second command may be meant to attach to the first one's job."""
+    if storage.is_remote(run.folder):
+        return contextlib.nullcontext()
+    return locking.exclusive(run.folder, "evaluation")
 
 
 def _read_tasks(path: Path, corpus: Corpus) -> list[int]:

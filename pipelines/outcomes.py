@@ -1,10 +1,11 @@
 """The figures of many outcomes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from deephol import evaluation
 from pipelines.base import Outcome
+from pipelines.campaign import Campaign
 
 
 def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
@@ -20,3 +21,26 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         "errors": sum(bool(outcome.error) for outcome in outcomes),
         "workers": len({outcome.worker for outcome in outcomes} - {""}),
     }
+
+
+def of_campaign(campaign: Campaign) -> dict[str, Any]:
+    """`summary`, and which prover it is about."""
+    record = campaign.record()
+    names = {key: record[key] for key in ("model", "policy", "protocol")}
+    return summary(campaign.outcomes()) | names | {"tactics": record["search"]["tactics"]}
+
+
+def of_evaluation(campaign: Campaign) -> dict[str, Any]:
+    """`of_campaign`, with the budget and the figures of each split."""
+    record, found = campaign.record(), {o.fingerprint: o for o in campaign.outcomes()}
+    by_split = {
+        split: summary([found[task] for task in tasks if task in found])
+        for split, tasks in (record["splits"] or {}).items()
+    }
+    budget = {key: record["search"][key] for key in ("time_limit", "effort")}
+    return of_campaign(campaign) | budget | {"splits": by_split}
+
+
+def prover_in_words(figures: Mapping[str, Any]) -> str:
+    model = f"the model {figures['model']}" if figures["model"] else "no model of ours"
+    return f"The policy '{figures['policy']}' with {model}, {figures['protocol']} protocol"

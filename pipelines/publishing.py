@@ -1,5 +1,6 @@
 """A finished campaign as a results file, which has no statement and no path of this machine."""
 
+import contextlib
 import importlib.metadata
 import os
 import platform
@@ -7,19 +8,29 @@ import re
 import subprocess
 from pathlib import Path
 
+from hol_light import BadInputError
 from hol_light.checker import results
 from hol_light.native import installation
 from holist_io import storage
+from pipelines import policy_files
 from pipelines.campaign import Campaign
 
 _SOURCE = Path(__file__).parent.parent
 
 
 def publish(campaign: Campaign) -> str:
-    """Writes the file once, so that it names the code and the machine that finished the work."""
-    if not storage.exists(path := f"{campaign.folder}/results.jsonl"):
-        storage.write(path, results.encode(_header(campaign), rows_of(campaign)))
+    """A file that is whole stays, so that it names the code and the machine that finished the
+    work."""
+    path, rows = _path(campaign), rows_of(campaign)
+    with contextlib.suppress(FileNotFoundError, UnicodeError, BadInputError):
+        if list(results.decode(storage.read(path).decode(), path).rows.values()) == rows:
+            return path
+    storage.write(path, results.encode(_header(campaign), rows))
     return path
+
+
+def is_published(campaign: Campaign) -> bool:
+    return storage.exists(_path(campaign))
 
 
 def rows_of(campaign: Campaign) -> list[results.Row]:
@@ -53,14 +64,20 @@ def commit() -> str:
     return importlib.metadata.version("holist")
 
 
+def _path(campaign: Campaign) -> str:
+    return f"{campaign.folder}/results.jsonl"
+
+
 def _header(campaign: Campaign) -> dict[str, object]:
     record = campaign.record()
     search = record["search"]
-    unit = "effort" if search.get("effort") else "time_limit"
+    unit = "effort" if search["effort"] else "time_limit"
     return origin(record["corpus"]) | {
+        "corpus_identity": record["corpus_identity"],
         "model": record["model"],
         "policy": record["policy"],
-        "protocol": record.get("protocol", "holist"),
+        "policy_files": policy_files.identity(campaign),
+        "protocol": record["protocol"],
         "tactics": search["tactics"],
         "budget": {unit: search[unit]},
         "seed": record["seed"],

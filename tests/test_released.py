@@ -1,34 +1,28 @@
-"""What an earlier release stored and offered still works. released/make.sh made the archive."""
+"""What each release stored still opens, and its work directory goes on."""
 
-import contextlib
 import json
-import os
-import sqlite3
-import subprocess
-import sys
-import tarfile
 
 import pytest
 
 import deephol
 import hol_light
 from deephol.data import tfrecords
-from pipelines.loop import runs
-from tests.conftest import ROOT
+from deephol.rules import portfolio
+from hol_light.progress import silent
+from pipelines import campaign, evaluating
+from pipelines import config as configuration
+from pipelines.base import Prover
+from pipelines.jobs.running import BeamRunner
+from pipelines.loop import lineage, looping, runs
+from pipelines.report import figures
+from tests import released
 
-MADE_IN = "/tmp/holist-released"
+LAST = released.RELEASES[-1]
 
 
-@pytest.fixture(scope="module")
-def old(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(ROOT / "tests" / "released" / "442b976.tar.gz") as archive:
-        archive.extractall(folder, filter="data")
-    for path in (folder / "config.yaml", folder / "run" / "run.json"):
-        path.write_text(path.read_text().replace(MADE_IN, str(folder)))
-    with contextlib.closing(sqlite3.connect(folder / "run/tfx/metadata.sqlite")) as store, store:
-        store.execute("UPDATE Artifact SET uri = replace(uri, ?, ?)", (MADE_IN, str(folder)))
-    return folder
+@pytest.fixture(params=released.RELEASES)
+def old(request, tmp_path):
+    return released.unpacked(request.param, tmp_path)
 
 
 def test_its_corpus_and_examples_open_whole(old):
@@ -39,40 +33,61 @@ def test_its_corpus_and_examples_open_whole(old):
     assert len(list(tfrecords.read(path))) == 3 * len(corpus.theorems(split="train"))
 
 
-def test_its_model_proves(old, holist):
-    options = ("--model", old / "run/rounds/001/model", "--effort", 1, "--json")
-    figures = json.loads(holist("evaluate", old / "corpus", "--sample", 3, *options).stdout)
-    assert figures["checked"] == 3
-
-
-def test_its_run_resumes_midway_under_its_own_settings_and_with_its_lineage(old, holist):
-    kept = {path: path.read_bytes() for path in (old / "run").rglob("attempts/*.proofs")}
-    done = holist("loop", "--workdir", old / "run", "--config", old / "config.yaml", "--rounds", 2)
-    assert done.returncode == 0, done.stderr
-    assert all(path.read_bytes() == content for path, content in kept.items())
-    run = runs.existing(str(old / "run"))
-    assert (run.config.round.time_limit, run.config.round.effort) == (0.7, None)
-    assert len(run.round(2).proving.checked()) == 6
-    assert run.round(2).side.validation.is_checked
-    models = json.loads(holist("lineage", "--workdir", run.path, "--json").stdout)["models"]
+def test_its_run_goes_on_with_its_models_and_lineage_and_mixes_no_searches(old):
+    record = json.loads((old / "run/rounds/002/proving/campaign.json").read_text())
+    ours = json.loads(json.dumps(portfolio.settings_of(deephol.SearchConfig())))
+    has_our_rules = record.get("rules") == ours
+    finished = {path: path.read_bytes() for path in old.glob("run/rounds/00[01]/**/*.proofs")}
+    midway = {p.name: p.read_bytes() for p in old.glob("run/rounds/002/proving/attempts/*")}
+    with runs.claimed(str(old / "run"), configuration.load(old / "config.yaml")) as run:
+        looping.loop(run, 2, silent, print)
+    assert all(path.read_bytes() == content for path, content in finished.items())
+    kept = old / "run/rounds/002/proving" / ("attempts" if has_our_rules else "superseded/attempts")
+    assert len(midway) == 5 and all((kept / name).read_bytes() == midway[name] for name in midway)
+    assert run.config.round.effort == record["search"].get("effort")
+    first, second = figures.of_run(run)["rounds"]
+    assert (first["checked"], second["checked"], second["side"]["attempted"]) == (6, 6, 3)
+    models = lineage.of_models(run)
     assert [model["parent"] for model in models] == [None, models[0]["model"], models[1]["model"]]
-    assert holist("check", run.path, "--corpus", old / "corpus").returncode == 0
+    assert second["model"] == models[1]["model"]
+    assert json.loads((old / "run/run.json").read_text())["format"] == runs.FORMAT_VERSION
 
 
-def test_its_examples_run_unchanged(old, server, holist):
-    def lines(name, *arguments):
-        command = [sys.executable, old / "examples" / name, *arguments]
-        return subprocess.check_output(command, text=True).splitlines()
+def test_its_proofs_replay(old, holist):
+    done = holist("check", old / "run", "--corpus", old / "corpus", "--json")
+    assert (done.returncode, json.loads(done.stdout)["checked"]) == (0, 9)
 
-    assert lines("environment.py")[-1] == "Verdict(sound=True, reason='')"
-    assert len(lines("remote.py", server[1])) == 3
-    assert lines("own_policy.py", old / "corpus")[0].startswith("proved")
-    environment = os.environ | {"PYTHONPATH": str(old / "examples")}
-    (old / "tasks").write_text(str(hol_light.open_corpus(old / "corpus").entries[1].fingerprint))
-    options = ("--policy=own_policy:make", f"--tasks={old}/tasks", "--time-limit=2", "--json")
-    assert json.loads(holist("evaluate", old / "corpus", *options, env=environment).stdout)[
-        "checked"
-    ]
+
+def test_its_results_file_replays_and_its_evaluation_keeps_its_score(holist, tmp_path):
+    """The first release wrote no results files."""
+    old = released.unpacked(LAST, tmp_path)
+    content = (file := old / "evaluation/results.jsonl").read_bytes()
+    checked = json.loads(holist("check", file, "--corpus", old / "corpus", "--json").stdout)
+    assert (checked["sound"], checked["checked"]) == (True, 3)
+    corpus, stored = hol_light.open_corpus(old / "corpus"), campaign.Campaign(str(file.parent))
+    prover = Prover(
+        corpus.location, deephol.SearchConfig(effort=1), model=f"{old}/run/rounds/001/model"
+    )
+    again = evaluating.evaluate(
+        BeamRunner(), corpus, prover, stored.record()["tasks"], stored.folder
+    )
+    assert (again["checked"], again["model"], file.read_bytes()) == (3, checked["model"], content)
+
+
+def keys(record):
+    inner = {key: keys(value) for key, value in record.items() if isinstance(value, dict)}
+    return {*record, *(f"{key}.{name}" for key in inner for name in inner[key])}
+
+
+def test_a_record_that_has_keys_which_the_last_release_lacks_has_a_higher_format(tmp_path):
+    old = released.unpacked(LAST, tmp_path)
+    paths = [old / "run/run.json", old / "run/rounds/002/proving/campaign.json"]
+    before = [json.loads(path.read_text()) for path in paths]
+    with runs.claimed(str(old / "run"), None) as run:
+        looping.run_stage(run, 2, "prove", silent)
+    for path, theirs in zip(paths, before, strict=True):
+        ours = json.loads(path.read_text())
+        assert keys(ours) <= keys(theirs) or ours["format"] > theirs["format"], path
 
 
 def test_its_names_are_still_offered():

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from deephol.critic import traits
 from deephol.data import framing
 from deephol.protos import example_pb2 as pb
-from hol_light import BadInputError
+from holist_io import formats
 
 FORMAT_VERSION = 1
 FOLDER = "lessons"
-"""Within a folder of examples, where an earlier release does not look."""
+"""The folder of lessons, within a folder of examples."""
 GOAL = np.dtype([("traits", "<f2", traits.OF_A_GOAL)])
 ACTION = np.dtype([
     ("goal", "<i4"), ("kinds", "<i2", traits.KINDS_AN_ACTION),
@@ -74,6 +74,6 @@ def write(path: str, searches: Iterable[Sequence[bytes]]) -> None:
 
 def read(path: str) -> Lessons:
     records = [pb.Example.FromString(record).features.feature for record in framing.read(path)]
-    if any(list(record["format"].int64_list.value) != [FORMAT_VERSION] for record in records):
-        raise BadInputError(f"{path} is not in format {FORMAT_VERSION} of lessons")
+    for record in records:
+        formats.require_readable(path, sum(record["format"].int64_list.value), FORMAT_VERSION)
     return Lessons.joined([Lessons.load(record["tables"].bytes_list.value) for record in records])

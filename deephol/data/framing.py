@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 
 import google_crc32c
 
-from holist_io import storage
-from holist_io.errors import BadInputError
+from holist_io import formats, storage
 
 _LENGTH, _CHECKSUM = struct.Struct("<Q"), struct.Struct("<I")
+_REMEDY = f"{formats.RESTORE}, or delete it to go on without its examples"
 
 
 def write(path: str, records: Iterable[bytes]) -> None:
@@ -27,15 +27,17 @@ def read(path: str) -> Iterator[bytes]:
     def checked(size: int) -> bytes:
         part = file.read(size)
         if file.read(_CHECKSUM.size) != _checksum(part):
-            raise BadInputError(f"{path} is damaged: a checksum is wrong")
+            raise formats.damaged(path, "a checksum is wrong", _REMEDY)
         return part
 
-    with gzip.GzipFile(fileobj=io.BytesIO(storage.read(path))) as file:
+    if not (content := storage.read(path)):
+        raise formats.damaged(path, "it is empty", _REMEDY)
+    with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
         try:
             while file.peek(1):
                 yield checked(*_LENGTH.unpack(checked(_LENGTH.size)))
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise BadInputError(f"{path} is damaged: {error}") from error
+            raise formats.damaged(path, error, _REMEDY) from error
 
 
 def _checksum(content: bytes) -> bytes:

@@ -13,7 +13,7 @@ from deephol.measures.ragged import Ragged
 from deephol.protos import example_pb2 as pb
 from hol_light import BadInputError, Goal, fingerprint
 from hol_light.syntax import tactics
-from holist_io import storage
+from holist_io import formats, storage
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
 
@@ -111,8 +111,9 @@ def _from_message(message: pb.Example, path: str) -> Example:
     def numbers(name: str) -> tuple[int, ...]:
         return tuple(message.features.feature[name].int64_list.value)
 
-    if numbers("format") != (FORMAT_VERSION,):
-        raise BadInputError(f"{path} is not in format {FORMAT_VERSION} of `holist examples`")
+    if not numbers("format"):
+        raise BadInputError(f"{path} is not in the format of `holist examples`")
+    formats.require_readable(path, numbers("format")[0], FORMAT_VERSION)
     return Example(
         theorem=numbers("theorem")[0],
         goal=Goal(texts("goal")[0], texts("goal_asl")),

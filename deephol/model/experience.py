@@ -1,5 +1,6 @@
 """The proofs that a search may look at: a model's own, and those of a library on the spot."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,12 +12,16 @@ from deephol.analogy.collection import Collection, Packed
 from deephol.measures.neighbours import Precedents
 from deephol.measures.ragged import Ragged
 from deephol.model.store import Model
-from hol_light import Corpus
+from hol_light import Corpus, Theorem
+from hol_light.corpus import splits
+from hol_light.corpus.index import REBUILD
 from hol_light.progress import Progress, silent
 from hol_light.proofs import files
 from holist_io import storage
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
+
+_CHANCE_TWINS, _CHANCE_SHARE = 3, 0.05
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,24 @@ def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> Ex
     return Experience(known.precedents, Collection.joined(parts), True).with_uses(uses)
 
 
+def trained_files(model: Model, corpus: Corpus) -> set[str]:
+    """The corpus's source files that the model was trained on.
+
+    Training takes about 60% of a file. A few twins of what it took are chance, and a statement
+    that an earlier file has made says nothing about this one.
+    """
+    first = np.unique(corpus.index.twin_keys, return_index=True)[1]
+    positions = first[corpus.index.tags[first] == Theorem.THEOREM]
+    is_learned = np.isin(corpus.index.twin_keys[positions], model.precedents.theorems)
+    sources = np.array([splits.file_of(corpus.entries[position]) for position in positions])
+    stated, learned = Counter(sources.tolist()), Counter(sources[is_learned].tolist())
+    return {
+        file
+        for file, count in learned.items()
+        if count > min(stated[file] / 2, _CHANCE_TWINS + _CHANCE_SHARE * stated[file])
+    }
+
+
 def _of_file(content: bytes, name: str, corpus: Corpus, model: Model, known: Collection) -> Arrays:
     def twin_key(premise: int) -> int:
         return int(corpus.index.twin_keys[corpus.position(premise)]) if premise in corpus else 0
@@ -60,7 +83,8 @@ def _of_file(content: bytes, name: str, corpus: Corpus, model: Model, known: Col
     def compute() -> Arrays:
         is_new = ~np.isin(corpus.index.twin_keys, known.theorems)
         found, fingerprints, premises = dict[int, Packed](), [], []
-        for log in files.decode(content, name, set(corpus.index.fingerprints[is_new].tolist())):
+        wanted = set(corpus.index.fingerprints[is_new].tolist())
+        for log in files.decode(content, name, wanted, REBUILD):
             if (key := twin_key(log.fingerprint)) not in found:
                 found[key] = Packed.of(scripts.of_log(log, twin_key, ()))
                 fingerprints.append(log.fingerprint)

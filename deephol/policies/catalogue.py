@@ -1,11 +1,12 @@
 """The policies that can be asked for by name."""
 
 import pkgutil
+import traceback
 from typing import Any
 
 import numpy as np
 
-from deephol.base import Action, Advisor, Policy, Task
+from deephol.base import Action, Advisor, Findings, Policy, Proposal, Task
 from deephol.config import NO_EXPLORATION, ExplorationConfig, SearchConfig
 from deephol.data.uses import Use
 from deephol.model.ranking import Ranker
@@ -35,12 +36,16 @@ def make(
     """A policy named here, or MODULE:FUNCTION for a function from a corpus to a policy."""
     usable = ranker.usable if ranker else protocols.usable(corpus, protocol)
     if name == "meson":
-        return lambda task: lambda goal: [_meson((), config)]
+        return lambda task: lambda goal: _meson((), config)
     if name == "tf-idf":
         knowledge = Knowledge(corpus, usable=usable)
         return Guided(TfIdf(corpus, usable), knowledge, hol, config, seed, exploration)
     if name not in WITH_MODEL:
-        policy: Policy = find_custom(name)(corpus)
+        function = find_custom(name)
+        try:
+            policy: Policy = function(corpus)
+        except Exception as error:
+            raise failure(f"cannot make the policy {name}", error) from error
         return policy
     assert ranker is not None
     if name == "model":
@@ -52,20 +57,37 @@ def make(
         prediction = ranker.predict(task.goal, ranker.setting(task))
         order = np.argsort(-prediction.uses[:, Use.FIRST_ORDER])[:_MESON_PREMISES]
         premises = tuple(Premise(int(prediction.premises[i])) for i in order)
-        return lambda goal: [_meson(premises, config)]
+        return lambda goal: _meson(premises, config)
 
     return meson_with_premises
 
 
+def is_own(name: str) -> bool:
+    return ":" in name
+
+
 def find_custom(name: str) -> Any:
     known = ", ".join((*WITH_MODEL, *WITHOUT_MODEL))
-    if ":" not in name:
+    if not is_own(name):
         raise BadInputError(f"no policy {name!r}; there are {known}, and MODULE:FUNCTION")
     try:
         return pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise BadInputError(f"cannot import the policy {name}: {error}") from error
+    except Exception as error:
+        raise failure(f"cannot import the policy {name}", error) from error
 
 
-def _meson(premises: tuple[Premise, ...], config: SearchConfig) -> Action:
-    return Action(Tactic("ASM_MESON_TAC", (premises,)), seconds=config.amount)
+def failure(message: str, error: Exception) -> BadInputError:
+    """For an error in a user's code. Its traceback is a note, which the command line prints."""
+    found = BadInputError(f"{message}: {type(error).__name__}: {error}")
+    frames = traceback.extract_tb(error.__traceback__)
+    if any(
+        f.filename not in (__file__, pkgutil.__file__) and "importlib" not in f.filename
+        for f in frames
+    ):
+        found.add_note("".join(traceback.format_exception(error)).rstrip())
+    return found
+
+
+def _meson(premises: tuple[Premise, ...], config: SearchConfig) -> Findings:
+    action = Action(Tactic("ASM_MESON_TAC", (premises,)), seconds=config.amount)
+    return Findings([Proposal(action)], 0.0)

@@ -50,7 +50,8 @@ class _Scheduler:
         if vertex not in self.choices:
             findings = self._search.advise(vertex.goal)
             self.choices[vertex] = choices = Choices(vertex, findings, len(self.choices))
-            self._offer(choices, [Try(p, p.action.seconds, choices) for p in findings.proposals])
+            weighty = (p for p in findings.proposals if p.action.weight > 0)
+            self._offer(choices, [Try(p, p.action.seconds, choices) for p in weighty])
             return []
         choices = self.choices[vertex]
         cheapest = choices.untried[0][0] if choices.untried else float("inf")
@@ -109,7 +110,6 @@ class _Scheduler:
         return found
 
     def _offer(self, choices: Choices, tries: Sequence[Try]) -> None:
-        tries = [one for one in tries if one.proposal.action.weight > 0]
         for one, price in zip(tries, self.prices.of_tries(choices, tries), strict=True):
             heapq.heappush(choices.untried, (price, next(self._order), one))
         if not choices.untried:
@@ -125,6 +125,7 @@ class _Scheduler:
         further = [
             Try(_ranked(p, i), p.action.seconds, choices, tried)
             for i, p in enumerate(effect.proposals)
+            if p.action.weight > 0
         ]
         if effect.timeouts:
             limit = tried.limit * self._growth

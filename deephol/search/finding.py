@@ -1,5 +1,6 @@
 """Searching for a proof of one task."""
 
+import functools
 import gc
 import os
 import random
@@ -12,16 +13,16 @@ from deephol.search import best_first, breadth_first
 from deephol.search.search import Allows, Search
 from hol_light import ProofAssistant
 from hol_light.proofs.log import ProofLog
-from hol_light.syntax import terms
+from hol_light.syntax import tactics, terms
 
 _ALGORITHMS = {"best_first": best_first.run, "breadth_first": breadth_first.run}
 
 
-def use_one_core() -> None:
+def use_one_core(*, hides_gpus: bool = True) -> None:
     """A search pays for all threads, and idle ones spin. Call this before TensorFlow runs."""
-    os.environ.update(
-        TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1", CUDA_VISIBLE_DEVICES=""
-    )
+    os.environ.update(TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1")
+    if hides_gpus:
+        os.environ["CUDA_VISIBLE_DEVICES"] = ""
     threadpoolctl.threadpool_limits(1)
     # A search makes many small objects that all live until it ends.
     gc.set_threshold(100_000, 10, 10)
@@ -35,7 +36,9 @@ def find_proof(
     seed: int = 0,
 ) -> ProofLog:
     """The log of the whole search. Its `proof()` is a claim until a checker has replayed it."""
-    return finished_search(hol, policy, task, config or SearchConfig(), seed).to_log()
+    config = config or SearchConfig()
+    allows = functools.partial(tactics.is_in, config.tactics)
+    return finished_search(hol, policy, task, config, seed, allows).to_log()
 
 
 def finished_search(
@@ -45,9 +48,12 @@ def finished_search(
     config: SearchConfig,
     seed: int = 0,
     allows: Allows = lambda tactic: True,
+    *,
+    is_own: bool = False,
 ) -> Search:
+    """`is_own` says that the policy is a user's, whose word about its effort is not taken."""
     terms.allow_deep_recursion()
-    search = Search(hol, policy, task, config, allows)
+    search = Search(hol, policy, task, config, allows, is_own)
     with hol.in_close_turns():
         _ALGORITHMS[config.algorithm](search, config, random.Random(f"{seed} {task.fingerprint}"))
     return search

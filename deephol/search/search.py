@@ -1,10 +1,10 @@
 """A search: one try at one task, with its graph and its budget."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from deephol.base import Findings, Policy, Proposal, Subgoals, Task
+from deephol.base import Action, Findings, Policy, Proposal, Subgoals, Task
 from deephol.config import Budget
 from deephol.critic.lessons import Lessons
 from deephol.search.graph import Edge, Graph, Status, Trace, Vertex
@@ -17,6 +17,7 @@ _MOST_NEGATIVES = 8
 # The effort of our own bookkeeping: for a call, each character of its goals, and a new goal.
 _CALL, _CHARACTER, _GOAL, _GOAL_CHARACTER, _PROPOSAL = 1.6e-4, 5e-9, 8e-4, 4e-7, 2e-5
 _STRATEGY_STEP = 3e-5
+_WEIGHTS, _LIMITS = (1e-30, 1e30), (1e-6, MAX_SECONDS)
 
 Allows = Callable[[Tactic], bool]
 
@@ -48,14 +49,22 @@ class Search:
     """
 
     def __init__(
-        self, hol: ProofAssistant, policy: Policy, task: Task, budget: Budget, allows: Allows
+        self,
+        hol: ProofAssistant,
+        policy: Policy,
+        task: Task,
+        budget: Budget,
+        allows: Allows,
+        is_own: bool = False,
     ) -> None:
-        self._started = time.process_time()
+        self._started, self._is_own = time.process_time(), is_own
         self._hol, self._task, self._budget = hol, task, budget
         self._allows, self._others_seconds = allows, 0.0
         self._tried: dict[tuple[Vertex, Tactic], tuple[Edge, float]] = {}
         self.graph = Graph(task.goal)
+        started = time.monotonic()
         self._advisor = policy(task)
+        self._unpaid = time.monotonic() - started
         self.effort = self.policy_effort = 0.0
         self.lessons: Callable[[], Lessons] = lambda: Lessons.of([], [], [])
         """For the critic, once the search is over."""
@@ -70,11 +79,16 @@ class Search:
         return self._left >= MIN_SECONDS / 2 and self.graph.root.status is Status.OPEN
 
     def advise(self, goal: Goal) -> Findings:
-        before = self.seconds
-        advice = self._advisor(goal)
+        before, started = self.seconds, time.monotonic()
+        advice, is_own = self._advisor(goal), self._is_own
         if not isinstance(advice, Findings):
-            advice = Findings(list(map(Proposal, advice)), 0.0)
-        effort = advice.effort + _GOAL + _GOAL_CHARACTER * len(goal.conclusion)
+            advice, is_own = Findings(_proposals(advice), 0.0), True
+        effort = advice.effort
+        if is_own and self._budget.effort:
+            # Nothing counts its work, and it may wait for a GPU or a server. So it pays its time.
+            waited = time.monotonic() - started + self._unpaid
+            effort, self._unpaid = max(effort, waited, self.seconds - before), 0.0
+        effort += _GOAL + _GOAL_CHARACTER * len(goal.conclusion)
         effort += _PROPOSAL * len(advice.proposals)
         self.effort += effort
         self.policy_effort += effort
@@ -146,6 +160,20 @@ class Search:
             unused = [premise for premise in tactic.premises if premise not in kept]
         trace = trace._replace(hard_negatives=tuple(unused[:_MOST_NEGATIVES][::-1]))
         return self.graph.add(vertex, used, subgoals, trace)
+
+
+def _proposals(actions: Iterable[Action]) -> list[Proposal]:
+    """Those with a weight, and with numbers that a price can be worked out from."""
+
+    def within(value: float, bounds: tuple[float, float]) -> float:
+        return min(max(bounds[0], float(value)), bounds[1])
+
+    def bounded(action: Action) -> Action:
+        weight, seconds = within(action.weight, _WEIGHTS), within(action.seconds, _LIMITS)
+        cost = within(action.cost, _LIMITS) if action.cost else None
+        return action._replace(weight=weight, seconds=seconds, cost=cost)
+
+    return [Proposal(bounded(action)) for action in actions if action.weight > 0]
 
 
 def _effect_of(edge: Edge) -> Effect:

@@ -12,7 +12,7 @@ from hol_light.proofs.log import Proof, ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics
 from hol_light.syntax.goals import Goal
-from hol_light.syntax.tactics import Tactic
+from hol_light.syntax.tactics import ActionSet, Tactic
 from holist_io.errors import BadInputError
 
 MAX_STEPS = 10_000
@@ -39,7 +39,9 @@ class Claim:
         return cls(log.fingerprint, log.nodes[0].goal, proof, flaw)
 
 
-def objection(claim: Claim, corpus: Corpus, protocol: Protocol = "holist") -> str:
+def objection(
+    claim: Claim, corpus: Corpus, protocol: Protocol = "holist", action_set: ActionSet = "extended"
+) -> str:
     """What can be seen to be wrong with a claim without running it, if anything."""
     if claim.proof is None:
         return claim.flaw
@@ -47,7 +49,9 @@ def objection(claim: Claim, corpus: Corpus, protocol: Protocol = "holist") -> st
         return reason
     if claim.goal.hypotheses:
         return "the proof is of a goal with hypotheses"
-    return objection_to_steps(claim.proof.tactics(), claim.fingerprint, corpus, protocol)
+    return objection_to_steps(
+        claim.proof.tactics(), claim.fingerprint, corpus, protocol, action_set
+    )
 
 
 def objection_to_theorem(theorem: int, corpus: Corpus) -> str:
@@ -56,7 +60,7 @@ def objection_to_theorem(theorem: int, corpus: Corpus) -> str:
 
 
 def objection_to_steps(
-    proof: Iterable[Tactic], theorem: int, corpus: Corpus, protocol: Protocol
+    proof: Iterable[Tactic], theorem: int, corpus: Corpus, protocol: Protocol, action_set: ActionSet
 ) -> str:
     steps = list(itertools.islice(proof, MAX_STEPS + 1))
     if len(steps) > MAX_STEPS:
@@ -69,6 +73,8 @@ def objection_to_steps(
                 return f"step {number} is malformed"
         except BadInputError as error:
             return f"step {number}: {error}"
+        if not tactics.is_in(action_set, step):
+            return f"step {number} is not in the `{action_set}` action set"
         for premise in step.premises:
             if premise not in corpus:
                 return f"step {number} uses {premise}, which is not in the corpus"
@@ -83,20 +89,27 @@ def objection_to_steps(
 
 
 def check(
-    hol: ProofAssistant, claim: Claim, corpus: Corpus, protocol: Protocol = "holist"
+    hol: ProofAssistant,
+    claim: Claim,
+    corpus: Corpus,
+    protocol: Protocol = "holist",
+    action_set: ActionSet = "extended",
 ) -> Verdict:
     """`hol` must have the corpus registered, and must have had no part in finding the proof."""
-    if reason := objection(claim, corpus, protocol):
+    if reason := objection(claim, corpus, protocol, action_set):
         return Verdict(False, reason)
     assert claim.proof is not None
     entry = Goal(corpus[claim.fingerprint].conclusion)
     return hol.verify(claim.goal, list(claim.proof.tactics()), entry, TIME_LIMIT)
 
 
-def check_subgoal(hol: ProofAssistant, claim: Claim, corpus: Corpus) -> Verdict:
+def check_subgoal(
+    hol: ProofAssistant, claim: Claim, corpus: Corpus, action_set: ActionSet = "extended"
+) -> Verdict:
     """Like `check`, for a goal from within the entry's proof. It proves nothing about the entry."""
     if claim.proof is None:
         return Verdict(False, claim.flaw)
-    if reason := objection_to_steps(claim.proof.tactics(), claim.fingerprint, corpus, "holist"):
+    steps = list(claim.proof.tactics())
+    if reason := objection_to_steps(steps, claim.fingerprint, corpus, "holist", action_set):
         return Verdict(False, reason)
-    return hol.verify(claim.goal, list(claim.proof.tactics()), time_limit=TIME_LIMIT)
+    return hol.verify(claim.goal, steps, time_limit=TIME_LIMIT)

@@ -43,12 +43,17 @@ class Report:
         has_own_axioms = self.axioms is None or len(self.axioms) == _STANDARD_AXIOMS
         return has_own_axioms and not self.extra_axioms and all(f.is_sound for f in self.findings)
 
+    @property
+    def _theorems(self) -> set[int]:
+        """Those that are proved. Each counts once, however many proofs it has."""
+        return {finding.fingerprint for finding in self.findings if finding.is_sound}
+
     def figures(self) -> dict[str, Any]:
         return {
             "sound": self.is_sound,
             "proofs": len(self.findings),
-            "checked": sum(finding.is_sound for finding in self.findings),
-            "after_core": sum(finding.kind == "after core" for finding in self.findings),
+            "checked": len(self._theorems),
+            "after_core": len({f.fingerprint for f in self.findings if f.kind == "after core"}),
             "rejected": [asdict(found) for found in self.findings if found.kind == "rejected"],
             "unplaced": [asdict(found) for found in self.findings if found.kind == "unplaced"],
             "axioms": self.axioms,
@@ -63,6 +68,8 @@ class Report:
         lines.append(
             f"{len(self.findings)} proofs: {', '.join(f'{n} {k}' for k, n in kinds.items())}"
         )
+        if len(self._theorems) < sum(finding.is_sound for finding in self.findings):
+            lines.append(f"Some prove the same theorem. Theorems proved: {len(self._theorems)}")
         if self.axioms is not None and not self.extra_axioms:
             lines.append(f"The only axioms are HOL Light's {len(self.axioms)}.")
         return "\n".join(lines)

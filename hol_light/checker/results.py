@@ -18,6 +18,7 @@ from hol_light.proofs.log import Node, ProofLog, Step
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import ActionSet, Tactic
+from holist_io import formats
 from holist_io.errors import BadInputError
 
 FORMAT_VERSION = 1
@@ -37,11 +38,16 @@ class Results(NamedTuple):
     """By line."""
 
     def figures(self) -> dict[str, Any]:
-        return {"attempted": len(self.rows)} | {key: self.header[key] for key in _CHOICES}
+        keys = ("model", "policy", *_CHOICES)
+        names = {key: self.header[key] for key in keys if key in self.header}
+        return {"attempted": len({row.fingerprint for row in self.rows.values()})} | names
 
     def describe(self) -> Iterator[str]:
-        protocol, action_set = (self.header[key] for key in _CHOICES)
-        yield f"Of {len(self.rows)} theorems attempted: {protocol} protocol, {action_set} tactics."
+        figures = {"model": None, "policy": None} | self.figures()
+        yield (
+            "Of {attempted} theorems attempted: {protocol} protocol, {tactics} tactics."
+            " The header names the policy {policy!r} and the model {model!r}."
+        ).format(**figures)
         if (stated := self.header.get("theorems", len(self.rows))) != len(self.rows):
             yield f"This is not the whole file, whose header says {stated}."
 
@@ -58,14 +64,17 @@ def is_one(text: str) -> bool:
 def decode(text: str, name: str) -> Results:
     header, rows = None, {}
     for number, line in enumerate(text.split("\n"), start=1):
+        if not line.strip():
+            continue
+        place = f"{name}, line {number}"
         try:
-            if line.strip() and header is None:
-                header = _header(json.loads(line))
-            elif line.strip():
-                rows[number] = _row(json.loads(line))
-        except (ValueError, RecursionError, BadInputError) as error:
-            cause = f"not JSON: {error.msg}" if isinstance(error, json.JSONDecodeError) else error
-            raise BadInputError(f"{name}, line {number}: {cause}") from error
+            found = json.loads(line)
+        except (ValueError, RecursionError) as error:
+            raise BadInputError(f"{place}: not JSON: {getattr(error, 'msg', error)}") from error
+        if header is None:
+            header = _header(found, place)
+        else:
+            rows[number] = _row(found, place)
     return Results(header or {}, rows)
 
 
@@ -97,9 +106,8 @@ def log_of(hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: 
             steps.append(tactics.parse(text))
         except BadInputError as error:
             raise BadInputError(f"step {number}: {error}") from error
-        if not tactics.is_in(header["tactics"], steps[-1]):
-            raise BadInputError(f"step {number} is not in the `{header['tactics']}` action set")
-    if reason := replay.objection_to_steps(steps, row.fingerprint, corpus, header["protocol"]):
+    rules = header["protocol"], header["tactics"]
+    if reason := replay.objection_to_steps(steps, row.fingerprint, corpus, *rules):
         raise BadInputError(reason)
     nodes, rest = list[Node](), enumerate(steps, start=1)
     _add_nodes(hol, Goal(corpus[row.fingerprint].conclusion), rest, nodes)
@@ -108,19 +116,18 @@ def log_of(hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: 
     return ProofLog(row.fingerprint, tuple(nodes))
 
 
-def _header(found: object) -> dict[str, Any]:
+def _header(found: object, place: str) -> dict[str, Any]:
     if not isinstance(found, dict) or "fingerprint" in found:
-        raise BadInputError("a results file must begin with its header")
-    if found.get("format", FORMAT_VERSION) != FORMAT_VERSION:
-        raise BadInputError(f"the format is {found['format']}, not {FORMAT_VERSION}")
+        raise BadInputError(f"{place}: a results file must begin with its header")
+    formats.require_readable(place, found.get("format", 1), FORMAT_VERSION)
     header = {"protocol": "holist", "tactics": "extended"} | found
     for key, choices in _CHOICES.items():
         if header[key] not in choices:
-            raise BadInputError(f"the header's `{key}` must be {' or '.join(choices)}")
+            raise BadInputError(f"{place}: the header's `{key}` must be {' or '.join(choices)}")
     return header
 
 
-def _row(found: object) -> Row:
+def _row(found: object, place: str) -> Row:
     match found:
         case {
             "fingerprint": int() | str() as fingerprint,
@@ -132,7 +139,9 @@ def _row(found: object) -> Row:
             and all(isinstance(step, str) for step in proof or ())
         ):
             return Row(int(fingerprint), seconds, proof)
-    raise BadInputError("a row needs a `fingerprint`, `seconds`, and a `proof` of strings or null")
+    raise BadInputError(
+        f"{place}: a row needs a `fingerprint`, `seconds`, and a `proof` of strings or null"
+    )
 
 
 def _add_nodes(

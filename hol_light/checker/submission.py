@@ -2,8 +2,8 @@
 
 import contextlib
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import zstandard
@@ -15,10 +15,15 @@ from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.opening import open_corpus
+from hol_light.corpus.protocols import Protocol
 from hol_light.progress import Progress
 from hol_light.proofs import files
-from holist_io import text_files
+from hol_light.syntax.tactics import ActionSet
+from holist_io import storage, text_files
 from holist_io.errors import BadInputError
+
+Rules = tuple[Protocol, ActionSet]
+ANY_PROOF: Rules = ("holist", "extended")
 
 
 @dataclass(frozen=True)
@@ -45,37 +50,49 @@ class Submission:
         pairs = zip(self.claims, report.findings, strict=True)
         script = export.script(self.hol, self.corpus, [c for c, found in pairs if found.is_sound])
         try:
-            path.write_text(script)
+            storage.write(str(path), script.encode())
         except OSError as error:
             raise BadInputError(f"cannot write {path}: {error.strerror}") from error
 
 
 @contextlib.contextmanager
-def opened(paths: Sequence[str], corpus: str | None, progress: Progress) -> Iterator[Submission]:
-    """Reads the files, and starts a HOL Light for them alone."""
-    contents = {str(path): text_files.read_bytes(path) for path in paths}
+def opened(
+    paths: Mapping[str, Rules], corpus: str | None, progress: Progress
+) -> Iterator[Submission]:
+    """Reads the files, and starts a HOL Light for them alone. Proof logs are held to the rules
+    that are given for their file."""
+    contents = {path: text_files.read_bytes(path) for path in paths}
     texts = {name: _text(content, name) for name, content in contents.items()}
     tables = {name: results.decode(t, name) for name, t in texts.items() if results.is_one(t)}
     scripts = {name: t for name, t in texts.items() if name not in tables and _is_script(t, name)}
     logs = {name: contents[name] for name in contents if name not in scripts | tables}
-    claims = [Claim.of(log) for name in logs for log in files.decode(logs[name], name)]
-    if not claims and not scripts and not any(table.rows for table in tables.values()):
-        raise BadInputError("there are no proofs to check")
-    named = {
-        *map(importing.corpus_of, scripts.values()),
-        *map(files.corpus_of, logs.values(), logs),
-        *("" for _ in tables),
-    }
-    if corpus is None and (len(named) != 1 or "" in named):
-        raise BadInputError("the proofs do not name one corpus: give --corpus")
-    database = open_corpus(corpus or named.pop(), progress)
+    logged = [(Claim.of(log), name) for name in logs for log in files.decode(logs[name], name)]
+    nothing = BadInputError(f"there are no proofs to check in {', '.join(paths)}")
+    if not logged and not scripts and not any(table.rows for table in tables.values()):
+        raise nothing
+    if corpus is None:
+        named = {
+            *map(importing.corpus_of, scripts.values()),
+            *map(files.corpus_of, logs.values(), logs),
+        }
+        hint = "".join(f" The proofs name {name!r}." for name in sorted(named) if name)
+        raise BadInputError(
+            f"give --corpus: the check assumes its theorems, so you choose it.{hint}"
+        )
+    database = open_corpus(corpus, progress)
+    claims = [_held_to(paths[name], claim, database) for claim, name in logged]
     with start(database, progress=progress) as hol:
         claims += (c for text in scripts.values() for c in importing.claims(hol, database, text))
         for table in tables.values():
             claims += results.claims(hol, database, table, progress)
         if not claims and not tables:
-            raise BadInputError("there are no proofs to check")
+            raise nothing
         yield Submission(hol, database, claims, list(tables.values()))
+
+
+def _held_to(rules: Rules, claim: Claim, corpus: Corpus) -> Claim:
+    flaw = replay.objection(claim, corpus, *rules)
+    return replace(claim, proof=None, flaw=flaw) if flaw else claim
 
 
 def _text(content: bytes, name: str) -> str:

@@ -11,15 +11,15 @@ import zstandard
 from numpy.typing import NDArray
 
 from hol_light.corpus import splits
-from hol_light.corpus.index import Index
+from hol_light.corpus.index import FORMAT_VERSION as FORMAT_VERSION
+from hol_light.corpus.index import REBUILD, Index
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
-from holist_io import storage, text_files
+from holist_io import checksums, formats, storage, text_files
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.errors import BadInputError
 
-FORMAT_VERSION = 1
 MANIFEST = "corpus.json"
 DATABASE = "theorems.pb.zst"
 PROOFS = "proofs"
@@ -109,6 +109,11 @@ class Corpus:
         """What people call it: the library that was built, or else the database's file."""
         return str(self.manifest.get("library", {}).get("name") or Path(self.location).name)
 
+    @property
+    def identity(self) -> str:
+        """A digest of its statements, their order, names and splits, and what they rest on."""
+        return self.index.identity
+
     def may_learn_from(self, entry: Theorem) -> bool:
         is_barred = entry.twin_key in self.held_out or entry.rests_on
         return entry.training_split == Theorem.TRAINING and not is_barred
@@ -124,21 +129,18 @@ class Corpus:
     def human_proofs(self, theorems: Container[int] | None = None) -> Iterator[ProofLog]:
         """All of them, or those of the theorems with the given fingerprints."""
         for path in self.proof_locations():
-            yield from files.decode(storage.read(path), path, theorems)
+            yield from files.decode(storage.read(path), path, theorems, REBUILD)
 
     def statistics(self) -> dict[str, dict[str, int]]:
         """For each library, its definitions, its theorems by split, and its logged steps."""
-        names = {split: name for name, split in splits.NAMES.items()}
         counts = {
             library: dict.fromkeys(("definitions", *splits.NAMES, "unassigned"), 0)
             | {"steps": self.manifest.get("steps", {}).get(library, 0)}
             for library in self.libraries
         }
         for entry in self.entries:
-            kind = names.get(entry.training_split, "unassigned")
-            counts[splits.library_of(entry)][
-                kind if entry.tag == Theorem.THEOREM else "definitions"
-            ] += 1
+            kind = splits.name_of(entry) if entry.tag == Theorem.THEOREM else "definitions"
+            counts[splits.library_of(entry)][kind] += 1
         return counts
 
 
@@ -153,21 +155,22 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads(text_files.read_text(folder / MANIFEST))
         version = manifest["format"]
-    except (json.JSONDecodeError, KeyError, TypeError) as error:
-        raise BadInputError(f"{folder / MANIFEST} is damaged: {error}") from error
-    if version != FORMAT_VERSION:
-        raise BadInputError(f"{folder} has format {version}; this release reads {FORMAT_VERSION}")
+    except (ValueError, KeyError, TypeError) as error:
+        raise formats.damaged(folder / MANIFEST, error, REBUILD) from error
+    formats.require_readable(folder / MANIFEST, version, FORMAT_VERSION, REBUILD)
     return manifest
 
 
 def save(folder: Path, database: TheoremDatabase, manifest: dict[str, Any]) -> None:
     """The manifest goes last: a folder that has one is whole."""
     database.format_version = FORMAT_VERSION
+    compressor = zstandard.ZstdCompressor(write_checksum=True)
     contents = {
-        DATABASE: zstandard.compress(database.SerializeToString()),
+        DATABASE: compressor.compress(database.SerializeToString()),
         MANIFEST: json.dumps({**manifest, "format": FORMAT_VERSION}, indent=2).encode(),
     }
+    storage.sync(str(folder / PROOFS))
     for name, content in contents.items():
-        draft = folder / f"{name}.draft"
-        draft.write_bytes(content)
-        draft.replace(folder / name)
+        (draft := folder / f"{name}.draft").write_bytes(content)
+        storage.publish(draft, folder / name)
+    checksums.renew(folder)

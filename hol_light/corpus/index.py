@@ -1,5 +1,6 @@
 """A theorem database in arrays, which every process maps from the cache and none parses."""
 
+import functools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,12 +12,14 @@ from google.protobuf.message import DecodeError
 
 from hol_light.corpus import splits
 from hol_light.native import phrases
+from hol_light.proofs import files
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
-from holist_io import text_files
+from holist_io import formats, text_files
 from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
-from holist_io.errors import BadInputError
 
+FORMAT_VERSION = 2
+REBUILD = f"{formats.RESTORE}, or delete the corpus's folder and build it again"
 OF_A_DATATYPE = re.compile(r"(distinctness|injectivity|cases) \"[\w']+\"", re.ASCII)
 """The names of theorems that HOL Light keeps for each datatype."""
 
@@ -39,6 +42,14 @@ class Index:
         self.is_unfinished = arrays["is_unfinished"]
         self.is_stated = arrays["is_stated"]
         """Whether it is a definition, or got a name where it was proved."""
+
+    @functools.cached_property
+    def identity(self) -> str:
+        """Unlike `key`, it is the same when another release has stored the same entries."""
+        arrays = (self.fingerprints, self.tags, self.splits, self.is_unfinished, self.is_stated)
+        rewrites = [(found.since, list(found.statements)) for found in self.header.basic_rewrites]
+        others = (self.names.tolist(), list(self.header.held_out), rewrites)
+        return digest(*(array.tobytes() for array in arrays), repr(others))
 
     @classmethod
     def of_file(cls, path: Path) -> "Index":
@@ -95,9 +106,12 @@ class _Entries(Sequence[Theorem]):
 
 def _parsed(content: bytes, path: Path) -> TheoremDatabase:
     try:
-        return TheoremDatabase.FromString(zstandard.decompress(content))
+        database = TheoremDatabase.FromString(zstandard.decompress(content))
     except (zstandard.ZstdError, DecodeError) as error:
-        raise BadInputError(f"{path} is damaged: {error}") from error
+        raise formats.damaged(path, error, REBUILD) from error
+    formats.require_readable(path, database.format_version, FORMAT_VERSION, REBUILD)
+    files.require_known_fields(database, path)
+    return database
 
 
 def _laid_out(database: TheoremDatabase) -> Arrays:

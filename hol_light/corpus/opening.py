@@ -16,7 +16,7 @@ from hol_light.progress import Progress, silent
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 from hol_light.syntax import renaming
 from hol_light.syntax.goals import fingerprint
-from holist_io import storage, text_files
+from holist_io import formats, storage, text_files
 from holist_io.cache import cached_folder, digest
 from holist_io.errors import BadInputError
 
@@ -42,6 +42,8 @@ def open_corpus(location: str | os.PathLike[str], progress: Progress = silent) -
     def fill(folder: Path) -> None:
         progress("Reading the theorem database", 0, 1)
         database = _parse(_unpack(content, path.name), path.name)
+        formats.require_readable(path, database.format_version or 1, corpus.FORMAT_VERSION)
+        database.DiscardUnknownFields()  # Other programs that write this format may have their own.
         progress("Reading the theorem database", 1, 1)
         _index(database, path.name, progress)
         corpus.save(folder, database, {})

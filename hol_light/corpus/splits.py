@@ -13,6 +13,16 @@ def library_of(entry: Theorem) -> str:
     return entry.library_tag[0] if entry.library_tag else "unnamed"
 
 
+def file_of(entry: Theorem) -> str:
+    """Its source file, or its library in a database that names no files."""
+    return entry.library_tag[-1] if entry.library_tag else library_of(entry)
+
+
+def name_of(entry: Theorem) -> str:
+    """The name of its split."""
+    return next((name for name in NAMES if NAMES[name] == entry.training_split), "unassigned")
+
+
 def assign_by_hash(entries: Sequence[Theorem]) -> None:
     """60:20:20 by the statement alone. The core is built into tactics, so it is all training."""
     given = {e.twin_key for e in entries if library_of(e) == CORE}

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from holist.commands.options import AsJson
+from holist_io.errors import BadInputError
 
 
 def check(
@@ -18,7 +19,9 @@ def check(
         bool,
         typer.Option("--strict", help="Assume nothing: load the library with these proofs in it."),
     ] = False,
-    corpus: Annotated[str | None, typer.Option(help="[default: the one that PROOFS names]")] = None,
+    corpus: Annotated[
+        str | None, typer.Option(help="The corpus whose theorems you trust.  [required]")
+    ] = None,
     library: Annotated[
         str | None, typer.Option(help="What --strict loads.  [default: the corpus's, or complex]")
     ] = None,
@@ -34,16 +37,27 @@ def check(
     from pipelines import campaign
 
     inside = storage.files_under(proofs)
-    paths = (
-        [path for path in inside if path.endswith(f"/{campaign.PROOFS}")] if inside else [proofs]
-    )
-    with terminal.display() as progress, submission.opened(paths, corpus, progress) as submitted:
+    paths = {} if inside else {proofs: submission.ANY_PROOF}
+    for folder, _, name in (path.rpartition("/") for path in inside):
+        if name == campaign.PROOFS:
+            source = campaign.Campaign(folder)
+            paths[f"{folder}/{name}"] = (
+                source.rules() if source.is_started else submission.ANY_PROOF
+            )
+    if not paths:
+        raise BadInputError(f"there are no proofs to check in {proofs}")
+    with (
+        terminal.display() as progress,
+        submission.opened(paths, corpus, progress) as submitted,
+    ):
         report = (
             submitted.check_strictly(library, progress) if strict else submitted.check(progress)
         )
         if export:
             submitted.export(report, export)
-    figures, lines = report.figures(), [report.describe()]
+    used = submitted.corpus
+    figures = report.figures() | {"corpus": used.location, "corpus_identity": used.identity}
+    lines = [report.describe(), f"The corpus: {used.location}, with the digest {used.identity}"]
     for table in submitted.tables:
         figures |= table.figures()
         lines += table.describe()

@@ -23,8 +23,9 @@ def build(
     from hol_light.corpus.building import build_anywhere
     from hol_light.corpus.events import UNLOGGED
     from holist import terminal
+    from holist_io import disks
 
-    with terminal.display() as progress:
+    with disks.naming_a_full_one(out), terminal.display() as progress:
         splits = open_corpus(reference, progress) if reference else None
         built = build_anywhere(target, out, splits, progress)
     _print_table(built.statistics())

@@ -51,7 +51,10 @@ def evaluate(
         bool, typer.Option("--proxy", help="Predict human steps instead of proving.")
     ] = False,
     out: Annotated[
-        str | None, typer.Option(metavar="DIR", help="Keep the proofs here, and resume from here.")
+        str | None,
+        typer.Option(
+            metavar="DIR", help="Keep the proofs here.  [default: in ~/.local/share/holist]"
+        ),
     ] = None,
     config: ConfigFile = None,
     workers: Workers = None,
@@ -60,7 +63,6 @@ def evaluate(
     """Search for proofs of a corpus's theorems, and count those that the kernel accepts."""
     from hol_light import open_corpus
     from holist import terminal
-    from holist_io import disks
     from pipelines import config as configuration
     from pipelines import evaluating
 
@@ -68,13 +70,12 @@ def evaluate(
     search = settings.search.model_dump() | budget(time_limit, effort)
     search |= {"tactics": tactics.value} if tactics else {}
     search_config = configuration.parse({"search": search}, "the options").search
-    with terminal.display() as progress, disks.naming_a_full_one(out or "."):
+    with terminal.display() as progress:
         from holist_io import storage
         from pipelines.base import Prover
         from pipelines.jobs.running import BeamRunner
 
         opened = open_corpus(corpus, progress)
-        chosen = evaluating.select(opened, library, split, sample, tasks, protocol)
         prover = Prover(
             opened.location,
             search_config,
@@ -83,8 +84,11 @@ def evaluate(
             settings.seed,
             protocol=protocol,
         )
+        evaluating.require_used(settings, prover)
+        loaded = prover.load_model() if prover.uses_model else None
+        chosen = evaluating.select(opened, library, split, sample, tasks, protocol, loaded)
         if proxy:
-            figures = evaluating.predict_steps(opened, prover.load_model(), chosen, progress)
+            figures = evaluating.predict_steps(opened, prover, chosen, progress)
         else:
             runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
             figures = evaluating.evaluate(runner, opened, prover, chosen, out)
@@ -92,21 +96,22 @@ def evaluate(
 
 
 def _describe(figures: dict[str, Any], budget: str) -> str:
-    from holist import tables
+    from holist.commands import report
+    from pipelines import outcomes
 
+    prover = outcomes.prover_in_words(figures)
     if "checked" not in figures:
-        return "\n".join(f"{name}: {value:.4g}" for name, value in figures.items())
+        numbers = (f"{k}: {v:.4g}" for k, v in figures.items() if not isinstance(v, str))
+        return "\n".join([prover, *numbers])
     lines = [
-        f"Proved and checked: {tables.rate(figures)}, with the 95% interval in brackets",
-        f"{figures['protocol']} protocol, {figures['tactics']} tactics, {budget} a theorem,"
+        f"{report.rates(figures)}, with the 95% interval in brackets",
+        f"{prover}, {figures['tactics']} tactics, {budget} a theorem,"
         f" {figures['cpu_seconds']:.0f} CPU seconds in all",
         f"Proofs: {figures['proofs']}",
         f"Results, for others to check: {figures['results']}",
     ]
     if figures["left_out"]:
-        lines.append(
-            f"Left out, because the model learned from their proofs: {len(figures['left_out'])}"
-        )
+        lines.append(f"Left out, because the model was trained on them: {len(figures['left_out'])}")
     if figures["errors"]:
         lines.append(f"Attempts that ended in an error or a rejected proof: {figures['errors']}")
     return "\n".join(lines)

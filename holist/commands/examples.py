@@ -20,8 +20,9 @@ def examples(
 ) -> None:
     """Turn the proofs of training theorems into TFRecords and a vocabulary."""
     from holist import terminal
+    from holist_io import disks
 
-    with terminal.display() as progress:
+    with disks.naming_a_full_one(out), terminal.display() as progress:
         from hol_light import open_corpus
         from holist_io import storage
         from pipelines.jobs import extracting, running

@@ -24,7 +24,8 @@ def loop(
     installation.find()
     with runs.claimed(workdir, settings) as claimed:
         with terminal.display(claimed.log) as progress:
-            if not all(claimed.round(number).is_complete for number in range(rounds + 1)):
+            is_complete = all(claimed.round(number).is_complete for number in range(rounds + 1))
+            if not (is_complete and claimed.has_corpus) or claimed.lost_campaigns():
                 local.compile_in_the_background()
                 from pipelines.loop import looping
 

@@ -1,5 +1,5 @@
 import json
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,7 +26,7 @@ def report(
 ) -> None:
     """Write one HTML page about a run or an evaluation. With --json, only print its figures."""
     from hol_light import BadInputError
-    from holist import tables, terminal
+    from holist import terminal
     from holist_io import storage
     from pipelines import outcomes
     from pipelines.campaign import Campaign
@@ -42,7 +42,7 @@ def report(
     if evaluation.is_started and not evaluation.is_checked:
         raise BadInputError(f"the evaluation in {evaluation.folder} has not finished")
     run = None if evaluation.is_started else runs.existing(workdir)
-    found = figures.of_run(run) if run else outcomes.summary(evaluation.outcomes())
+    found = figures.of_run(run) if run else outcomes.of_evaluation(evaluation)
     if out or not as_json:
         path = storage.absolute(out or f"{evaluation.folder}/report.html")
         with terminal.display() as progress:
@@ -57,8 +57,18 @@ def report(
     if run:
         show(run)
     else:
-        print(f"Proved and checked: {tables.rate(found)}")
+        print(f"{rates(found)}\n{outcomes.prover_in_words(found)}")
     print(f"The report: {path}")
+
+
+def rates(figures: dict[str, Any]) -> str:
+    """Of an evaluation. Splits mean nothing under `user`, whose model learned from none of them."""
+    from holist import tables
+
+    if figures["protocol"] == "user" or len(figures["splits"]) < 2:
+        return f"Proved and checked: {tables.rate(figures)}"
+    parts = (f"{split} {tables.rate(found)}" for split, found in figures["splits"].items())
+    return f"Proved and checked: {'; '.join(parts)}"
 
 
 def _pass_on(run: "Run", path: str) -> None:
@@ -103,7 +113,7 @@ def show(workdir: "Run") -> None:
             )
     tables.show(["", "training theorems", "distinct", "validation theorems", "model"], rows)
     print(
-        "Kernel-checked proofs, with 95% intervals. A theorem gets"
+        "Kernel-checked proofs under the holist protocol, with 95% intervals. A theorem gets"
         f" {workdir.config.round.in_words} in a round, and"
         f" {workdir.config.validation.in_words} in validation."
     )

@@ -29,9 +29,9 @@ def validate(
 
     opened, label = runs.existing(workdir), label or datetime.date.today().isoformat()
     with (
+        disks.naming_a_full_one(opened.path),
         locking.exclusive(opened.nightly, "validation"),
         terminal.display(opened.log) as progress,
-        disks.naming_a_full_one(opened.path),
     ):
         if step != Part.judge:
             from pipelines.jobs.running import BeamRunner
@@ -51,7 +51,8 @@ def validate(
 def _describe(entry: dict[str, Any]) -> str:
     from holist import tables
 
-    line = f"{entry['label']}: the model of round {entry['round']} proves {tables.rate(entry)}."
+    model = f"the model {entry['model']} of round {entry['round']}"
+    line = f"{entry['label']}: {model} proves {tables.rate(entry)}."
     if entry["reference"]:
         line += f" Since {entry['reference']}: {entry['gained']} gained, {entry['lost']} lost."
     return line + ("" if entry["passed"] else " That is worse by more than noise.")

@@ -15,9 +15,10 @@ from hol_light.checker import replay
 from hol_light.corpus.protocols import Protocol
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
-from holist_io import storage
+from hol_light.syntax.tactics import ActionSet
+from holist_io import formats, records, storage
 from pipelines.base import Outcome
-from pipelines.campaign import Campaign
+from pipelines.campaign import REDO, Campaign
 from pipelines.jobs.base import Job, Runner
 
 _SHARD, _SUBGOALS_A_FAILURE = 25, 2
@@ -33,23 +34,31 @@ def check(
 ) -> None:
     """Finishes a campaign whose searches are over. With `examples`, writes those to that folder."""
     if not campaign.is_checked:
+        campaign.require_corpus(open_corpus(corpus))
         record, out = campaign.record(), campaign.shards
         ordered = sorted(record["tasks"])
         shards = [ordered[start : start + _SHARD] for start in range(0, len(ordered), _SHARD)]
 
         def missing() -> list[list[int]]:
-            done = set(storage.glob(f"{out}/*.json"))
-            return [shard for shard in shards if f"{out}/{shard[0]}.json" not in done]
+            done = set(storage.glob(f"{out}/*"))
+            return [shard for shard in shards if not done.issuperset(_files_of(campaign, shard))]
 
         local.compile_server(runner.progress)
-        rules = record.get("subgoals", False), record.get("protocol", "holist")
-        job = Checking(corpus, campaign, examples, *rules, prunes)
+        job = Checking(corpus, campaign, examples, record["subgoals"], *campaign.rules(), prunes)
         runner.run("Checking", missing(), job, lambda: (len(shards) - len(missing()), len(shards)))
-        rows = (row for shard in shards for row in storage.read_json(f"{out}/{shard[0]}.json"))
-        paths = storage.glob(f"{out}/*{files.SUFFIX}")
-        proofs = (log for path in paths for log in files.decode(storage.read(path), path))
-        campaign.finish([Outcome(**row) for row in rows], files.encode(proofs, corpus))
+        outcomes, proofs = list[Outcome](), list[bytes]()
+        for logs, rows in (_files_of(campaign, shard) for shard in shards):
+            outcomes += records.read(rows, list[Outcome], REDO)
+            proofs += map(files.record, files.decode(storage.read(logs), logs, remedy=REDO))
+            if len(proofs) != sum(outcome.checked for outcome in outcomes):
+                raise formats.damaged(logs, "it is cut short", REDO)
+        campaign.finish(outcomes, b"".join((files.header(corpus), *proofs)))
     storage.remove_folder(campaign.shards)
+
+
+def _files_of(campaign: Campaign, shard: list[int]) -> tuple[str, str]:
+    """Those of a shard's proofs and of its outcomes."""
+    return f"{campaign.shards}/{shard[0]}{files.SUFFIX}", f"{campaign.shards}/{shard[0]}.json"
 
 
 class _Equipment(NamedTuple):
@@ -66,6 +75,7 @@ class Checking(Job[_Equipment]):
     examples: str | None = None
     of_subgoals: bool = False
     protocol: Protocol = "holist"
+    action_set: ActionSet = "extended"
     prunes: bool = True
 
     @property
@@ -77,13 +87,12 @@ class Checking(Job[_Equipment]):
         return _Equipment(corpus, closing.enter_context(hol_light.start(corpus)))
 
     def handle(self, element: list[int], equipment: _Equipment) -> None:
-        stem, corpus = f"{self.campaign.shards}/{element[0]}", equipment.corpus
-        if storage.exists(f"{stem}.json"):
+        (logs, rows), corpus = _files_of(self.campaign, element), equipment.corpus
+        if storage.exists(logs) and storage.exists(rows):
             return
         outcomes, proofs, parts, taught = [], [], list[ProofLog](), []
         for task in element:
-            path = self.campaign.attempt(task)
-            (log,) = files.decode(storage.read(path), path)
+            log = self.campaign.log_of(task)
             try:
                 verdict = self._verdict(log, equipment) if log.proof() else None
                 if verdict and verdict.sound:
@@ -101,7 +110,7 @@ class Checking(Job[_Equipment]):
             except Exception as error:  # One poisonous proof must not end the round.
                 verdict = Verdict(False, f"{type(error).__name__}: {error}")
             outcomes.append(Outcome.of(task, log, verdict))
-        storage.write(f"{stem}{files.SUFFIX}", files.encode(proofs, self.corpus))
+        storage.write(logs, files.encode(proofs, self.corpus))
         if self.examples:
             found = (
                 e for proof in proofs + parts for e in examples.training_examples(proof, corpus)
@@ -111,13 +120,13 @@ class Checking(Job[_Equipment]):
             lessons.write(
                 f"{self.examples}/{lessons.FOLDER}/{element[0]}{tfrecords.SUFFIX}", taught
             )
-        storage.write_json(f"{stem}.json", list(map(dataclasses.asdict, outcomes)))
+        storage.write_json(rows, list(map(dataclasses.asdict, outcomes)))
 
     def _verdict(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> Verdict:
         (corpus, hol), claim = equipment, replay.Claim.of(log)
         if self.of_subgoals or is_part:
-            return replay.check_subgoal(hol, claim, corpus)
-        return replay.check(hol, claim, corpus, self.protocol)
+            return replay.check_subgoal(hol, claim, corpus, self.action_set)
+        return replay.check(hol, claim, corpus, self.protocol, self.action_set)
 
     def _kept(self, log: ProofLog, equipment: _Equipment, is_part: bool = False) -> ProofLog:
         """What is kept has itself passed the kernel."""

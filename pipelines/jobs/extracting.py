@@ -8,13 +8,22 @@ from dataclasses import dataclass
 from deephol.data import examples, tables, tfrecords
 from deephol.data.examples import Example
 from hol_light import BadInputError, Corpus, open_corpus
+from hol_light.corpus.index import REBUILD
 from hol_light.proofs import files
-from holist_io import storage
+from holist_io import formats, records, storage
 from holist_io.cache import digest
+from pipelines.campaign import REDO
 from pipelines.jobs.base import Job, Runner
 
 SUMMARY = "examples.json"
 _INPUTS = "inputs.json"
+
+
+class _Counts(records.Record):
+    proofs: int
+    examples: int
+    proofs_left_out: int
+    tokens: dict[str, int]
 
 
 def extract(
@@ -32,16 +41,19 @@ def extract(
     shards = [(path, f"{out}/{number:05d}") for number, path in enumerate(logs)]
 
     def missing() -> list[tuple[str, str]]:
-        return [(path, stem) for path, stem in shards if not storage.exists(f"{stem}.json")]
+        done = set(storage.glob(f"{out}/*"))
+        return [
+            (p, stem) for p, stem in shards if not {f"{stem}.json", stem + tfrecords.SUFFIX} <= done
+        ]
 
     job = Extracting(corpus.location, out, steps_a_theorem)
     runner.run("Writing examples", missing(), job, lambda: (len(logs) - len(missing()), len(logs)))
     tokens: Counter[str] = Counter()
     summary: Counter[str] = Counter()
     for _, stem in shards:
-        counted = storage.read_json(f"{stem}.json")
-        tokens.update(counted.pop("tokens"))
-        summary.update(counted)
+        counted = records.read(f"{stem}.json", _Counts, REDO)
+        tokens.update(counted.tokens)
+        summary.update(counted.model_dump(exclude={"tokens"}))
     common = sorted((token for token in tokens if tokens[token] > 1), key=lambda t: (-tokens[t], t))
     storage.write(
         f"{out}/{tfrecords.VOCABULARY}", "".join(f"{token}\n" for token in common).encode()
@@ -86,7 +98,8 @@ class Extracting(Job[Corpus]):
         spelled_out: dict[int, str] = {}
 
         def all_examples() -> Iterator[Example]:
-            for log in files.decode(storage.read(path), path):
+            remedy = REBUILD if path in corpus.proof_locations() else formats.RESTORE
+            for log in files.decode(storage.read(path), path, remedy=remedy):
                 found = examples.training_examples(log, corpus)
                 counts.update({"proofs" if found else "proofs_left_out": 1, "examples": len(found)})
                 tokens.update(tfrecords.count_tokens(found))

@@ -1,7 +1,8 @@
 """The job that searches for proofs, with one HOL Light and one model a worker."""
 
 import contextlib
-from collections.abc import Sequence
+import traceback
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,23 +10,44 @@ import hol_light
 from deephol import Policy, Task, task_for
 from deephol.policies import catalogue
 from deephol.search import finding
-from hol_light import Corpus, ProofAssistant, open_corpus
+from hol_light import BadInputError, Corpus, ProofAssistant, SetupError, open_corpus
 from hol_light.assistant import local
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog
 from holist_io import storage
+from pipelines import policy_files
 from pipelines.base import Prover, key_of
 from pipelines.campaign import Campaign
 from pipelines.jobs import worker
 from pipelines.jobs.base import Job, Runner
 
 
-def prove(runner: Runner, campaign: Campaign, prover: Prover, tasks: Sequence[Task]) -> None:
-    """Writes the whole search graph of each task to a file of its own."""
-    campaign.start(prover, tasks)
-    done = campaign.attempted()
-    missing = sorted((task for task in tasks if key_of(task) not in done), key=key_of)
-    if campaign.is_checked or not missing:
+def prove(
+    runner: Runner,
+    campaign: Campaign,
+    prover: Prover,
+    tasks: Sequence[Task],
+    *,
+    may_restart: bool = False,
+) -> None:
+    """Writes the whole search graph of each task to a file of its own. With `may_restart`,
+    searches that are over stand whatever their settings were."""
+    if not (may_restart and campaign.is_searched):
+        campaign.start(prover, tasks, may_restart=may_restart)
+        _search(runner, campaign, prover, {key_of(task): task for task in tasks})
+    # One poisonous theorem is recorded and skipped, even if it is the only one.
+    if not campaign.is_checked and (prover.is_own or len(tasks) > 1):
+        _require_a_result(campaign, prover)
+
+
+def _search(runner: Runner, campaign: Campaign, prover: Prover, tasks: Mapping[int, Task]) -> None:
+    done = set(tasks) if campaign.is_checked else campaign.attempted()
+    if not done:
+        policy_files.forget(campaign)
+    job = Proving(prover, campaign, frozenset(policy_files.noted(campaign)))
+    if not (missing := [tasks[key] for key in sorted(set(tasks) - done)]):
+        if prover.is_own:  # Only making the policy shows whether it is still the same.
+            runner.run("Loading the policy", [None], job, lambda: (1, 1))
         return
     # Local workers would each wait for the cache in silence.
     local.compile_server(runner.progress)
@@ -38,57 +60,86 @@ def prove(runner: Runner, campaign: Campaign, prover: Prover, tasks: Sequence[Ta
         task.fingerprint if key_of(task) == task.fingerprint and task.patience == 1 else task
         for task in missing
     ]
-    job = Proving(prover, campaign)
     runner.run("Proving", elements, job, lambda: (len(campaign.attempted()), len(tasks)))
+
+
+def _require_a_result(campaign: Campaign, prover: Prover) -> None:
+    """A prover that fails on every theorem is broken, and has no rate."""
+    tasks = sorted(campaign.attempted())
+    if tasks and all(campaign.log_of(task).error for task in tasks):
+        summary, _, trace = campaign.log_of(tasks[0]).error.partition("\n")
+        storage.remove_folder(campaign.attempts)  # So that it can be mended and run again.
+        kind = BadInputError if prover.is_own else SetupError
+        error = kind(f"the policy {prover.policy} failed on every theorem. On the first, {summary}")
+        error.add_note(trace.rstrip())
+        raise error
 
 
 class _Equipment(NamedTuple):
     corpus: Corpus
     hol: ProofAssistant
     policy: Policy
+    watcher: policy_files.Watcher | None
 
 
 @dataclass(frozen=True)
 class Proving(Job[_Equipment]):
     prover: Prover
     campaign: Campaign
+    earlier_files: frozenset[str] = frozenset()
+    """Those that a user's own policy read in the commands before this one."""
 
     @property
     def paths(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.prover.corpus, self.prover.model, self.campaign.attempts)))
 
     def equip(self, closing: contextlib.ExitStack) -> _Equipment:
-        finding.use_one_core()
+        finding.use_one_core(hides_gpus=not self.prover.is_own)
         prover, corpus = self.prover, open_corpus(self.prover.corpus)
         hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
         settings = prover.search, prover.seed, prover.exploration, prover.protocol
+        watcher = policy_files.Watcher(self.campaign, prover.policy) if prover.is_own else None
         policy = catalogue.make(prover.policy, corpus, hol, prover.ranker(corpus), *settings)
+        if watcher:
+            watcher.require_same(self.earlier_files)
         hol.wait_until_ready()
-        return _Equipment(corpus, hol, policy)
+        return _Equipment(corpus, hol, policy, watcher)
 
-    def handle(self, element: int | Task, equipment: _Equipment) -> None:
-        task, (_, hol, policy) = self._task(element, equipment), equipment
+    def handle(self, element: int | Task | None, equipment: _Equipment) -> None:
+        if element is None:
+            return
+        task, prover = self._task(element, equipment), self.prover
         if storage.exists(self.campaign.attempt(key_of(task))):
             return
         try:
             search = finding.finished_search(
-                hol, policy, task, self.prover.search, self.prover.seed
+                equipment.hol,
+                equipment.policy,
+                task,
+                prover.search,
+                prover.seed,
+                is_own=prover.is_own,
             )
-            log = search.to_log()
-            lessons = search.lessons().to_bytes() if self.prover.keeps_lessons else ()
-            self._publish(task, replace(log, lessons=lessons))
-        except (hol_light.SetupError, OSError):
+            lessons = search.lessons().to_bytes() if prover.keeps_lessons else ()
+            log = replace(search.to_log(), lessons=lessons)
+        except (SetupError, OSError) as error:  # No theorem is to blame, so none is recorded.
+            if prover.is_own and isinstance(error, OSError):
+                raise catalogue.failure(f"the policy {prover.policy} failed", error) from error
             raise
         except Exception as error:  # One poisonous theorem must not end the round.
-            self.give_up(task, equipment, f"raised {type(error).__name__}: {error}")
+            summary = " ".join(f"raised {type(error).__name__}: {error}".split())
+            self.give_up(task, equipment, f"{summary}\n{traceback.format_exc()}")
+        else:
+            self._publish(task, log, equipment)
 
     def give_up(self, element: int | Task, equipment: _Equipment, reason: str) -> None:
         task = self._task(element, equipment)
-        self._publish(
-            task, ProofLog(task.fingerprint, (Node(task.goal),), error=f"its search {reason}")
-        )
+        log = ProofLog(task.fingerprint, (Node(task.goal),), error=f"its search {reason}")
+        self._publish(task, log, equipment)
 
-    def _publish(self, task: Task, log: ProofLog) -> None:
+    def _publish(self, task: Task, log: ProofLog, equipment: _Equipment) -> None:
+        if equipment.watcher:
+            equipment.watcher.note()
         content = files.encode([replace(log, worker=worker.identity())], self.prover.corpus)
         storage.write(self.campaign.attempt(key_of(task)), content)
 

@@ -155,7 +155,7 @@ def _await(pipeline: beam.Pipeline, watch: Callable[[], None], pause: float) -> 
             watch()
             with contextlib.suppress(queue.Empty):
                 if error := endings.get(timeout=pause):
-                    raise _original(error) from error
+                    raise _original(error) from None
                 return
     except BaseException:
         while _CREWS:
@@ -182,7 +182,12 @@ def _started(pipeline: beam.Pipeline) -> "queue.Queue[BaseException | None]":
 
 
 def _original(error: BaseException) -> Exception:
-    """Beam hands back a worker's exception as text. Those that a user can act on are rebuilt."""
+    """A worker's exception, if a user can act on it. From another process it comes as text."""
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, RELAYED) and "[while running" not in str(cause):
+            return cause
+        cause = cause.__cause__ or cause.__context__
     lines = f"{type(error).__name__}: {error}".strip().splitlines()
     for line in reversed(lines):
         name, _, message = line.partition(": ")

@@ -43,8 +43,9 @@ def serve(line: Connection) -> None:
         except RELAYED as error:
             line.send(error)
         except Exception as error:
-            traceback.print_exc()
-            line.send(SetupError(f"a worker failed: {type(error).__name__}: {error}"))
+            failure = SetupError(f"a worker failed: {type(error).__name__}: {error}")
+            failure.add_note(traceback.format_exc().rstrip())
+            line.send(failure)
 
 
 if __name__ == "__main__":

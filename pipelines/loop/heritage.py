@@ -4,7 +4,7 @@ from deephol import task_for
 from hol_light import BadInputError, Corpus
 from hol_light.checker import results
 from hol_light.checker.results import Results, Row
-from holist_io import storage, text_files
+from holist_io import text_files
 from pipelines import publishing
 from pipelines.base import Prover
 from pipelines.jobs import checking, recalling
@@ -24,17 +24,18 @@ def rounds(run: Run) -> list[Round]:
     return found
 
 
-def replay_files(run: Run, corpus: Corpus, runner: Runner) -> None:
+def replay_files(run: Run, runner: Runner) -> None:
     """Checks the proofs of training theorems in each results file, and writes their examples."""
     for place, source in enumerate(run.config.inherit):
         this = run.inherited(place)
         if runs.is_results_file(source) and not this.proving.is_checked:
-            found = _read(source)
+            found, corpus = _read(source), run.open_corpus()
             rows = _of_training_theorems(found, corpus)
             if not any(row.proof for row in rows):
                 raise BadInputError(f"{source} proves no training theorem of {corpus.location}")
             tasks = [task_for(corpus, row.fingerprint) for row in rows]
-            this.proving.start(Prover(run.corpus, run.config.search, "inherited"), tasks)
+            search = run.config.search.model_copy(update={"tactics": found.header["tactics"]})
+            this.proving.start(Prover(run.corpus, search, "inherited"), tasks, may_restart=True)
             recalling.recall(runner, this.proving, run.corpus, found.header, rows)
             checking.check(runner, this.proving, run.corpus, this.examples, prunes=False)
 
@@ -58,12 +59,14 @@ def passed_on(run: Run) -> tuple[dict[str, object], list[Row]]:
         if row.proof:
             known = proved.get(row.fingerprint, row)
             proved[row.fingerprint] = min(known, row, key=lambda r: len(r.proof or ()))
+    provers = [campaign.record() for campaign in campaigns]
     header = publishing.origin(run.corpus) | {"protocol": "holist", "tactics": "extended"}
+    header |= {key: sorted({p[key] for p in provers} - {None}) for key in ("model", "policy")}
     return header, [proved.get(t, Row(t, seconds, None)) for t, seconds in sorted(spent.items())]
 
 
 def _read(path: str) -> Results:
-    return results.decode(text_files.decode(storage.read(path), path), path)
+    return results.decode(text_files.decode(text_files.read_bytes(path), path), path)
 
 
 def _of_training_theorems(found: Results, corpus: Corpus) -> list[Row]:

@@ -59,7 +59,8 @@ def learn(run: Run, number: int, runner: BeamRunner) -> None:
         return
     model = _train(settings, this, parent, runner)
     proved, known = (searching.proved_by(run, runner, folder) for folder in (this.model, parent))
-    if evaluation.is_no_worse(proved, known, run.config.validation.tolerance):
+    best = searching.proved_by_the_best(run)
+    if evaluation.is_blessed(proved, known, best, run.config.validation.tolerance):
         exporting.export(model, f"{this.push_folder}/1")
 
 

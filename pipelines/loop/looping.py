@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from hol_light import BadInputError
 from hol_light.progress import Progress
-from holist_io import disks, storage
+from holist_io import storage
 from pipelines.jobs.running import BeamRunner
 from pipelines.loop import learning, searching
-from pipelines.loop.runs import Run
+from pipelines.loop.runs import Round, Run
 
 
 class Stage(NamedTuple):
@@ -48,6 +48,7 @@ def loop(run: Run, rounds: int, progress: Progress, say: Callable[[str], None]) 
         say(f"Round {number} of {rounds}" if number else "Making the first prover")
         for stage in stages_of(number):
             run_stage(run, number, stage, progress)
+    searching.restore(run, _runner(run, progress))
 
 
 def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
@@ -55,20 +56,32 @@ def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
     this, order = run.round(number), list(stages_of(number))
     if stage not in order:
         raise BadInputError(f"round {number} has no stage {stage!r}; it has {', '.join(order)}")
-    if this.is_complete or (stage != order[-1] and storage.exists(this.receipt(stage))):
+    # The last stage's receipt comes before its result, so that stage is over only with the result.
+    if this.is_complete or (stage != order[-1] and this.has_finished(stage)):
+        return
+    if run.round(number + 1).proving.is_started:  # So its work is done, and its result was lost.
+        _complete(this)
         return
     if number and not run.round(number - 1).is_complete:
         raise BadInputError(f"round {number - 1} is not complete")
     for earlier in order[: order.index(stage)]:
-        if not storage.exists(this.receipt(earlier)):
+        if not this.has_finished(earlier):
             raise BadInputError(f"the stage {earlier} of round {number} has not finished")
-    started = time.monotonic()
-    with disks.naming_a_full_one(run.path):
-        if run.uses_tfx and not storage.exists(run.tfx):
-            storage.write(f"{run.tfx}/.chosen", b"")  # A bucket has no empty folders.
-        runner = BeamRunner(run.config.workers, run.config.beam_options, progress)
-        stages_of(number)[stage].work(run, number, runner)
-        storage.write_json(this.receipt(stage), {"seconds": round(time.monotonic() - started, 1)})
-        if stage == order[-1]:
-            storage.write_json(this.result, {"pushed": this.pushed_model() is not None})
-            learning.drop_old_moments(run)
+    started, runner = time.monotonic(), _runner(run, progress)
+    if run.uses_tfx and not storage.exists(run.tfx):
+        storage.write(f"{run.tfx}/.chosen", b"")  # A bucket has no empty folders.
+    searching.restore(run, runner)
+    stages_of(number)[stage].work(run, number, runner)
+    storage.write_json(this.receipt(stage), {"seconds": round(time.monotonic() - started, 1)})
+    if stage == order[-1]:
+        _complete(this)
+        learning.drop_old_moments(run)
+
+
+def _complete(this: Round) -> None:
+    storage.sync(this.push_folder)  # TFX's Pusher only copies.
+    storage.write_json(this.result, {"pushed": this.pushed_model() is not None})
+
+
+def _runner(run: Run, progress: Progress) -> BeamRunner:
+    return BeamRunner(run.config.workers, run.config.beam_options, progress)

@@ -5,8 +5,8 @@ from typing import Any
 
 from deephol import evaluation
 from deephol.model import store
-from hol_light import BadInputError, open_corpus
-from holist_io import storage
+from hol_light import BadInputError
+from holist_io import formats, records, storage
 from pipelines import outcomes
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
@@ -19,13 +19,26 @@ FORMAT_VERSION = 1
 _REMEMBERED = 7
 
 
+class _Night(records.Record, extra="allow"):
+    """The rest of it is `outcomes.of_campaign`."""
+
+    label: str
+    passed: bool
+    checked: int
+
+
+class _History(records.Record):
+    format: int
+    nights: list[_Night]
+
+
 def history(run: Run) -> list[dict[str, Any]]:
     """The oldest night first."""
-    path = _history_file(run)
-    stored = storage.read_json(path) if storage.exists(path) else {}
-    if stored.get("format", FORMAT_VERSION) != FORMAT_VERSION:
-        raise BadInputError(f"{path} has format {stored['format']}, not {FORMAT_VERSION}")
-    return list(stored.get("nights", ()))
+    if not storage.exists(path := _history_file(run)):
+        return []
+    remedy = f"{formats.RESTORE}, or delete it to begin a new history"
+    nights = records.read(path, _History, remedy, FORMAT_VERSION).nights
+    return [night.model_dump() for night in nights]
 
 
 def search(run: Run, label: str, runner: Runner) -> None:
@@ -36,23 +49,22 @@ def search(run: Run, label: str, runner: Runner) -> None:
     pushed = _round_of(run, night) if night.is_started else run.last_pushed()
     if pushed is None:
         raise BadInputError(f"{run.path} has pushed no model yet")
-    corpus = open_corpus(run.corpus, runner.progress)
+    corpus = run.open_corpus(runner.progress)
     limited = config.search.within(config.nightly)
     proving.prove(
         runner,
         night,
         Prover(run.corpus, limited, "model", str(pushed.pushed_model()), config.seed),
         sampling.validation_theorems(run, corpus, config.nightly.theorems),
+        may_restart=True,
     )
 
 
 def check(run: Run, label: str, runner: Runner) -> None:
     night = _night(run, label)
-    if not night.is_checked:
-        done = night.attempted()
-        if not (night.is_started and done >= set(night.record()["tasks"])):
-            raise BadInputError(f"the search of {label} has not finished")
-        checking.check(runner, night, run.corpus)
+    if not night.is_searched:
+        raise BadInputError(f"the search of {label} has not finished")
+    checking.check(runner, night, run.corpus)
     storage.remove_folder(night.attempts)  # Or they would pile up every night.
 
 
@@ -68,15 +80,15 @@ def judge(run: Run, label: str) -> dict[str, Any]:
     if not night.is_checked:
         raise BadInputError(f"the proofs of {label} have not been checked")
     passed = [entry for entry in nights if entry["passed"]][-_REMEMBERED:]
+    passed = [entry for entry in passed if _night(run, entry["label"]).is_checked]
     passed.sort(key=lambda entry: entry["checked"])
     reference = passed[len(passed) // 2]["label"] if passed else None
     proved, before = night.checked(), _night(run, reference or label).checked()
-    figures = outcomes.summary(night.outcomes())
+    figures = outcomes.of_campaign(night)
     is_no_worse = evaluation.is_no_worse(proved, before, run.config.nightly.tolerance)
     entry = figures | {
         "label": label,
         "round": _round_of(run, night).number,
-        "model": night.record()["model"],
         "reference": reference,
         "gained": len(proved - before),
         "lost": len(before - proved),
@@ -99,4 +111,7 @@ def _night(run: Run, label: str) -> Campaign:
 def _round_of(run: Run, night: Campaign) -> Round:
     identity = night.record()["model"]
     pushed = (this for this in run.complete_rounds() if this.pushed_model())
-    return next(this for this in pushed if store.load(this.model).identity == identity)
+    for this in pushed:
+        if store.load(this.model).identity == identity:
+            return this
+    raise BadInputError(f"no complete round has pushed the model of {night.folder}")

@@ -9,20 +9,42 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pydantic
+
 from deephol.model import store
-from hol_light import BadInputError, SetupError
+from hol_light import BadInputError, Corpus, SetupError, open_corpus
 from hol_light.corpus import corpus as layout
 from hol_light.corpus.building import is_library
-from holist_io import locking, storage
+from hol_light.progress import Progress, silent
+from holist_io import disks, formats, locking, records, storage
 from holist_io.cache import digest, working_folder
 from pipelines import config as configuration
 from pipelines.campaign import Campaign
 from pipelines.config import SHIPPED, Config
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 # These say how a run is carried out, not what it computes, and may change when it resumes.
 _FREE_TO_CHANGE = ("config.workers", "config.beam_options")
+
+
+class _Manifest(records.Record):
+    format: int
+    config: Config
+
+    @pydantic.field_validator("config", mode="before")
+    @classmethod
+    def _completed(cls, stored: Any) -> Any:
+        """A run from before there was a choice goes on sampling as it has."""
+        return configuration.merged({"round": {"sampling": "uniform"}}, stored)
+
+
+class _Result(records.Record):
+    pushed: bool
+
+
+class _Receipt(records.Record):
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -76,12 +98,25 @@ class Round:
 
     @property
     def is_complete(self) -> bool:
-        return storage.exists(self.result)
+        return self.was_pushed() is not None
+
+    def was_pushed(self) -> bool | None:
+        """None until the round is complete."""
+        remedy = "Delete it, and run `holist loop`, which writes it again"
+        return (
+            records.read(self.result, _Result, remedy).pushed
+            if storage.exists(self.result)
+            else None
+        )
 
     def stage_seconds(self) -> dict[str, float]:
         """Of the stages that have finished."""
         paths = storage.glob(self.receipt("[a-z]*"))
-        return {Path(path).stem: storage.read_json(path)["seconds"] for path in paths}
+        remedy = "Delete it: only the time of its stage is lost"
+        return {Path(path).stem: records.read(path, _Receipt, remedy).seconds for path in paths}
+
+    def has_finished(self, stage: str) -> bool:
+        return self.is_complete or storage.exists(self.receipt(stage))
 
     def receipt(self, stage: str) -> str:
         """Written when the stage has finished, with the seconds that it took."""
@@ -107,6 +142,14 @@ class Run:
     def has_corpus(self) -> bool:
         is_built_here = is_library(self.config.corpus)
         return not is_built_here or storage.exists(f"{self.corpus}/{layout.MANIFEST}")
+
+    def open_corpus(self, progress: Progress = silent) -> Corpus:
+        """Rounds on different corpora could not be compared, so it must be the same throughout."""
+        corpus = open_corpus(self.corpus, progress)
+        for campaign in (self.baseline, *(this.proving for this in self.started_rounds()[-2:])):
+            if campaign.is_started:
+                campaign.require_corpus(corpus)
+        return corpus
 
     @property
     def starting_model(self) -> str | None:
@@ -157,6 +200,21 @@ class Run:
     def complete_rounds(self) -> list[Round]:
         return [found for found in self.started_rounds() if found.is_complete]
 
+    def lost_campaigns(self) -> list[tuple[Round, Campaign]]:
+        """Those without outcomes although their stage has finished, as when a damaged file has
+        been deleted. Each comes with its round."""
+        first = self.round(0)
+        due = [(first, self.baseline)] if first.has_finished("baseline") else []
+        for this in self.started_rounds():
+            if this.number and this.has_finished("check"):
+                due.append((this, this.proving))
+                due += [(this, this.subgoals)] if self.config.round.subgoals else []
+            if this.has_finished("side"):
+                due += [(r, r.validation) for r in (this.side, this.control) if r.has_model]
+            if this.is_complete and (this.has_model or this == first):
+                due.append((this, this.validation))
+        return [(this, campaign) for this, campaign in due if not campaign.is_checked]
+
     def last_pushed(self, before: int | None = None) -> Round | None:
         """Of the complete rounds. A Pusher may be halfway through another's."""
         earlier = reversed(self.complete_rounds()[:before])
@@ -179,14 +237,8 @@ def existing(path: str) -> Run:
     path = storage.absolute(path)
     if not storage.exists(f"{path}/{MANIFEST}"):
         raise BadInputError(f"{path} is not the work directory of a run: it has no {MANIFEST}")
-    try:
-        manifest = storage.read_json(f"{path}/{MANIFEST}")
-        version, values = manifest["format"], manifest["config"]
-    except (ValueError, KeyError, TypeError) as error:
-        raise BadInputError(f"{path}/{MANIFEST} is damaged: {error}") from error
-    if version != FORMAT_VERSION:
-        raise BadInputError(f"{path} has format {version}; this release reads {FORMAT_VERSION}")
-    return Run(path, configuration.parse(_completed(values), f"{path}/{MANIFEST}"))
+    remedy = f"{formats.RESTORE}, or start a run in another folder"
+    return Run(path, records.read(f"{path}/{MANIFEST}", _Manifest, remedy, FORMAT_VERSION).config)
 
 
 @contextlib.contextmanager
@@ -197,27 +249,30 @@ def claimed(path: str, config: Config | None) -> Iterator[Run]:
     them, so a release with other defaults changes no run.
     """
     path, config = storage.absolute(path), _with_absolute_paths(config or Config())
-    with locking.exclusive(path, "loop"):
+    with disks.naming_a_full_one(path), locking.exclusive(path, "loop"):
         is_started = storage.exists(f"{path}/{MANIFEST}")
         if is_started:
-            existing(path)
-            stored = _completed(storage.read_json(f"{path}/{MANIFEST}")["config"])
-            given = config.model_dump(mode="json", exclude_unset=True)
-            storage.require_same(path, {"config": stored}, {"config": given}, _FREE_TO_CHANGE)
-            free = Config().model_dump(mode="json", include={"workers", "beam_options"})
-            given = free | given if config.model_fields_set else given
-            config = configuration.parse(configuration.merged(stored, given), path)
+            config = _resumed(existing(path), config)
         manifest = {"format": FORMAT_VERSION, "config": config.model_dump(mode="json")}
         if not is_started:
             storage.claim(path, MANIFEST, manifest)
-        elif config != existing(path).config:
+        elif manifest != storage.read_json(f"{path}/{MANIFEST}"):
             storage.write_json(f"{path}/{MANIFEST}", manifest)
         yield Run(path, config)
 
 
-def _completed(stored: Any) -> Any:
-    """A run from before there was a choice goes on sampling as it has."""
-    return configuration.merged({"round": {"sampling": "uniform"}}, stored)
+def _resumed(run: Run, config: Config) -> Config:
+    stored = run.config.model_dump(mode="json")
+    given = config.model_dump(mode="json", exclude_unset=True)
+    if given:
+        given = Config().model_dump(mode="json", include={"workers", "beam_options"}) | given
+    values = configuration.merged(stored, given)
+    if "rules" in given.get("search", {}):  # A rule that is no longer listed has changed too.
+        values["search"]["rules"] = given["search"]["rules"]
+    resumed = configuration.parse(values, run.path)
+    new = resumed.model_dump(mode="json")
+    storage.require_same(run.path, {"config": stored}, {"config": new}, _FREE_TO_CHANGE)
+    return resumed
 
 
 def _with_absolute_paths(config: Config) -> Config:

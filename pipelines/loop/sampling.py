@@ -9,6 +9,7 @@ from deephol.data import examples
 from deephol.model import store
 from hol_light import BadInputError, Corpus
 from hol_light.corpus import splits
+from hol_light.corpus.index import REBUILD
 from hol_light.proofs import files
 from hol_light.syntax import formulas
 from holist_io import storage
@@ -82,7 +83,7 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
     chosen = _twins(corpus, theorems[: 3 * size], source)  # Some proofs have no subgoal.
     foreign = _foreign_constants(source, corpus)
     for path in source.proof_locations():
-        for log in files.decode(storage.read(path), path, chosen):
+        for log in files.decode(storage.read(path), path, chosen, REBUILD):
             root = log.nodes[0].goal
             steps = [step for step in examples.training_examples(log, source) if step.goal != root]
             worthy = [step for step in steps if is_teaching and step.steps_to_go in _INSTRUCTIVE]

@@ -18,6 +18,23 @@ from pipelines.loop.runs import Run
 WITHOUT_A_MODEL = "tf-idf"
 
 
+def restore(run: Run, runner: BeamRunner) -> None:
+    """Makes again what finished stages have lost, so that a damaged file can be deleted."""
+    if run.round(0).has_finished("prepare"):
+        if not run.has_corpus:
+            build_anywhere(run.config.corpus, run.corpus, progress=runner.progress)
+        heritage.replay_files(run, runner)
+    for this, campaign in run.lost_campaigns():
+        if campaign == run.baseline:
+            baseline(run, 0, runner)
+        elif campaign != this.validation:
+            check(run, this.number, runner)
+        elif this.has_model:
+            validate(run, campaign, "model", this.model, runner)
+        else:
+            validate(run, campaign, WITHOUT_A_MODEL, "", runner)
+
+
 def prepare(run: Run, number: int, runner: BeamRunner) -> None:
     """The corpus, and the examples of the human proofs and of inherited results files."""
     if not run.has_corpus:
@@ -25,7 +42,7 @@ def prepare(run: Run, number: int, runner: BeamRunner) -> None:
     corpus, human = open_corpus(run.corpus, runner.progress), run.config.human_proofs
     for location in pooling.other_corpora(run):
         places.require_same_splits(corpus, open_corpus(location, runner.progress))
-    heritage.replay_files(run, corpus, runner)
+    heritage.replay_files(run, runner)
     source = pooling.human_corpus(run, corpus)
     logs = source.proof_locations() if human else []
     if logs or source is not corpus:
@@ -41,7 +58,7 @@ def baseline(run: Run, number: int, runner: BeamRunner) -> None:
 def prove(run: Run, number: int, runner: BeamRunner) -> None:
     """Searches for proofs of a sample of the training theorems, with the last pushed model."""
     config, this, model = run.config, run.round(number), run.last_pushed_model(number)
-    corpus, chance = open_corpus(run.corpus), random.Random(f"{config.seed} {number}")
+    corpus, chance = run.open_corpus(), random.Random(f"{config.seed} {number}")
     prover = Prover(
         run.corpus,
         config.search.within(config.round),
@@ -54,7 +71,7 @@ def prove(run: Run, number: int, runner: BeamRunner) -> None:
     with_core = config.round.core
     if this.proving.is_started:  # Perhaps by a release that sampled in another way.
         record = this.proving.record()
-        patience = record.get("patience", {})
+        patience = record["patience"]
         tasks = [
             replace(task_for(corpus, t), patience=patience.get(str(t), 1.0))
             for t in record["tasks"]
@@ -65,24 +82,26 @@ def prove(run: Run, number: int, runner: BeamRunner) -> None:
         )
     else:
         tasks = sampling.instructive_theorems(run, number, corpus, chance)
-    proving.prove(runner, this.proving, prover, tasks)
+    proving.prove(runner, this.proving, prover, tasks, may_restart=True)
     if config.round.subgoals:
         tasks = sampling.subgoals(run, number, corpus)
-        proving.prove(runner, this.subgoals, prover, tasks)
+        proving.prove(runner, this.subgoals, prover, tasks, may_restart=True)
 
 
 def check(run: Run, number: int, runner: BeamRunner) -> None:
     """Replays the round's proofs, prunes them, and writes their examples."""
     this = run.round(number)
-    for campaign in (this.proving, this.subgoals):
-        if campaign.is_started:
-            checking.check(runner, campaign, run.corpus, this.examples)
+    campaigns = [this.proving, this.subgoals] if run.config.round.subgoals else [this.proving]
+    if not all(campaign.is_searched for campaign in campaigns):  # An attempt has been deleted.
+        prove(run, number, runner)
+    for campaign in campaigns:
+        checking.check(runner, campaign, run.corpus, this.examples)
 
 
 def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: BeamRunner) -> None:
     if campaign.is_checked:
         return
-    config, corpus, progress = run.config, open_corpus(run.corpus), runner.progress
+    config, corpus, progress = run.config, run.open_corpus(), runner.progress
 
     def validating(activity: str, done: int, total: int) -> None:
         progress(f"{activity} ({'baseline' if policy == 'meson' else 'validation'})", done, total)
@@ -90,7 +109,7 @@ def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: Beam
     runner = replace(runner, progress=validating)
     prover = Prover(run.corpus, config.search.within(config.validation), policy, model, config.seed)
     tasks = sampling.validation_theorems(run, corpus, config.validation.theorems)
-    proving.prove(runner, campaign, prover, tasks)
+    proving.prove(runner, campaign, prover, tasks, may_restart=True)
     checking.check(runner, campaign, run.corpus)
 
 
@@ -104,3 +123,10 @@ def proved_by(run: Run, runner: BeamRunner, model: str | None) -> set[int]:
     own = next(found for found in rounds if store.load(found.model).identity == identity)
     validate(run, own.validation, "model", own.model, runner)
     return own.validation.checked()
+
+
+def proved_by_the_best(run: Run) -> set[int]:
+    """The validation theorems of the best prover that the run has used, tf-idf included."""
+    used = (r for r in run.started_rounds() if r.pushed_model() or not (r.number or r.has_model))
+    proved = [this.validation.checked() for this in used if this.validation.is_checked]
+    return max(reversed(proved), key=len, default=set())

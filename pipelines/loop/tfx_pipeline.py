@@ -44,6 +44,7 @@ def Validator(
         name: sorted(searching.proved_by(run, runner, found and tfx_components.folder_of(found)))
         for name, found in (("model", model), ("baseline", baseline_model))
     }
+    proved["best"] = sorted(searching.proved_by_the_best(run))
     storage.write_json(f"{evaluation.uri}/{tfx_components.PROVED}", proved)
 
 

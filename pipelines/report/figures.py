@@ -9,7 +9,6 @@ from hol_light import open_corpus
 from hol_light.checker import export
 from hol_light.corpus.index import has_name
 from hol_light.proofs.log import Proof
-from holist_io import storage
 from pipelines import outcomes
 from pipelines.campaign import Campaign
 from pipelines.loop import nightly
@@ -26,7 +25,7 @@ def of_run(workdir: Run) -> dict[str, Any]:
     for this in workdir.started_rounds():
         if this.proving.is_checked:
             proved |= this.proving.checked()
-            found = outcomes.summary(this.proving.outcomes())
+            found = outcomes.of_campaign(this.proving)
             found |= {"distinct_so_far": len(proved), "subgoals": _summary(this.subgoals)}
             found |= {"side": _summary(this.side.validation), "control": _control(this)}
             rounds.append(_learning(this) | found)
@@ -89,7 +88,7 @@ def _learning(this: Round) -> dict[str, Any]:
         "round": this.number,
         "has_model": this.has_model,
         "validation": _summary(this.validation),
-        "pushed": storage.read_json(this.result)["pushed"] if this.is_complete else None,
+        "pushed": this.was_pushed(),
         "stage_seconds": this.stage_seconds(),
     }
 
@@ -103,4 +102,4 @@ def _control(this: Round) -> dict[str, Any] | None:
 
 
 def _summary(run: Campaign) -> dict[str, Any] | None:
-    return outcomes.summary(run.outcomes()) if run.is_checked else None
+    return outcomes.of_campaign(run) if run.is_checked else None

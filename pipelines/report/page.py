@@ -9,6 +9,7 @@ import jinja2
 
 import hol_light
 from deephol import SearchConfig
+from deephol.config import Budget
 from hol_light import open_corpus
 from hol_light.progress import Progress
 from pipelines import outcomes
@@ -34,53 +35,71 @@ def of_run(workdir: Run, progress: Progress) -> str:
     if in_use and in_use is not validated[0]:
         compared[f"The model of round {in_use['round']}"] = in_use
     rates = {f"{name}, on validation": entry["validation"] for name, entry in compared.items()}
-    curves = {name: campaigns[f"validation {entry['round']}"] for name, entry in compared.items()}
+    curves = {
+        n: campaigns[f"validation {entry['round']}"].outcomes() for n, entry in compared.items()
+    }
     if found["baseline"]:
-        curves["ASM_MESON_TAC []"] = workdir.baseline
+        curves["ASM_MESON_TAC []"] = workdir.baseline.outcomes()
     stages: Counter[str] = Counter()
     for entry in rounds:
         stages.update(entry["stage_seconds"])
     return _render(
-        workdir.corpus,
+        _listed(workdir.corpus, campaigns, progress),
         campaigns,
-        progress,
         title=f"The loop in {Path(workdir.path).name}",
+        provers=[f"{n}: {outcomes.prover_in_words(e['validation'])}" for n, e in compared.items()],
+        counting="A theorem counts if any round has proved it.",
         headlines=headlines,
         rates=rates,
-        charts=[*_charts_of_rounds(found, validated), *_against_time(curves)],
+        charts=[
+            *_charts_of_rounds(found, validated),
+            *_against_time(curves, workdir.config.validation),
+        ],
         stages=dict(stages),
     )
 
 
 def of_evaluation(campaign: Campaign, progress: Progress) -> str:
-    record, summary = campaign.record(), outcomes.summary(campaign.outcomes())
+    record, campaigns = campaign.record(), {"evaluation": campaign}
+    listing, search = (
+        _listed(record["corpus"], campaigns, progress),
+        SearchConfig(**record["search"]),
+    )
+    by_split = defaultdict[str, list[Outcome]](list)
+    for theorem in listing[1]:
+        by_split[theorem.split].append(theorem.outcome)
     return _render(
-        record["corpus"],
-        {"evaluation": campaign},
-        progress,
+        listing,
+        campaigns,
         title=f"The evaluation in {Path(campaign.folder).name}",
-        headlines={
-            "Tactics": record["search"]["tactics"],
-            "Budget a theorem": SearchConfig(**record["search"]).in_words,
-        },
-        rates={"Proved and checked": summary},
-        charts=list(_against_time({record["policy"]: campaign})),
+        provers=[outcomes.prover_in_words(record)],
+        counting="",
+        headlines={"Tactics": search.tactics, "Budget a theorem": search.in_words},
+        rates={f"Proved, of {split}": outcomes.summary(found) for split, found in by_split.items()},
+        charts=list(_against_time(by_split, search)),
         stages={},
     )
 
 
+def _listed(
+    location: str, campaigns: Mapping[str, Campaign], progress: Progress
+) -> tuple[str, list[theorems.Listed]]:
+    """The corpus's name, and the theorems that were attempted."""
+    if not campaigns:
+        return Path(location).name, []
+    corpus = open_corpus(location, progress)
+    next(iter(campaigns.values())).require_corpus(corpus)
+    with hol_light.start(corpus, progress=progress) as hol:
+        return corpus.name, theorems.listed(hol, corpus, campaigns, progress)
+
+
 def _render(
-    location: str, campaigns: Mapping[str, Campaign], progress: Progress, **values: Any
+    listing: tuple[str, list[theorems.Listed]], campaigns: Mapping[str, Campaign], **values: Any
 ) -> str:
-    listed, name = [], Path(location).name
-    if campaigns:
-        corpus = open_corpus(location, progress)
-        name = corpus.name
-        with hol_light.start(corpus, progress=progress) as hol:
-            listed = theorems.listed(hol, corpus, campaigns, progress)
-    by_source = defaultdict[str, list[Outcome]](list)
-    for theorem in listed:
-        by_source[theorem.source].append(theorem.outcome)
+    name, listed = listing
+    by_source = defaultdict[tuple[str, str], list[Outcome]](list)
+    for theorem in sorted(listed, key=lambda theorem: theorem.split):
+        by_source[theorem.split, theorem.source].append(theorem.outcome)
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -91,7 +110,7 @@ def _render(
     return templates.get_template("page.html").render(
         corpus=name,
         theorems=listed,
-        sources={name: outcomes.summary(found) for name, found in by_source.items()},
+        sources={key: outcomes.summary(found) for key, found in by_source.items()},
         search_seconds=_search_seconds([o for run in campaigns.values() for o in run.outcomes()]),
         frame=charts,
         **values,
@@ -144,9 +163,9 @@ def _charts_of_rounds(found: Mapping[str, Any], validated: Sequence[Any]) -> Ite
         yield Chart("Nightly validation", "night", series(pushed_model=points), caption)
 
 
-def _against_time(campaigns: Mapping[str, Campaign]) -> Iterator[Chart]:
-    def curve(campaign: Campaign) -> list[Point]:
-        found, limit = campaign.outcomes(), budget.amount
+def _against_time(curves: Mapping[str, Sequence[Outcome]], budget: Budget) -> Iterator[Chart]:
+    def curve(found: Sequence[Outcome]) -> list[Point]:
+        limit = budget.amount
         first = min(_EARLIEST, limit / 10)
         times = (first * (limit / first) ** (i / _MOST_CORNERS) for i in range(_MOST_CORNERS + 1))
         proved = [
@@ -154,10 +173,9 @@ def _against_time(campaigns: Mapping[str, Campaign]) -> Iterator[Chart]:
         ]
         return [Point(t, sum(s <= t for s in proved) / max(len(found), 1)) for t in times]
 
-    if campaigns:
-        budget = SearchConfig(**next(iter(campaigns.values())).record()["search"])
+    if curves:
         unit = "effort" if budget.effort else "CPU seconds"
-        lines = [Series(name, curve(campaign)) for name, campaign in campaigns.items()]
+        lines = [Series(name, curve(found)) for name, found in curves.items()]
         yield Chart("Proofs against time", f"{unit} a theorem", lines, is_logarithmic=True)
 
 

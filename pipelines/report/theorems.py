@@ -34,16 +34,11 @@ class Listed:
     name: str
     statement: str
     source: str
+    split: str
     campaign: str
     outcome: Outcome
     proof: list[Line]
     unnamed_premises: dict[str, str]
-
-
-def source_of(corpus: Corpus, fingerprint: int) -> str:
-    """Its file, or its library in a database that names no files."""
-    entry = corpus[fingerprint]
-    return entry.library_tag[-1] if entry.library_tag else splits.library_of(entry)
 
 
 def listed(
@@ -65,7 +60,8 @@ def listed(
             Listed(
                 entry.name or export.name_of(entry),
                 printer.term(entry.conclusion),
-                source_of(corpus, fingerprint),
+                splits.file_of(entry),
+                splits.name_of(entry),
                 *chosen[fingerprint],
                 printer.lines(log) if log else [],
                 printer.unnamed_premises(log) if log else {},

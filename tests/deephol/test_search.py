@@ -1,4 +1,6 @@
+import math
 import random
+import time
 from dataclasses import replace
 
 import pytest
@@ -53,6 +55,32 @@ def test_a_tactic_that_times_out_is_tried_again_until_the_budget_is_spent(hol):
     assert set(results) == {Result.TIMEOUT}
     assert len(results) > 1
     assert log.seconds >= 0.39
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_no_number_in_an_action_breaks_a_search(hol, algorithm):
+    def proves(**numbers):
+        policy = always("CONJ_TAC", "REFL_TAC", **numbers)
+        return bool(run(hol, "1 = 1 /\\ 2 = 2", policy, algorithm=algorithm, effort=1).proof())
+
+    assert not any(proves(weight=weight) for weight in (0, -1, math.nan))
+    assert all(proves(weight=weight) for weight in (1e-320, 1e300, math.inf))
+    assert all(proves(**{key: n}) for key in ("seconds", "cost") for n in (0, -1, math.inf))
+
+
+def test_a_policy_of_ones_own_pays_effort_for_the_time_that_it_takes(hol, named):
+    def slow(task):
+        time.sleep(0.05)
+        return lambda goal: time.sleep(0.05) or always(f"MP_TAC THM {named['TRUTH']}")(task)(goal)
+
+    log = run(hol, "F", slow, effort=0.09)
+    assert (len(log.nodes), log.effort >= 0.1) == (1, True)
+
+
+def test_a_search_with_the_papers_tactics_takes_no_other_from_a_policy(hol):
+    policy = always("ASM_ARITH_TAC")
+    proofs = [run(hol, "1 < 2", policy, tactics=name).proof() for name in ("paper", "extended")]
+    assert list(map(bool, proofs)) == [False, True]
 
 
 def test_breadth_first_stops_at_enough_successes(hol, named):

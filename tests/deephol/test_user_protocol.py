@@ -1,15 +1,19 @@
 """A theorem as its author faced it."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from deephol import Action, SearchConfig, task_for
+from deephol.measures.neighbours import Precedents
 from deephol.model import experience, store
 from deephol.model.ranking import Ranker
 from deephol.rules.knowledge import Knowledge, Resources
-from hol_light import Premise, Tactic
-from hol_light.corpus import protocols
+from hol_light import BadInputError, Corpus, Premise, Tactic
+from hol_light.corpus import protocols, splits
+from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
+from pipelines import evaluating
 from pipelines.base import Prover
 from pipelines.campaign import Campaign
 from tests.conftest import ROOT
@@ -73,3 +77,37 @@ def test_the_check_refuses_what_the_author_could_not_name(toy, named, holist, tm
     figures = json.loads(holist("evaluate", toy.folder, policy, *options, cwd=ROOT).stdout)
     assert (figures["proved"], figures["checked"]) == (1, 0)
     assert "could not name" in Campaign(f"{tmp_path}/out").outcomes()[0].error
+
+
+def having_learned(theorems):
+    shipped = store.load()
+    uses = shipped.precedents.to_dict() | {entry.twin_key: () for entry in theorems}
+    return replace(shipped, precedents=Precedents.of(uses))
+
+
+def test_a_library_that_the_model_was_trained_on_is_refused(toy):
+    model = having_learned(toy.theorems("toy", "train"))
+    for split in (None, "validation"):
+        with pytest.raises(BadInputError, match=r"was trained on .*toy\.ml"):
+            evaluating.select(toy, None, split, None, None, "user", model)
+
+
+def test_the_shipped_model_was_trained_on_the_core_and_a_few_twins_are_chance(toy):
+    trained = experience.trained_files(having_learned(toy.theorems("toy")[-3:]), toy)
+    assert {"arith.ml", "sets.ml"} <= trained <= set(map(splits.file_of, toy.theorems("core")))
+
+
+def test_files_that_the_library_needs_and_the_model_was_trained_on_are_left_out(toy):
+    needed = TheoremDatabase.FromString(toy.database.SerializeToString())
+    own = [entry for entry in needed.theorems if entry.library_tag[0] == "toy"]
+    for entry in own[: [e.name for e in own].index("HAS_A_LEMMA")]:
+        entry.library_tag[-1] = "needed.ml"
+    corpus = Corpus(toy.folder, toy.location, database=needed)
+    model = having_learned(
+        e for e in corpus.theorems("toy", "train") if "needed.ml" in e.library_tag
+    )
+    files = [
+        {splits.file_of(corpus[t]) for t in evaluating.select(corpus, *[None] * 4, "user", given)}
+        for given in (None, model)
+    ]
+    assert files[1] and files[0] - files[1] == {"needed.ml"}

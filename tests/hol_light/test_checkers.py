@@ -183,9 +183,15 @@ def test_the_command(toy, named, holist, tmp_path):
         own, (Node(root, (Step(Tactic("REWRITE_TAC", ((Premise(named["twice"]),),))),)),)
     )
     circular = ProofLog(own, (Node(root, (Step(Tactic("ALL"), (0,)),)),))
-    (tmp_path / "found.proofs").write_bytes(files.encode([good, circular], toy.location))
-    done = holist("check", tmp_path / "found.proofs", "--json", "--export", tmp_path / "good.ml")
+    (tmp_path / "found.proofs").write_bytes(files.encode([good, good, circular], toy.location))
+    options = ("--corpus", toy.folder, "--json", "--export", tmp_path / "good.ml")
+    done = holist("check", tmp_path / "found.proofs", *options)
     report = json.loads(done.stdout)
     assert (done.returncode, report["checked"], len(report["rejected"])) == (1, 1, 1)
-    done = holist("check", tmp_path / "good.ml")
-    assert (done.returncode, done.stdout) == (0, "1 proofs: 1 replayed\n")
+    assert report["corpus"] == toy.location
+    done = holist("check", tmp_path / "good.ml", "--corpus", toy.folder)
+    assert done.returncode == 0
+    assert done.stdout.startswith(f"1 proofs: 1 replayed\nThe corpus: {toy.location},")
+    for name in ("found.proofs", "good.ml"):
+        done = holist("check", tmp_path / name)
+        assert (done.returncode, "give --corpus" in done.stderr) == (2, True)

@@ -19,14 +19,15 @@ rows = st.builds(
 def test_what_is_written_is_read(written):
     read = results.decode(results.encode({"tactics": "paper"}, written).decode(), "file")
     assert read.rows == dict(enumerate(written, start=2))
-    assert read.figures() == {"attempted": len(written), "protocol": "holist", "tactics": "paper"}
+    theorems = {row.fingerprint for row in written}
+    assert read.figures() == {"attempted": len(theorems), "protocol": "holist", "tactics": "paper"}
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ('{"fingerprint": 1, "seconds": 1, "proof": null}', "line 1: .* header"),
-        ('{"format": 2}', "line 1: the format is 2"),
+        ('{"format": 2}', "line 1: the format is 2 .* a newer release"),
         ('{"tactics": "all"}', "line 1: .* paper or extended"),
         ('{}\n\n{"fingerprint": 1, "sec', "line 3: not JSON"),
         ('{}\n{"fingerprint": true, "seconds": 1, "proof": null}', "line 2: a row needs"),

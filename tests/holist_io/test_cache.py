@@ -1,13 +1,19 @@
 import gc
 import json
 import os
+import shutil
+import stat
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from holist_io import cache
+from hol_light import SetupError
+from hol_light.corpus import corpus
+from hol_light.proofs import files
+from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
+from holist_io import cache, storage
 from holist_io.arrays import cached_arrays
 
 
@@ -87,3 +93,69 @@ def test_the_command_shows_and_clears_only_what_is_ours_and_unused(holist, tmp_p
     assert (kept.folder.exists(), foreign.exists()) == (True, True)
     done = holist("cache", env=os.environ | {"HOLIST_CACHE_GB": "lots"})
     assert (done.returncode, "HOLIST_CACHE_GB" in done.stderr) == (2, True)
+
+
+DAMAGES = {
+    "cut short": lambda path: os.truncate(path, path.stat().st_size // 2),
+    "emptied": lambda path: os.truncate(path, 0),
+    "overwritten": lambda path: path.write_bytes(bytes(path.stat().st_size)),
+    "deleted": lambda path: path.unlink(),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_file_is_made_again_even_while_its_folder_is_in_use(tmp_path, damage):
+    def arrays():
+        return cached_arrays("weights", cache.digest(""), lambda: {"a": np.arange(999)})
+
+    in_use = arrays()
+    for path in [path for path in tmp_path.rglob("*") if path.is_file()]:
+        time.sleep(0.02)  # A file's times are coarse.
+        DAMAGES[damage](path)
+        assert arrays()["a"].tolist() == list(range(999))
+    assert len(cache.items()) == len(in_use)
+
+
+def test_a_copy_of_the_cache_is_as_good(tmp_path, monkeypatch):
+    folder = use("a").folder
+    shutil.copytree(tmp_path / "units", tmp_path / "copy" / "units")
+    monkeypatch.setenv("HOLIST_CACHE", str(tmp_path / "copy"))
+    assert (cache.use("units", folder.name, pytest.fail).folder / "x").exists()
+
+
+@pytest.mark.parametrize("name", ["answer.json", "corpus.json", "proofs/00000.proofs"])
+def test_a_working_folder_is_kept_until_a_file_in_it_is_damaged(name):
+    folder = cache.working_folder("corpora", "key")
+    storage.write(f"{folder}/proofs/00000.proofs", files.header())
+    corpus.save(folder, TheoremDatabase(), {})
+    storage.write_json(f"{folder}/answer.json", ["ARITH_TAC"])
+    assert (cache.working_folder("corpora", "key") / name).exists()
+    DAMAGES["cut short"](folder / name)
+    assert not os.listdir(cache.working_folder("corpora", "key"))
+
+
+def mode(path):
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+@pytest.mark.parametrize("earlier", [None, "units", "holiday"])
+def test_only_its_user_can_enter_the_cache(tmp_path, monkeypatch, earlier):
+    monkeypatch.setenv("HOLIST_CACHE", str(root := tmp_path / "cache"))
+    if earlier:
+        (root / earlier).mkdir(parents=True)
+        (root / earlier).chmod(0o777)
+        root.chmod(0o755)
+    use("a")
+    assert (mode(root), mode(root / "units")) == (0o755 if earlier == "holiday" else 0o700, 0o700)
+
+
+def test_another_users_cache_is_refused(monkeypatch):
+    use("a")
+    monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    with pytest.raises(SetupError, match="belongs to another user"):
+        use("a")
+
+
+def test_the_results_that_earlier_releases_kept_here_are_never_dropped(tmp_path):
+    (results := tmp_path / "evaluations" / "0123456789ab").mkdir(parents=True)
+    assert not cache.trim(0) and results.exists()

@@ -59,20 +59,38 @@ def test_a_retried_bundle_duplicates_nothing(toy, named, tmp_path):
     assert len(list((tmp_path / "examples").glob("*.tfrecord.gz"))) == 1
 
 
-def test_a_full_disk_is_named_and_leaves_earlier_rounds_whole(run, tmp_path):
+def on_a_small_disk(folder, size, script, *arguments):
+    """The script's first argument is the folder, where that disk is."""
     in_a_namespace = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
-    mounting = 'mount -t tmpfs -o size=64m none "$1"'
-    if not shutil.which("unshare") or subprocess.call([*in_a_namespace, mounting, "-", tmp_path]):
+    mounting = f'mount -t tmpfs -o size={size} none "$1"'
+    if not shutil.which("unshare") or subprocess.call([*in_a_namespace, mounting, "-", folder]):
         pytest.skip("this user cannot mount a small file system")
-    script = f"""{mounting} && cp -r "$2" "$1/run" || exit
+    command = [*in_a_namespace, f"{mounting} || exit\n{script}", "-", folder, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        'HOLIST_CACHE="$1" "$2" -m holist corpus stats "$3"',
+        '"$2" -m holist corpus stats "$3" --json >"$1/out"',
+        '"$2" -m holist loop --workdir "$1"',
+    ],
+)
+def test_any_command_says_which_folder_is_full(toy, tmp_path, command):
+    script = f'cat /dev/zero >"$1/.filler" 2>/dev/null; {command}'
+    done = on_a_small_disk(tmp_path, "64k", script, sys.executable, toy.folder)
+    assert (done.returncode, done.stderr.count("\n")) == (3, 1), done.stderr
+    assert f"the disk that holds {tmp_path} is full" in done.stderr
+
+
+def test_a_full_disk_is_named_and_leaves_earlier_rounds_whole(run, tmp_path):
+    script = """cp -r "$2" "$1/run" || exit
         cat /dev/zero >"$1/filler" 2>/dev/null; truncate -s -100K "$1/filler"
         "$3" -m holist loop --workdir "$1/run" --rounds 2; echo "exit $?"
         diff -r "$2/rounds/000" "$1/run/rounds/000" && diff -r "$2/rounds/001" "$1/run/rounds/001"
     """
-    done = subprocess.run(
-        [*in_a_namespace, script, "-", tmp_path, run.workdir.path, sys.executable],
-        capture_output=True, text=True, check=False,
-    )  # fmt: skip
+    done = on_a_small_disk(tmp_path, "64m", script, run.workdir.path, sys.executable)
     assert (done.returncode, done.stdout) == (0, "exit 3\n")
     assert f"the disk that holds {tmp_path}/run is full" in done.stderr.splitlines()[-1]
 
@@ -91,7 +109,9 @@ def shut_down_twice(corpus):
 
 def test_a_theorem_is_not_blamed_for_a_worker_that_was_asked_to_end(toy, holist, tmp_path):
     options = ("--policy=tests.pipelines.test_faults:shut_down_twice", "--sample=1", "--json")
+    (marks := tmp_path / "marks").mkdir()
+    environment = os.environ | {"MARKS": str(marks)}
     done = holist(
-        "evaluate", toy.folder, *options, cwd=ROOT, env=os.environ | {"MARKS": str(tmp_path)}
+        "evaluate", toy.folder, *options, f"--out={tmp_path}/out", cwd=ROOT, env=environment
     )
-    assert (len(os.listdir(tmp_path)), json.loads(done.stdout)["errors"]) == (2, 0)
+    assert (len(os.listdir(marks)), json.loads(done.stdout)["errors"]) == (2, 0)

@@ -16,6 +16,7 @@ from holist_io import arrays, storage
 from pipelines import config as configuration
 from pipelines.base import Outcome
 from pipelines.jobs import extracting
+from pipelines.jobs.running import BeamRunner
 from pipelines.loop import learning, lineage, looping, pooling, runs, sampling
 from tests.killed_run import MIDWAY
 
@@ -162,7 +163,7 @@ def test_imitation_sees_all_the_premises_of_the_corpus_that_it_learns_from(run, 
 
 def test_its_proofs_pass_the_checker_and_became_examples(run, holist, toy):
     this = run.workdir.round(1)
-    assert holist("check", run.workdir.path).returncode == 0
+    assert holist("check", run.workdir.path, "--corpus", toy.folder).returncode == 0
     assert {example.theorem for example in examples_of(this)} >= this.proving.checked()
     assert all(toy.may_learn_from(toy[example.theorem]) for example in examples_of(this))
 
@@ -288,3 +289,22 @@ def test_without_tfx_the_same_rule_holds(run, tmp_path, lost, is_pushed):
     looping.run_stage(workdir, 1, "learn", silent)
     assert workdir.round(1).is_complete
     assert workdir.last_pushed().number == (1 if is_pushed else 0)
+
+
+def test_a_run_cannot_drift_down_from_its_best_model(run, tmp_path):
+    """Each model loses two theorems of the last one's, which is within the tolerance."""
+    config = configuration.parse({"tfx": False, "corpus": run.workdir.corpus}, "")
+    workdir, model = runs.Run(str(tmp_path), config), run.workdir.round(0).model
+    for number in range(3):
+        this = workdir.round(number)
+        shutil.copytree(run.workdir.round(1).examples, this.examples)
+        source = (model, run.workdir.round(1).model, run.workdir.round(1).control.model)[number]
+        shutil.copytree(source, this.model)
+        rows = (Outcome(t, True, t >= 2 * number, 0, 0, 0, 0, "") for t in range(9))
+        storage.write_json(f"{this.validation.folder}/outcomes.json", list(map(asdict, rows)))
+        if number == 2:
+            learning.learn(workdir, number, BeamRunner())
+        else:
+            store.copy(source, f"{this.push_folder}/1")
+            storage.write_json(this.result, {"pushed": True})
+    assert workdir.round(2).pushed_model() is None

@@ -101,6 +101,7 @@ def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path
     # The third is still measured against the first, not against the refused second.
     baselines = [b.custom_properties["proved_by_baseline"].int_value for b in blessings]
     assert baselines == [0, score, score] != [0, 0, 0]
+    assert [b.custom_properties["proved_by_best"].int_value for b in blessings] == baselines
 
 
 def test_tensorflow_alone_loads_the_pushed_model_and_ranks_as_we_do(run, toy, named, holist):

@@ -1,0 +1,32 @@
+"""Reading the JSON records of a work directory, each checked against its type."""
+
+from typing import Any, TypeVar
+
+import pydantic
+
+from holist_io import formats, storage
+
+_Kind = TypeVar("_Kind")
+_UNKNOWN = ("extra_forbidden", "unexpected_keyword_argument")
+
+
+class Record(pydantic.BaseModel):
+    """A field that is added later needs a default that stands for the earlier behaviour."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True)
+
+
+def read(path: str, kind: type[_Kind], remedy: str, newest_format: int | None = None) -> _Kind:
+    """`remedy` tells the user what to do if the file is damaged."""
+    stored: Any = storage.read_json(path, remedy)
+    if newest_format is not None:
+        version = stored.get("format") if isinstance(stored, dict) else None
+        formats.require_readable(path, version, newest_format, remedy)
+    try:
+        return pydantic.TypeAdapter(kind).validate_python(stored)
+    except pydantic.ValidationError as error:
+        first = min(error.errors(), key=lambda found: found["type"] not in _UNKNOWN)
+        key = ".".join(part for part in first["loc"] if isinstance(part, str))
+        if first["type"] in _UNKNOWN:
+            raise formats.too_new(path, f"its format has the unknown key {key}") from error
+        raise formats.damaged(path, f"{key}: {first['msg']}".lstrip(": "), remedy) from error
