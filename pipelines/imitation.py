@@ -28,7 +28,7 @@ def imitate(
             raise BadInputError(f"{folder} has no examples; `holist examples` writes them")
     record = config.model_dump(mode="json", include={"model", "training"})
     record |= {"corpus": corpus.location, "examples": list(examples or ()), "parent": parent}
-    storage.claim(out, "training.json", record, ignoring=("training.mixed_precision",))
+    storage.claim(out, "training.json", record, {"training": {"mixed_precision": False}})
     if storage.exists(f"{out}/{store.MANIFEST}"):
         return store.load(out)
     if not examples:

@@ -18,6 +18,7 @@ from deephol.calculation import polynomials
 from deephol.calculation.polynomials import ONE, Monomial, Polynomial
 
 _MOST_PRODUCTS, _MOST_ROOTS, _CUTS, _TOLERANCE = 500, 12, 8, 1e-8
+_MOST_ELEMENTS = 1_000_000
 _EFFORT_A_PRODUCT, _EFFORT_A_SOLUTION, _EFFORT_AN_ELEMENT = 2.5e-5, 2e-4, 1.5e-8
 
 Floating = dict[Monomial, float]
@@ -98,6 +99,8 @@ class _Problem:
         rows = {
             m: i for i, m in enumerate(dict.fromkeys(m for _, c, _ in self._columns for m in c))
         }
+        if len(rows) * len(self._columns) > _MOST_ELEMENTS:
+            return []  # The solver cannot be interrupted.
         matrix, target = np.zeros((len(rows) + 1, len(self._columns))), np.zeros(len(rows) + 1)
         for j, (_, column, is_strict) in enumerate(self._columns):
             matrix[[rows[m] for m in column], j], matrix[-1, j] = list(column.values()), is_strict
@@ -128,9 +131,7 @@ class _Problem:
 def _products(
     constraints: Sequence[Constraint], known: set[Monomial], degree: int
 ) -> Iterator[Product]:
-    divisors = {
-        d for m in known for n in range(1, degree + 1) for d in itertools.combinations(m, n)
-    }
+    divisors = {d for m in known for n in range(1, degree + 1) for d in polynomials.divisors(m, n)}
     atoms = {atom for monomial in known if len(monomial) > 1 for atom in monomial}
     useful = [
         i for i, c in enumerate(constraints) if any(atoms.intersection(m) for m in c.polynomial)
@@ -147,10 +148,12 @@ def _products(
 def _roots(known: set[Monomial]) -> list[Monomial]:
     """The monomials that a square may be made of."""
     halves = {m[::2] for m in known if m[::2] == m[1::2]}
-    below = {
-        part for m in halves for n in range(len(m) + 1) for part in itertools.combinations(m, n)
-    }
-    return sorted(below, key=lambda monomial: (len(monomial), monomial))[:_MOST_ROOTS]
+    roots: list[Monomial] = []
+    for degree in range(max(map(len, halves), default=0) + 1):
+        roots += sorted({part for m in halves for part in polynomials.divisors(m, degree)})
+        if len(roots) >= _MOST_ROOTS:
+            break
+    return roots[:_MOST_ROOTS]
 
 
 def _simple_squares(roots: list[Monomial]) -> Iterator[Polynomial]:

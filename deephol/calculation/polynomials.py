@@ -1,8 +1,10 @@
 """Real terms as polynomials in their other subterms, as REAL_ARITH sees them."""
 
 import functools
+import itertools
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 
 from hol_light.syntax import formulas
@@ -15,11 +17,11 @@ Monomial = tuple[int, ...]
 Polynomial = dict[Monomial, Fraction]
 
 ONE: Polynomial = {(): Fraction(1)}
-_HIGHEST_POWER, _MOST_MONOMIALS = 12, 400
+_HIGHEST_POWER, _HIGHEST_DEGREE, _MOST_MONOMIALS, _MOST_BITS = 12, 32, 400, 2048
 
 
 class TooLargeError(Exception):
-    pass
+    """The work would take too much time or memory."""
 
 
 def total(*parts: tuple[Fraction | int, Polynomial]) -> Polynomial:
@@ -34,9 +36,19 @@ def total(*parts: tuple[Fraction | int, Polynomial]) -> Polynomial:
 def product(one: Polynomial, other: Polynomial) -> Polynomial:
     if len(one) * len(other) > _MOST_MONOMIALS:
         raise TooLargeError
-    return total(
+    result = total(
         *((c, {tuple(sorted(m + n)): d for n, d in other.items()}) for m, c in one.items())
     )
+    for monomial, coefficient in result.items():
+        bits = coefficient.numerator.bit_length() + coefficient.denominator.bit_length()
+        if len(monomial) > _HIGHEST_DEGREE or bits > _MOST_BITS:
+            raise TooLargeError
+    return result
+
+
+def divisors(monomial: Monomial, degree: int) -> Iterator[Monomial]:
+    candidates = itertools.combinations_with_replacement(sorted(set(monomial)), degree)
+    return (c for c in candidates if all(c.count(atom) <= monomial.count(atom) for atom in c))
 
 
 def constant(value: Fraction | int) -> Term:

@@ -9,17 +9,19 @@ import threadpoolctl
 
 from deephol.base import Policy, Task
 from deephol.config import SearchConfig
-from deephol.search import best_first, breadth_first
+from deephol.search import best_first, breadth_first, watchdog
 from deephol.search.search import Allows, Search
 from hol_light import ProofAssistant
 from hol_light.proofs.log import ProofLog
 from hol_light.syntax import tactics, terms
 
 _ALGORITHMS = {"best_first": best_first.run, "breadth_first": breadth_first.run}
+# When the watchdog steps in. A first step may have tables to fill, and a machine may be slow.
+_GRACE_SECONDS, _SECONDS_AN_EFFORT = 5, 30
 
 
 def use_one_core(*, hides_gpus: bool = True) -> None:
-    """A search pays for all threads, and idle ones spin. Call this before TensorFlow runs."""
+    """A search pays for all threads, and idle ones spin. A user's policy may run TensorFlow."""
     os.environ.update(TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1")
     if hides_gpus:
         os.environ["CUDA_VISIBLE_DEVICES"] = ""
@@ -54,6 +56,8 @@ def finished_search(
     """`is_own` says that the policy is a user's, whose word about its effort is not taken."""
     terms.allow_deep_recursion()
     search = Search(hol, policy, task, config, allows, is_own)
-    with hol.in_close_turns():
+    budget = config.amount * task.patience
+    seconds = _GRACE_SECONDS + (_SECONDS_AN_EFFORT * budget if config.effort else budget)
+    with hol.in_close_turns(), watchdog.limited(seconds):
         _ALGORITHMS[config.algorithm](search, config, random.Random(f"{seed} {task.fingerprint}"))
     return search

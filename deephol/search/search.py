@@ -1,10 +1,11 @@
 """A search: one try at one task, with its graph and its budget."""
 
+import contextlib
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from deephol.base import Action, Findings, Policy, Proposal, Subgoals, Task
+from deephol.base import Action, Advisor, Findings, Policy, Proposal, Subgoals, Task
 from deephol.config import Budget
 from deephol.critic.lessons import Lessons
 from deephol.search.graph import Edge, Graph, Status, Trace, Vertex
@@ -62,13 +63,12 @@ class Search:
         self._allows, self._others_seconds = allows, 0.0
         self._tried: dict[tuple[Vertex, Tactic], tuple[Edge, float]] = {}
         self.graph = Graph(task.goal)
-        started = time.monotonic()
-        self._advisor = policy(task)
-        self._unpaid = time.monotonic() - started
+        self._policy = policy
+        self._advisor: Advisor | None = None
         self.effort = self.policy_effort = 0.0
         self.lessons: Callable[[], Lessons] = lambda: Lessons.of([], [], [])
         """For the critic, once the search is over."""
-        self.policy_seconds = self.seconds
+        self.policy_seconds = 0.0
 
     @property
     def seconds(self) -> float:
@@ -80,14 +80,15 @@ class Search:
 
     def advise(self, goal: Goal) -> Findings:
         before, started = self.seconds, time.monotonic()
+        if self._advisor is None:
+            self._advisor = self._policy(self._task)
         advice, is_own = self._advisor(goal), self._is_own
         if not isinstance(advice, Findings):
             advice, is_own = Findings(_proposals(advice), 0.0), True
         effort = advice.effort
         if is_own and self._budget.effort:
             # Nothing counts its work, and it may wait for a GPU or a server. So it pays its time.
-            waited = time.monotonic() - started + self._unpaid
-            effort, self._unpaid = max(effort, waited, self.seconds - before), 0.0
+            effort = max(effort, time.monotonic() - started, self.seconds - before)
         effort += _GOAL + _GOAL_CHARACTER * len(goal.conclusion)
         effort += _PROPOSAL * len(advice.proposals)
         self.effort += effort
@@ -99,8 +100,9 @@ class Search:
         action, trace = proposal.action, Trace(score=proposal.action.weight, rule=proposal.rule)
         if proposal.strategy:
             bench = _Bench(self, limit, trace)
-            if (left := proposal.strategy(bench, vertex.goal)) is not None:
-                bench.offer(left, 1.0)
+            with contextlib.suppress(_BudgetSpentError):
+                if (left := proposal.strategy(bench, vertex.goal)) is not None:
+                    bench.offer(left, 1.0)
             self.graph.add(vertex, action.tactic, Result.UNKNOWN, bench.trace)
             return Effect(bench.lines, bench.proposals, bench.timeouts)
         for tactic in action.after:
@@ -181,6 +183,10 @@ def _effect_of(edge: Edge) -> Effect:
     return Effect(lines, (), int(edge.result is Result.TIMEOUT))
 
 
+class _BudgetSpentError(Exception):
+    """Ends a strategy in the middle of its own calculations."""
+
+
 class _Bench:
     def __init__(self, search: Search, limit: float, trace: Trace) -> None:
         self._search, self._limit, self._step_trace = search, limit, trace
@@ -206,6 +212,8 @@ class _Bench:
         self.timeouts += is_cut_short
         spent = self.trace
         self.trace = spent._replace(effort=spent.effort + effort, seconds=spent.seconds + seconds)
+        if not self._search.goes_on:
+            raise _BudgetSpentError
 
     def offer(self, subgoals: Subgoals, share: float) -> None:
         self.lines.append((tuple(self._search.graph.vertices[goal] for goal in subgoals), share))

@@ -169,3 +169,8 @@ def test_no_library_gets_a_false_statement_shown_as_proved(prove, fill, tmp_path
     code, holes, _ = fill(spoiled_library(rng) + theorems, effort=0.3)
     assert code == 1 and len(holes) == len(FALSE)
     assert all(hole["rests_on"] for hole in holes if hole["proof"])
+
+
+def test_high_powers_do_not_keep_a_search_past_its_budget(prove):
+    _, (found,) = prove("--file", CASES / "powers.txt", timeout=300)
+    assert found["error"] is None and not found["warnings"]
