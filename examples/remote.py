@@ -1,6 +1,6 @@
 """The same interface over gRPC, from several threads. Start `holist serve` first.
 
-python examples/remote.py 127.0.0.1:2000
+python examples/remote.py [HOST:PORT]
 """
 
 import sys
@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import hol_light
 
-with hol_light.connect(sys.argv[1]) as hol, ThreadPoolExecutor() as threads:
+with hol_light.connect(*sys.argv[1:]) as hol, ThreadPoolExecutor() as threads:
     texts = [f"!n. {k} * n <= 2 * n" for k in (1, 2, 3)]
     outcomes = threads.map(lambda text: hol.apply(hol.goal(text), "ARITH_TAC"), texts)
     for text, outcome in zip(texts, outcomes, strict=True):

@@ -18,7 +18,7 @@ from deephol.critic.critic import Critic
 from deephol.guessing.guesser import Guesser
 from deephol.measures.neighbours import Precedents
 from hol_light import BadInputError
-from holist_io import storage
+from holist_io import formats, storage
 from holist_io.arrays import Arrays, cached_arrays, read_arrays, write_arrays
 from holist_io.cache import digest
 
@@ -119,13 +119,13 @@ def load(folder: str = SHIPPED) -> Model:
     path = f"{folder}/{MANIFEST}"
     if not storage.exists(path):
         raise BadInputError(f"{folder} is not a model: it has no {MANIFEST}")
+    manifest = storage.read_json(path)
+    version = manifest.get("format") if isinstance(manifest, dict) else None
+    formats.require_readable(path, version, FORMAT_VERSION)
     try:
-        manifest = storage.read_json(path)
-        if manifest["format"] > FORMAT_VERSION:
-            raise BadInputError(f"it has format {manifest['format']}, which needs a newer release")
-        config = ModelConfig.model_validate(manifest["model"])
-    except (ValueError, KeyError, TypeError, pydantic.ValidationError) as error:
-        raise BadInputError(f"cannot read {path}: {str(error).splitlines()[0]}") from error
+        config = ModelConfig.model_validate(manifest.get("model"))
+    except pydantic.ValidationError as error:
+        raise formats.damaged(path, "it does not describe a model's shape") from error
     return Model(folder, config, Precedents.load(_read_arrays(folder, _PRECEDENTS)), manifest)
 
 
@@ -180,5 +180,7 @@ def _read_arrays(folder: str, name: str) -> dict[str, Any]:
 def _naming(path: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
-        raise BadInputError(f"cannot read {path}: {error}") from error
+    except BadInputError:
+        raise
+    except (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise formats.damaged(path, error) from error

@@ -20,9 +20,8 @@ from deephol.training import losses
 from deephol.training.batches import Batches
 from deephol.training.encoders import Tensor
 from deephol.training.towers import TwoTowers
-from hol_light import BadInputError
 from hol_light.progress import Progress
-from holist_io import storage
+from holist_io import formats, storage
 from holist_io.arrays import read_arrays, write_arrays
 
 _CHECKPOINT = "checkpoint.weights.h5"
@@ -115,8 +114,8 @@ class Trainer(keras.Model):  # type: ignore[misc]
                 try:
                     self.load_weights(f"{local}/{_CHECKPOINT}")
                 except (OSError, ValueError) as error:
-                    message = f"{path} is damaged; delete it to train from the start"
-                    raise BadInputError(message) from error
+                    remedy = "Delete it to train from the start"
+                    raise formats.damaged(path, "Keras cannot read it", remedy) from error
         elif storage.exists(path := f"{folder}/{_CHECKPOINT_AS_ARRAYS}"):
             # Release 63d52e1 stored these in order, among the dropout layers' pairs of seeds.
             arrays = [a for a in read_arrays(path).values() if a.dtype.kind == "f" or not a.ndim]
