@@ -12,12 +12,12 @@ from pathlib import Path
 
 import hol_light
 from benchmarks import minif2f
-from deephol import SearchConfig, evaluation
-from hol_light.progress import silent
-from pipelines import evaluating
-from pipelines.base import Prover
+from deephol import SearchConfig, statistics
+from holist_io.progress import silent
+from pipelines.beam.runner import BeamRunner
 from pipelines.campaign import Campaign
-from pipelines.jobs.running import BeamRunner
+from pipelines.evaluation import benchmark
+from pipelines.prover import Prover
 
 KINDS = {
     "witnesses and splits": "witnesses splits specialising",
@@ -32,9 +32,9 @@ LEFT_OUT = {"nothing": "", **KINDS, "all of these": " ".join(KINDS.values())}
 
 
 def on_theorems(corpus, options, config, folder):
-    tasks = evaluating.select(corpus, None, None, options.sample, None)
+    tasks = benchmark.select(corpus, None, None, options.sample, None)
     runner = BeamRunner(options.workers, (), silent)
-    evaluating.evaluate(runner, corpus, Prover(corpus.location, config), tasks, str(folder))
+    benchmark.evaluate(runner, corpus, Prover(corpus.location, config), tasks, str(folder))
     return Campaign(str(folder)).checked(), len(tasks)
 
 
@@ -62,7 +62,7 @@ def main():
             effort=options.effort, rules={rule: {"weight": 0} for rule in rules.split()}
         )
         proved[kind], count = attempt(corpus, options, config, options.scratch / str(number))
-        figures = evaluation.compared(proved["nothing"], proved[kind], count)
+        figures = statistics.compared(proved["nothing"], proved[kind], count)
         print(json.dumps({"without": kind, "proved": len(proved[kind])} | figures), flush=True)
 
 

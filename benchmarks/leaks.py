@@ -13,7 +13,7 @@ import numpy as np
 
 import hol_light
 from benchmarks.tables import COMPLEX, FLYSPECK, GROUPS, rows_of
-from deephol.model import store
+from deephol.models import store
 from hol_light.syntax import tactics
 
 
@@ -59,7 +59,7 @@ def main():
     database, library = map(hol_light.open_corpus, sys.argv[1:3])
     GROUPS.write_text(json.dumps(groups(database, library)) + "\n")
     model = store.load()
-    learned = {"neighbours": model.precedents, "scripts": model.companions().scripts}
+    learned = {"neighbours": model.precedents, "scripts": model.auxiliary_models().scripts}
     report = {
         f"held-out statements among its {name}": len(
             database.held_out & set(part.theorems.tolist())

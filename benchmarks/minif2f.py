@@ -19,13 +19,14 @@ from pathlib import Path
 import hol_light
 from deephol import SearchConfig
 from deephol.hammer.hammer import Hammer, Solved
-from deephol.model import store
-from deephol.statements import reading, sources
+from deephol.hammer.statements import input_text
+from deephol.hammer.statements.parser import goal_of
+from deephol.models import store
 from hol_light.checker import replay
 from hol_light.checker.results import FORMAT_VERSION
 from hol_light.corpus import scenes
-from hol_light.syntax import renaming, tactics
-from pipelines import publishing
+from hol_light.syntax import normal_form, tactics
+from pipelines.evaluation import results_file
 
 
 def problems(path):
@@ -52,7 +53,7 @@ def rejected(location, texts, proofs):
 
 
 def _is_sound(hol, text, proof):
-    goal = renaming.normalise(_goal(hol, text))
+    goal = normal_form.normalise(_goal(hol, text))
     return hol.verify(goal, list(map(tactics.parse, proof)), None, replay.TIME_LIMIT).sound
 
 
@@ -62,7 +63,7 @@ def _hammer(corpus):
 
 
 def _goal(hol, text):
-    return reading.goal_of(hol, sources.statements(sources.Source("", text), one_a_line=False)[0])
+    return goal_of(hol, input_text.statements(input_text.Source("", text), one_a_line=False)[0])
 
 
 def _attempt(corpus, config, problem):
@@ -92,8 +93,8 @@ def main():
         budget = (
             {"effort": options.effort} if options.effort else {"time_limit": options.time_limit}
         )
-        header = {"format": FORMAT_VERSION, "commit": publishing.commit(), "budget": budget}
-        header |= {"model": store.load().identity, "machine": publishing.machine()}
+        header = {"format": FORMAT_VERSION, "commit": results_file.commit(), "budget": budget}
+        header |= {"model": store.load().identity, "machine": results_file.machine()}
         rows = solve(options.corpus, options.statements, SearchConfig(**budget), options.workers)
         options.file.write_text("".join(f"{json.dumps(row)}\n" for row in (header, *rows)))
     _, *rows = map(json.loads, options.file.read_text().splitlines())

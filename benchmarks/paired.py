@@ -9,7 +9,7 @@ import json
 import math
 import sys
 
-from deephol import evaluation
+from deephol import statistics
 from pipelines.campaign import Campaign
 
 
@@ -24,7 +24,7 @@ def main():
             for run in (before, after)
         )
         report = {"within": str(seconds), "theorems": len(shared), "before": len(old)}
-        report |= {"after": len(new)} | evaluation.compared(new, old, len(shared))
+        report |= {"after": len(new)} | statistics.compared(new, old, len(shared))
         print(json.dumps(report))
 
 

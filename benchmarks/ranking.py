@@ -10,13 +10,13 @@ import time
 
 import deephol
 import hol_light
-from deephol.model import store
-from deephol.model.ranking import Ranker
-from deephol.search import finding
+from deephol.models import store
+from deephol.models.premise_ranker import Ranker
+from deephol.search import proof_search
 
 
 def main():
-    finding.use_one_core()
+    proof_search.use_one_core()
     corpus = hol_light.open_corpus(sys.argv[1])
     ranker, theorems = Ranker(store.load(), corpus), corpus.theorems("complex", "train")
     setting = ranker.setting(deephol.task_for(corpus, theorems[-1].fingerprint))

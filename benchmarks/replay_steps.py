@@ -14,7 +14,7 @@ from pathlib import Path
 import hol_light
 from hol_light.proofs import files
 from hol_light.proofs.log import OTHER, Node, ProofLog, Step
-from hol_light.syntax import renaming, tactics
+from hol_light.syntax import normal_form, tactics
 
 
 def steps(logs: Iterable[ProofLog]) -> Iterator[tuple[ProofLog, Node, Step]]:
@@ -31,8 +31,8 @@ def replay(hol: hol_light.ProofAssistant, log: ProofLog, node: Node, step: Step)
     outcome = hol.apply(node.goal, step.tactic, time_limit=10)
     if not isinstance(outcome, hol_light.Applied):
         return type(outcome).__name__
-    logged = [renaming.canonical(log.nodes[child].goal.terms) for child in step.subgoals]
-    found = [renaming.canonical(goal.terms) for goal in outcome.subgoals]
+    logged = [normal_form.canonical(log.nodes[child].goal.terms) for child in step.subgoals]
+    found = [normal_form.canonical(goal.terms) for goal in outcome.subgoals]
     return "same" if found == logged else "other subgoals"
 
 

@@ -18,8 +18,8 @@ import psutil
 import hol_light
 from benchmarks.replay_steps import steps
 from hol_light import Applied, Crashed, Goal, Invalid, TimedOut
+from hol_light.assistant.pool import SharedAssistant
 from hol_light.assistant.server import serving
-from hol_light.assistant.shared import SharedAssistant
 
 
 def megabytes():

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from deephol import evaluation
+from deephol import statistics
 from hol_light.checker import results
 from pipelines.report import figures
 
@@ -47,7 +47,7 @@ def untouched(name):
 
 def rate(rows, seconds=np.inf):
     proved = sum(row.proof is not None and row.seconds <= seconds for row in rows)
-    low, high = evaluation.interval(proved, len(rows))
+    low, high = statistics.interval(proved, len(rows))
     return f"{proved / len(rows):.1%} ({100 * low:.1f} to {100 * high:.1f})"
 
 
@@ -123,7 +123,7 @@ def paired_within(runs, seconds=np.inf):
     loop, control = (
         {row.fingerprint for row in rows if row.proof and row.seconds <= seconds} for rows in runs
     )
-    return len(loop), len(control), evaluation.compared(loop, control, len(runs[0]))
+    return len(loop), len(control), statistics.compared(loop, control, len(runs[0]))
 
 
 def against_the_control():

@@ -15,7 +15,7 @@ import hol_light
 from benchmarks.replay_steps import steps
 from benchmarks.stock import session
 from hol_light.checker import export
-from hol_light.checker.ocaml import Writer
+from hol_light.checker.tactic_writer import Writer
 from hol_light.proofs.log import Proof
 
 # A step that fails in the toplevel, or is stopped there, is left out on both sides.

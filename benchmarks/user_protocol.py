@@ -8,22 +8,22 @@ import json
 from pathlib import Path
 
 from deephol import SearchConfig
-from deephol.model import store
-from hol_light.corpus.building import build_corpus
-from pipelines import evaluating
-from pipelines.base import Prover
-from pipelines.jobs.running import BeamRunner
+from deephol.models import store
+from hol_light.corpus.builder import build_corpus
+from pipelines.beam.runner import BeamRunner
+from pipelines.evaluation import benchmark
+from pipelines.prover import Prover
 
 LIBRARIES = ("Library/grouptheory.ml", "Library/pocklington.ml", "Arithmetic/make.ml")
 
 
 def measure(library, folder, count, limit, workers):
     corpus, model = build_corpus(library, folder / "corpus"), store.load()
-    named = evaluating.select(corpus, None, None, None, None, "user", model)
+    named = benchmark.select(corpus, None, None, None, None, "user", model)
     tasks = [task for task in named if not model.has_learned_from(corpus[task].twin_key)][:count]
     prover = Prover(corpus.location, SearchConfig(time_limit=limit), protocol="user")
     out = folder / f"{model.identity}-{count}-{limit}"
-    figures = evaluating.evaluate(BeamRunner(workers), corpus, prover, tasks, str(out))
+    figures = benchmark.evaluate(BeamRunner(workers), corpus, prover, tasks, str(out))
     return {"library": library} | {k: figures[k] for k in ("attempted", "checked", "interval")}
 
 

@@ -6,10 +6,10 @@ from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEv
 from tfx.utils import path_utils
 
 from components import filesystem, training
-from deephol.evaluation import is_blessed
-from deephol.training import exporting
-from hol_light.progress import logged
+from deephol.statistics import is_blessed
+from deephol.training import saved_model
 from holist_io import storage
+from holist_io.progress import logged
 
 PROVED = "proved.json"
 """In a ModelEvaluation: the fingerprints that the "model", the "baseline" and the "best" proved."""
@@ -34,7 +34,7 @@ def Trainer(
         resume_in or model.uri,
         logged,
     )
-    exporting.export(trained, folder_of(model))
+    saved_model.export(trained, folder_of(model))
     model.set_string_custom_property("identity", trained.identity)
     model.set_json_value_custom_property("examples", trained.manifest["examples"])
 

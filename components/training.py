@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from deephol.config import ModelConfig, Settings, TrainingConfig
 from deephol.data.pools import HUMAN, Pool
-from deephol.model import store
-from deephol.training import fitting
+from deephol.models import store
+from deephol.training import train_model
 from hol_light import open_corpus
-from hol_light.progress import Progress
 from holist_io import storage
+from holist_io.progress import Progress
 
 
 class TrainerSettings(Settings):
@@ -35,7 +35,7 @@ def train(
     """The model goes to `folder`/model. A training that was begun in `folder` is resumed."""
     if storage.exists(f"{folder}/model/{store.MANIFEST}"):
         return store.load(f"{folder}/model")
-    recipe = fitting.Recipe(
+    recipe = train_model.TrainingInputs(
         open_corpus(settings.corpus),
         _pools(settings.pools, examples),
         settings.model,
@@ -44,7 +44,7 @@ def train(
         list(map(open_corpus, settings.other_corpora)),
         settings.moments,
     )
-    return fitting.train(recipe, f"{folder}/model", folder, progress)
+    return train_model.train(recipe, f"{folder}/model", folder, progress)
 
 
 def _pools(planned: Sequence[Pool], examples: Sequence[str]) -> list[Pool]:

@@ -2,6 +2,6 @@
 
 from deephol.base import Action, Advisor, Policy, Task, task_for
 from deephol.config import SearchConfig
-from deephol.search.finding import find_proof
+from deephol.search.proof_search import find_proof
 
 __all__ = ["Action", "Advisor", "Policy", "SearchConfig", "Task", "find_proof", "task_for"]

@@ -13,7 +13,7 @@ from hol_light.corpus import protocols
 from hol_light.syntax import tactics
 
 Floats = NDArray[np.float32]
-NO_TRAITS = np.zeros(0, np.float32)
+NO_FEATURES = np.zeros(0, np.float32)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class Action(NamedTuple):
 Subgoals = tuple[Goal, ...]
 
 
-class Bench(Protocol):
+class TacticRunner(Protocol):
     """What a strategy works with. The search records and pays for all that it does."""
 
     @property
@@ -69,7 +69,7 @@ class Bench(Protocol):
         """A further action for the goal, whose weight is a share of the strategy's."""
 
 
-Strategy = Callable[[Bench, Goal], Subgoals | None]
+Strategy = Callable[[TacticRunner, Goal], Subgoals | None]
 """An action that decides as it goes. It gives the subgoals that are left, or None if it failed.
 If any of its calls reached the limit, it comes round again with a higher one."""
 
@@ -87,20 +87,20 @@ class Proposal(NamedTuple):
     """Among those that came with it from one rule or strategy."""
 
 
-class Findings(NamedTuple):
+class Expansion(NamedTuple):
     """What came of looking for actions."""
 
     proposals: Sequence[Proposal]
     effort: float
-    traits: Floats = NO_TRAITS
-    """Of the goal, as critic/traits.py has them."""
-    critic: "Critic | None" = None
+    critic_features: Floats = NO_FEATURES
+    """Of the goal, as models/critic_features.py has them."""
+    critic: "CriticInterface | None" = None
     jitter: float = 0.0
     """The standard deviation of the noise on the logarithm of what the critic says."""
 
 
-class Critic(Protocol):
-    """critic/critic.py has the one that models hold."""
+class CriticInterface(Protocol):
+    """models/critic.py has the one that models hold."""
 
     def actions(
         self, kinds: NDArray[np.integer], own: Floats, goal: Floats
@@ -108,7 +108,7 @@ class Critic(Protocol):
     def subgoals(self, kinds: NDArray[np.integer], inputs: Floats) -> tuple[Floats, Floats]: ...
 
 
-Advisor = Callable[[Goal], Sequence[Action] | Findings]
+Advisor = Callable[[Goal], Sequence[Action] | Expansion]
 """Gives the actions to try on a goal, the best first."""
 
 

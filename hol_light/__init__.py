@@ -13,10 +13,10 @@ from hol_light.assistant.interface import (
 )
 from hol_light.assistant.local import start
 from hol_light.corpus.corpus import Corpus
-from hol_light.corpus.opening import open_corpus
+from hol_light.corpus.reader import open_corpus
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax.goals import Goal, fingerprint
-from hol_light.syntax.renaming import normalise
+from hol_light.syntax.normal_form import normalise
 from hol_light.syntax.tactics import Assumption, Premise, Tactic
 from holist_io.errors import BadInputError, SetupError
 

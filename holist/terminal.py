@@ -12,7 +12,7 @@ from typing import IO
 from rich import progress as bars
 from rich.console import Console
 
-from hol_light.progress import hearing_notices
+from holist_io.progress import hearing_notices
 
 _SECONDS_BETWEEN_LINES = 15
 _SHORTEST_SHOWN = 0.5

@@ -35,7 +35,7 @@ _OURS = re.compile(r"(.*-)?([0-9a-f]{12}|[0-9a-f]{20})(\.draft|\.dropped)?")
 _PAUSE_A_SECOND_OF_TRIMMING = 50
 
 
-class Use:
+class FolderInUse:
     """While this object lives, its folder is not dropped."""
 
     def __init__(self, folder: Path) -> None:
@@ -56,7 +56,7 @@ class Item(NamedTuple):
     size: int
 
 
-_kept: dict[Path, Use] = {}
+_kept: dict[Path, FolderInUse] = {}
 _next_trim = 0.0
 
 
@@ -115,16 +115,16 @@ def use(
     key: str,
     fill: Callable[[Path], None],
     is_whole: Callable[[Path], bool] = checksums.hold,
-) -> Use:
+) -> FolderInUse:
     """The cache's folder for `key`, which `fill` writes if it is not there or is damaged."""
     assert section in SECTIONS
     folder = cache_directory(section) / key
     with contextlib.suppress(FileNotFoundError):
-        if is_whole((found := Use(folder)).folder):
+        if is_whole((found := FolderInUse(folder)).folder):
             return found
     with alone(folder):
         with contextlib.suppress(FileNotFoundError):
-            if is_whole((found := Use(folder)).folder):
+            if is_whole((found := FolderInUse(folder)).folder):
                 return found
             _remove(folder)
         draft = folder.with_name(f"{key}.draft")
@@ -197,16 +197,16 @@ def _make_private(folder: Path) -> None:
         folder.chmod(_PRIVATE)
 
 
-def _keep(found: Use) -> Path:
+def _keep(found: FolderInUse) -> Path:
     _kept[found.folder] = found
     return found.folder
 
 
-def _started(draft: Path) -> Use:
+def _started(draft: Path) -> FolderInUse:
     while True:
         draft.mkdir(exist_ok=True)
         with contextlib.suppress(FileNotFoundError):
-            return Use(draft)
+            return FolderInUse(draft)
 
 
 def _trim_if_due() -> None:

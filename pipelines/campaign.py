@@ -16,12 +16,12 @@ from deephol.rules import portfolio
 from hol_light import BadInputError, Corpus, open_corpus
 from hol_light.corpus import splits
 from hol_light.corpus.protocols import Protocol
-from hol_light.progress import notices
 from hol_light.proofs import files
 from hol_light.proofs.log import ProofLog
 from holist_io import formats, records, storage
 from holist_io.cache import digest
-from pipelines.base import Outcome, Prover, key_of
+from holist_io.progress import notices
+from pipelines.prover import Prover, SearchOutcome, key_of
 
 FORMAT_VERSION = 2
 RECORD = "campaign.json"
@@ -136,12 +136,12 @@ class Campaign:
                 " put the earlier one back, or choose another folder"
             )
 
-    def finish(self, outcomes: Sequence[Outcome], proofs: bytes) -> None:
+    def finish(self, outcomes: Sequence[SearchOutcome], proofs: bytes) -> None:
         storage.write(self.proof_file, proofs)
         storage.write_json(f"{self.folder}/{_OUTCOMES}", list(map(dataclasses.asdict, outcomes)))
 
-    def outcomes(self) -> list[Outcome]:
-        rows = records.read(f"{self.folder}/{_OUTCOMES}", list[Outcome], self._check_again)
+    def outcomes(self) -> list[SearchOutcome]:
+        rows = records.read(f"{self.folder}/{_OUTCOMES}", list[SearchOutcome], self._check_again)
         return list({row.fingerprint: row for row in rows}.values())
 
     def checked(self) -> set[int]:

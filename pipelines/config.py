@@ -24,9 +24,9 @@ from deephol.config import (
 )
 from deephol.rules import portfolio
 from hol_light import BadInputError
-from hol_light.corpus.building import is_library
+from hol_light.corpus.builder import is_library
 from holist_io import text_files
-from pipelines.jobs import options
+from pipelines.beam import options
 
 Ratio = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
-from deephol.model import store
-from deephol.training import fitting
+from deephol.models import store
+from deephol.training import train_model
 from hol_light import BadInputError, Corpus
-from hol_light.progress import Progress, silent
 from holist_io import storage
+from holist_io.progress import Progress, silent
+from pipelines.beam import extract_examples
 from pipelines.config import Config
-from pipelines.jobs import extracting
 
 
 def imitate(
@@ -33,13 +33,13 @@ def imitate(
         return store.load(out)
     if not examples:
         # Training from stored examples needs no Beam.
-        from pipelines.jobs.running import BeamRunner  # noqa: PLC0415
+        from pipelines.beam.runner import BeamRunner  # noqa: PLC0415
 
         runner = BeamRunner(config.workers, config.beam_options, progress)
         examples = [storage.absolute(f"{out}/examples")]
         most = config.training.steps_a_theorem
-        extracting.extract(runner, corpus, corpus.proof_locations(), examples[0], most)
-    recipe = fitting.Recipe(
+        extract_examples.extract(runner, corpus, corpus.proof_locations(), examples[0], most)
+    recipe = train_model.TrainingInputs(
         corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start
     )
-    return fitting.train(recipe, out, out, progress)
+    return train_model.train(recipe, out, out, progress)

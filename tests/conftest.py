@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import hol_light
 from benchmarks.stock import Stock
-from hol_light.corpus.building import build_corpus
+from hol_light.corpus.builder import build_corpus
 from tests.cloud import network
 
 ROOT = Path(__file__).parent.parent

@@ -12,22 +12,22 @@ from typing import NamedTuple
 import pytest
 import yaml
 
-from pipelines.loop import runs
+from pipelines.loop import work_directory
 
 # For each stage, a file that it writes on its way.
 MIDWAY = {
     (0, "prepare"): "rounds/000/examples/inputs.json",
     (0, "baseline"): "baseline/attempts/*.proofs",
-    (0, "learn"): "rounds/000/checkpoints/*/checkpoint",
+    (0, "learn"): "rounds/000/checkpoints/*/checkpoint.*",
     (1, "prove"): "rounds/001/proving/attempts/*.proofs",
     (1, "check"): "rounds/001/proving/shards/*.json",
-    (1, "side"): "rounds/001/side/checkpoints/*/checkpoint",
+    (1, "side"): "rounds/001/side/checkpoints/*/checkpoint.*",
     (1, "learn"): "rounds/001/validation/attempts/*.proofs",
 }
 
 
 class Killed(NamedTuple):
-    workdir: runs.Run
+    workdir: work_directory.Run
     done: subprocess.CompletedProcess
     interrupted: list
     """The stages that had not finished when they were killed."""
@@ -51,12 +51,12 @@ def run(small, holist, tmp_path_factory):
     interrupted, survivors = [], {}
     for (number, stage), sign in MIDWAY.items():
         kill_at(arguments, path, sign)
-        if not Path(runs.existing(str(path)).round(number).receipt(stage)).exists():
+        if not Path(work_directory.existing(str(path)).round(number).receipt(stage)).exists():
             interrupted.append((number, stage))
         survivors = {p: p.read_bytes() for p in path.rglob("attempts/*.proofs")} | survivors
     done = holist(*arguments)
     assert done.returncode == 0, done.stderr
-    return Killed(runs.existing(str(path)), done, interrupted, survivors)
+    return Killed(work_directory.existing(str(path)), done, interrupted, survivors)
 
 
 def kill_at(arguments, folder, sign):

@@ -7,7 +7,7 @@ import pytest
 import hol_light
 from benchmarks import tables
 from hol_light.checker import replay, results
-from hol_light.progress import silent
+from holist_io.progress import silent
 
 SPLITS = {"complex-training": "train", tables.FLYSPECK: "test"}
 SPLITS |= dict.fromkeys((*tables.LOOP_AND_CONTROL.values(), *tables.COMPLEX.values()), "validation")

@@ -8,12 +8,13 @@ import deephol
 import hol_light
 from deephol.data import tfrecords
 from deephol.rules import portfolio
-from hol_light.progress import silent
-from pipelines import campaign, evaluating
+from holist_io.progress import silent
+from pipelines import campaign
 from pipelines import config as configuration
-from pipelines.base import Prover
-from pipelines.jobs.running import BeamRunner
-from pipelines.loop import lineage, looping, runs
+from pipelines.beam.runner import BeamRunner
+from pipelines.evaluation import benchmark
+from pipelines.loop import lineage, stages, work_directory
+from pipelines.prover import Prover
 from pipelines.report import figures
 from tests import released
 
@@ -39,8 +40,8 @@ def test_its_run_goes_on_with_its_models_and_lineage_and_mixes_no_searches(old):
     has_our_rules = record.get("rules") == ours
     finished = {path: path.read_bytes() for path in old.glob("run/rounds/00[01]/**/*.proofs")}
     midway = {p.name: p.read_bytes() for p in old.glob("run/rounds/002/proving/attempts/*")}
-    with runs.claimed(str(old / "run"), configuration.load(old / "config.yaml")) as run:
-        looping.loop(run, 2, silent, print)
+    with work_directory.claimed(str(old / "run"), configuration.load(old / "config.yaml")) as run:
+        stages.loop(run, 2, silent, print)
     assert all(path.read_bytes() == content for path, content in finished.items())
     kept = old / "run/rounds/002/proving" / ("attempts" if has_our_rules else "superseded/attempts")
     assert len(midway) == 5 and all((kept / name).read_bytes() == midway[name] for name in midway)
@@ -50,7 +51,7 @@ def test_its_run_goes_on_with_its_models_and_lineage_and_mixes_no_searches(old):
     models = lineage.of_models(run)
     assert [model["parent"] for model in models] == [None, models[0]["model"], models[1]["model"]]
     assert second["model"] == models[1]["model"]
-    assert json.loads((old / "run/run.json").read_text())["format"] == runs.FORMAT_VERSION
+    assert json.loads((old / "run/run.json").read_text())["format"] == work_directory.FORMAT_VERSION
 
 
 def test_its_proofs_replay(old, holist):
@@ -68,7 +69,7 @@ def test_its_results_file_replays_and_its_evaluation_keeps_its_score(holist, tmp
     prover = Prover(
         corpus.location, deephol.SearchConfig(effort=1), model=f"{old}/run/rounds/001/model"
     )
-    again = evaluating.evaluate(
+    again = benchmark.evaluate(
         BeamRunner(), corpus, prover, stored.record()["tasks"], stored.folder
     )
     assert (again["checked"], again["model"], file.read_bytes()) == (3, checked["model"], content)
@@ -83,8 +84,8 @@ def test_a_record_that_has_keys_which_the_last_release_lacks_has_a_higher_format
     old = released.unpacked(LAST, tmp_path)
     paths = [old / "run/run.json", old / "run/rounds/002/proving/campaign.json"]
     before = [json.loads(path.read_text()) for path in paths]
-    with runs.claimed(str(old / "run"), None) as run:
-        looping.run_stage(run, 2, "prove", silent)
+    with work_directory.claimed(str(old / "run"), None) as run:
+        stages.run_stage(run, 2, "prove", silent)
     for path, theirs in zip(paths, before, strict=True):
         ours = json.loads(path.read_text())
         assert keys(ours) <= keys(theirs) or ours["format"] > theirs["format"], path

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from deephol.analogy import scripts
-from deephol.analogy.collection import Packed
+from deephol.data import proof_scripts
+from deephol.data.script_collection import PackedScript
 from hol_light import Assumption, Corpus, Goal, Premise, Tactic, fingerprint
-from hol_light.corpus import differences
+from hol_light.corpus import published_database
 from hol_light.proofs.log import ProofLog, Step
-from hol_light.syntax import renaming, tactics
+from hol_light.syntax import normal_form, tactics
 from hol_light.syntax.tactics import Derived
 
 _MOST_LATER = 24
@@ -32,7 +32,7 @@ class Example:
     terms: tuple[str, ...] = ()
     """What it put for the variables of `quantified`; or without that, what it split on."""
     quantified: str = ""
-    script: Packed | None = None
+    script: PackedScript | None = None
     """Of the whole proof, in one of its examples."""
     effort: float = 0.0
     """Of the search that found the proof."""
@@ -42,7 +42,7 @@ class Example:
 
 def theorem_of(log: ProofLog, corpus: Corpus) -> int | None:
     """The corpus's entry that the log is about, if it has one."""
-    numbers = (log.fingerprint, fingerprint(renaming.normalise(log.nodes[0].goal).conclusion))
+    numbers = (log.fingerprint, fingerprint(normal_form.normalise(log.nodes[0].goal).conclusion))
     return next((number for number in numbers if number in corpus), None)
 
 
@@ -56,14 +56,17 @@ def training_examples(log: ProofLog, corpus: Corpus) -> list[Example]:
     root = log.nodes[0].goal
     is_partial = (
         bool(root.hypotheses)
-        or renaming.twin_key(differences.modernise(root.conclusion)) != corpus[theorem].twin_key
+        or normal_form.twin_key(published_database.modernise(root.conclusion))
+        != corpus[theorem].twin_key
     )
     found = list(examples(log, theorem, withheld))
     if log.effort or is_partial:
         found = [replace(example, effort=log.effort, is_partial=is_partial) for example in found]
     if found and not is_partial:
-        script = scripts.of_log(log, lambda p: corpus[p].twin_key if p in corpus else 0, withheld)
-        found[0] = replace(found[0], script=Packed.of(script))
+        script = proof_scripts.of_log(
+            log, lambda p: corpus[p].twin_key if p in corpus else 0, withheld
+        )
+        found[0] = replace(found[0], script=PackedScript.of(script))
     return found
 
 
@@ -128,7 +131,7 @@ def _terms(tactic: Tactic, goal: Goal) -> tuple[tuple[str, ...], str]:
 
 
 def _is_held_out(statement: str, corpus: Corpus) -> bool:
-    return renaming.twin_key(differences.modernise(statement)) in corpus.held_out
+    return normal_form.twin_key(published_database.modernise(statement)) in corpus.held_out
 
 
 def _reachable(log: ProofLog, starts: set[int]) -> frozenset[int]:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from deephol.analogy.collection import Packed
-from deephol.data import framing
+from deephol.data import tfrecord_framing
 from deephol.data.examples import Example
-from deephol.measures.ragged import Ragged
-from deephol.measures.text import tokens
+from deephol.data.script_collection import PackedScript
+from deephol.features.ragged import Ragged
+from deephol.features.token_rows import tokens
 from deephol.protos import example_pb2 as pb
 from hol_light import BadInputError, Goal, fingerprint
 from hol_light.syntax import tactics
@@ -24,18 +24,20 @@ VOCABULARY = "vocabulary.txt"
 
 def write(path: str, examples: Iterable[Example], statement: Callable[[int], str]) -> None:
     """`statement` gives a premise's text. The file appears whole or not at all."""
-    framing.write(path, (_to_message(e, statement).SerializeToString() for e in examples))
+    tfrecord_framing.write(path, (_to_message(e, statement).SerializeToString() for e in examples))
 
 
 def read(path: str) -> Iterator[Example]:
-    return (_from_message(pb.Example.FromString(record), path) for record in framing.read(path))
+    return (
+        _from_message(pb.Example.FromString(record), path) for record in tfrecord_framing.read(path)
+    )
 
 
 def with_terms_or_scripts(path: str) -> Iterator[Example]:
     """These few examples are kept in the cache, so that the file is read for them only once."""
 
     def select() -> Arrays:
-        records = (r for r in framing.read(path) if b"quantified" in r or b"script" in r)
+        records = (r for r in tfrecord_framing.read(path) if b"quantified" in r or b"script" in r)
         return Ragged.of([np.frombuffer(record, np.uint8) for record in records], np.uint8).arrays(
             "all"
         )
@@ -121,7 +123,7 @@ def _from_message(message: pb.Example, path: str) -> Example:
         is_partial=bool(numbers("is_partial")),
         terms=texts("terms"),
         quantified="".join(texts("quantified")),
-        script=Packed(*script)
+        script=PackedScript(*script)
         if (script := message.features.feature["script"].bytes_list.value)
         else None,
     )

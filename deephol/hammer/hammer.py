@@ -9,24 +9,24 @@ from typing import Self
 import hol_light
 from deephol.base import Task
 from deephol.config import Budget, SearchConfig
-from deephol.hammer import falsity, remains
-from deephol.hammer.falsity import Surroundings
-from deephol.model import experience
-from deephol.model.experience import Experience
-from deephol.model.ranking import Ranker
-from deephol.model.store import Model
-from deephol.policies.guided import Guided
-from deephol.refuting import refuting
-from deephol.rules.knowledge import Knowledge
-from deephol.search import finding, pruning, shortening
+from deephol.hammer import open_subgoals
+from deephol.hammer.counterexamples import falsity, refutation
+from deephol.hammer.counterexamples.falsity import Surroundings
+from deephol.models import known_proofs
+from deephol.models.known_proofs import KnownProofs
+from deephol.models.premise_ranker import Ranker
+from deephol.models.store import Model
+from deephol.policies.model_policy import ModelPolicy
+from deephol.rules.resources import CorpusResources
+from deephol.search import minimisation, proof_search, pruning
 from deephol.search.search import Search
 from hol_light import BadInputError, Corpus, Goal, Tactic
 from hol_light.checker import export, replay
 from hol_light.corpus import scenes
 from hol_light.corpus.scenes import Axiom, Scene
-from hol_light.progress import Progress, silent
 from hol_light.proofs.log import Proof
-from hol_light.syntax import formulas, renaming, tactics
+from hol_light.syntax import formulas, normal_form, tactics
+from holist_io.progress import Progress, silent
 
 # The shares of the budget, and the most of it, for a first look and for counterexamples.
 _GLANCE, _REFUTING = (0.1, 0.3), (0.05, 0.5)
@@ -69,10 +69,10 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         # These load while the model does.
         self.checker = hol_light.start(progress=progress)
         self._hol = hol_light.start(quick_compare=True, progress=progress)
-        finding.use_one_core()
+        proof_search.use_one_core()
         self._model = model
         self.turn_to(
-            corpus, scenes.of_corpus(corpus), experience.on_the_spot(model, corpus, progress)
+            corpus, scenes.of_corpus(corpus), known_proofs.on_the_spot(model, corpus, progress)
         )
 
     def __enter__(self) -> Self:
@@ -82,11 +82,11 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         self._hol.close()
         self.checker.close()
 
-    def turn_to(self, corpus: Corpus, scene: Scene, known: Experience | None = None) -> None:
+    def turn_to(self, corpus: Corpus, scene: Scene, known: KnownProofs | None = None) -> None:
         """`known` stays as it was unless it is given."""
         self.corpus, self.scene = corpus, scene
-        self._experience: Experience = known or self._experience
-        self._guides: dict[frozenset[int], tuple[Ranker, Knowledge]] = {}
+        self._experience: KnownProofs = known or self._experience
+        self._guides: dict[frozenset[int], tuple[Ranker, CorpusResources]] = {}
         for hol in (self._hol, self.checker):
             hol.turn_to(corpus, scene.notation)
 
@@ -98,8 +98,8 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         surroundings: Surroundings = falsity.NOTHING_ELSE,
     ) -> Solved | Unsolved:
         """A proof rests on an axiom that is not `tolerated` only if none was found without."""
-        goal, rests_on, left = renaming.normalise(goal), self.scene.rests_on, budget.amount
-        twin_key, keys = renaming.twin_key(goal.conclusion), self.corpus.index.twin_keys
+        goal, rests_on, left = normal_form.normalise(goal), self.scene.rests_on, budget.amount
+        twin_key, keys = normal_form.twin_key(goal.conclusion), self.corpus.index.twin_keys
         itself = frozenset(p for p in rests_on if keys[p] == twin_key)
         doubtful = frozenset(p for p in rests_on if any(a not in tolerated for a in rests_on[p]))
 
@@ -114,7 +114,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         found = attempt(_part(budget, *_GLANCE), itself)
         if not isinstance(found, Solved) or any(a not in tolerated for a in found.rests_on):
             entries = self._guide(frozenset(rests_on))[1].entries
-            refuted = refuting.attempt(self.checker, entries, goal, _part(budget, *_REFUTING))
+            refuted = refutation.attempt(self.checker, entries, goal, _part(budget, *_REFUTING))
             left -= refuted.effort
             if (values := refuted.counterexample) is not None:
                 is_false, words = falsity.verdict(goal, values, surroundings)
@@ -122,7 +122,9 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         if not isinstance(found, Solved) and not isinstance(found := attempt(left, itself), Solved):
             ranker, task = self._guide(itself)[0], Task(goal, self.scene.before)
             prediction = ranker.predict(goal, ranker.setting(task))
-            return Unsolved(remains.advice(self.checker, found.graph, prediction, self._described))
+            return Unsolved(
+                open_subgoals.advice(self.checker, found.graph, prediction, self._described)
+            )
         doubts = [axiom for axiom in found.rests_on if axiom not in tolerated]
         if doubts or any(map(export.invents_types, found.proof.tactics())):
             amount = left if any(axiom.is_certain for axiom in doubts) else _FOR_A_NICER_PROOF
@@ -142,12 +144,12 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
     def _described(self, premise: int) -> tuple[str, str]:
         return self.name(premise), self.corpus[premise].conclusion
 
-    def _guide(self, without: frozenset[int]) -> tuple[Ranker, Knowledge]:
+    def _guide(self, without: frozenset[int]) -> tuple[Ranker, CorpusResources]:
         if without not in self._guides:
             usable = self.scene.without(set(without)).usable(len(self.corpus.entries))
             self._guides[without] = (
                 Ranker(self._model, self.corpus, usable, self._experience),
-                Knowledge(self.corpus, self._model, usable, self._experience),
+                CorpusResources(self.corpus, self._model, usable, self._experience),
             )
         return self._guides[without]
 
@@ -155,8 +157,8 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         self, goal: Goal, budget: Budget, without: frozenset[int], is_plain: bool
     ) -> Search:
         config, hidden = self.config.within(budget), self.scene.hidden
-        guided = Guided(*self._guide(without), self._hol, config)
-        may_invent = not is_plain and any(map(renaming.INVENTED_TYPE.search, goal.terms))
+        guided = ModelPolicy(*self._guide(without), self._hol, config)
+        may_invent = not is_plain and any(map(normal_form.INVENTED_TYPE.search, goal.terms))
 
         def allows(tactic: Tactic) -> bool:
             has_types = all(can_be_typed(t, hidden, may_invent) for t in tactics.terms_in(tactic))
@@ -164,7 +166,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
 
         self._hol.wait_until_ready()
         task = Task(goal, self.scene.before)
-        return finding.finished_search(self._hol, guided, task, config, allows=allows)
+        return proof_search.finished_search(self._hol, guided, task, config, allows=allows)
 
     def _can_be_named(self, tactic: Tactic) -> bool:
         return not self.scene.rebound or export.does_without(tactic, self.scene.rebound)
@@ -174,7 +176,7 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
             return None
         pruned = pruning.prune(self._hol, log).proof() or found
         with self._hol.in_close_turns():
-            short = shortening.shortened(self._hol, goal, pruned)
+            short = minimisation.shortened(self._hol, goal, pruned)
         for proof in (p for p in (short, found) if all(map(self._can_be_named, p.tactics()))):
             if self.checker.verify(goal, list(proof.tactics()), None, replay.TIME_LIMIT).sound:
                 used = (self.corpus.position(p) for t in proof.tactics() for p in t.premises)
@@ -185,9 +187,11 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
 
 def can_be_typed(term: str, hidden: set[str], may_invent: bool) -> bool:
     """A type that HOL Light invented can be had only from a variable of the goal."""
-    free, invented = formulas.free_in(term), set(renaming.INVENTED_TYPE.findall(term))
+    free, invented = formulas.free_in(term), set(normal_form.INVENTED_TYPE.findall(term))
     if invented and may_invent:
-        invented.difference_update(*(renaming.INVENTED_TYPE.findall(f" {v.type})") for v in free))
+        invented.difference_update(
+            *(normal_form.INVENTED_TYPE.findall(f" {v.type})") for v in free)
+        )
     is_hidden = not hidden.isdisjoint(formulas.constants_in(term))
     return not (invented or is_hidden or any(_INVENTED.fullmatch(v.name) for v in free))
 

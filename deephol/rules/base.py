@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from deephol.base import Action, Bench, Floats, Prediction, Proposal
+from deephol.base import Action, Floats, Prediction, Proposal, TacticRunner
 from deephol.config import ActionSet
-from deephol.data.uses import Use
-from deephol.entries.lookup import Entries
-from deephol.rules.knowledge import Resources
+from deephol.data.premise_uses import Use
+from deephol.features.entry_lookup import EntryLookup
+from deephol.rules.resources import TaskResources
 from deephol.search.search import call_effort
 from hol_light import Goal, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant
@@ -37,21 +37,21 @@ _ARITHMETICAL = re.compile(
 
 
 @dataclass(frozen=True)
-class Situation:
+class RuleContext:
     goal: Goal
     prediction: Prediction
     action_set: ActionSet
     chance: random.Random
     hol: LocalAssistant
     flattening: float
-    resources: Resources
+    resources: TaskResources
 
     @property
     def is_extended(self) -> bool:
         return self.action_set == "extended"
 
     @property
-    def entries(self) -> Entries:
+    def entries(self) -> EntryLookup:
         return self.resources.entries
 
     @functools.cached_property
@@ -80,12 +80,12 @@ class Situation:
         return tuple(ranked[i][0] for i in sorted(chosen))
 
     def ask(
-        self, bench: Bench, goal: Goal, request: Request, premises: Iterable[int] = ()
+        self, runner: TacticRunner, goal: Goal, request: Request, premises: Iterable[int] = ()
     ) -> list[str] | None:
         """The answer of one of HOL Light's helpers to a search, if it has one within the limit."""
-        reply = self.hol.ask_about(goal, request, bench.limit, premises)
+        reply = self.hol.ask_about(goal, request, runner.limit, premises)
         effort = reply.effort + call_effort(goal)
-        bench.charge(effort, reply.seconds, is_cut_short=reply.kind == "timeout")
+        runner.charge(effort, reply.seconds, is_cut_short=reply.kind == "timeout")
         return reply.fields if reply.kind == "done" else None
 
     def with_assumptions(self, name: str, theorems: Theorems) -> Tactic:
@@ -98,16 +98,13 @@ class Situation:
 class Rule:
     """One kind of action. The keyword arguments of `propose` are its settings."""
 
+    id: str
     propose: Callable[..., Iterable[Action | Proposal]]
-    """Takes a `Situation`."""
+    """Takes a `RuleContext`."""
     action_sets: frozenset[ActionSet]
-    applies: Callable[[Situation], object] = lambda situation: True
+    applies: Callable[[RuleContext], object] = lambda situation: True
     needs_library: bool = False
     """If so, it weighs less on a goal that is about numbers alone."""
-
-    @property
-    def name(self) -> str:
-        return self.propose.__name__
 
     @property
     def settings(self) -> Mapping[str, Any]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Container, Iterator
 
-from deephol.base import Bench, Proposal, Strategy, Subgoals
-from deephol.entries.lookup import Entries
-from deephol.rules.base import Situation
-from deephol.search.moves import TIDY, using
+from deephol.base import Proposal, Strategy, Subgoals, TacticRunner
+from deephol.features.entry_lookup import EntryLookup
+from deephol.rules.base import RuleContext
+from deephol.search.tactic_builders import TIDY, using
 from deephol.search.tacticals import Move, first, proposal, repeat, then
 from hol_light import Goal, Tactic
 from hol_light.syntax import formulas
@@ -21,32 +21,34 @@ _MONOTONE = {
 }
 
 
-def congruence(at: Situation, *, floor: float = 0.05, cost: float = 0.003) -> Iterator[Proposal]:
+def congruence(
+    context: RuleContext, *, floor: float = 0.05, cost: float = 0.003
+) -> Iterator[Proposal]:
     """Of an equation or an implication whose sides begin alike."""
-    name, sides = formulas.call(formulas.parsed(at.goal.conclusion))
+    name, sides = formulas.call(formulas.parsed(context.goal.conclusion))
     if name in ("=", "==>") and _begin_alike(*sides):
-        weight = floor + at.weight("AP_TERM_TAC", "AP_THM_TAC", "BINOP_TAC", "ABS_TAC")
-        yield proposal("CONGRUENCE", _descending(at.entries), weight, 0.01, cost)
+        weight = floor + context.weight("AP_TERM_TAC", "AP_THM_TAC", "BINOP_TAC", "ABS_TAC")
+        yield proposal("CONGRUENCE", _descending(context.entries), weight, 0.01, cost)
 
 
-def _descending(entries: Entries) -> Strategy:
+def _descending(entries: EntryLookup) -> Strategy:
     def going(without: Container[Move]) -> Strategy:
-        def step(bench: Bench, goal: Goal) -> Subgoals | None:
+        def step(runner: TacticRunner, goal: Goal) -> Subgoals | None:
             steps = _steps(entries, formulas.parsed(goal.conclusion))
-            return first(*(step for step in steps if step not in without))(bench, goal)
+            return first(*(step for step in steps if step not in without))(runner, goal)
 
         return then(step, repeat(step))
 
-    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
+    def strategy(runner: TacticRunner, goal: Goal) -> Subgoals | None:
         # Where both arguments differ, they often differ for good.
-        if (left := going([_BOTH_ARGUMENTS])(bench, goal)) is not None:
-            bench.offer(left, 1.0)
-        return going([])(bench, goal)
+        if (left := going([_BOTH_ARGUMENTS])(runner, goal)) is not None:
+            runner.offer(left, 1.0)
+        return going([])(runner, goal)
 
     return strategy
 
 
-def _steps(entries: Entries, conclusion: Term) -> Iterator[Move]:
+def _steps(entries: EntryLookup, conclusion: Term) -> Iterator[Move]:
     name, sides = formulas.call(conclusion)
     if name not in ("=", "==>") or not _begin_alike(*sides):
         return

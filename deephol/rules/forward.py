@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deephol import instances
-from deephol.base import Action, Bench, Proposal, Strategy
-from deephol.data.uses import Use
-from deephol.instances import Instance, Matcher
-from deephol.rules.base import QUICK, Situation, premises_of
-from deephol.search import moves
-from deephol.search.moves import using
+from deephol.base import Action, Proposal, Strategy, TacticRunner
+from deephol.data.premise_uses import Use
+from deephol.rules import lemma_instances
+from deephol.rules.base import QUICK, RuleContext, premises_of
+from deephol.rules.lemma_instances import Instance, Matcher
+from deephol.search.tactic_builders import mentions, using
 from deephol.search.tacticals import maybe, proposal, stay, then, then_each
 from hol_light import Assumption, Goal, Premise, Tactic
 from hol_light.syntax import formulas, tactics
@@ -18,7 +17,7 @@ from hol_light.syntax.tactics import Conversion, TheoremArgument
 
 
 def instantiation(
-    at: Situation,
+    context: RuleContext,
     *,
     floor: float = 0.1,
     premises: int = 10,
@@ -31,20 +30,18 @@ def instantiation(
 ) -> Iterator[Proposal]:
     """An instance weighs less for each condition that is no assumption."""
 
-    def look(bench: Bench, goal: Goal) -> None:
+    def look(runner: TacticRunner, goal: Goal) -> None:
         matcher, assumed, found = Matcher(goal), list(map(formulas.parsed, goal.hypotheses)), []
         known: list[tuple[TheoremArgument, str, float]] = [
-            (premise, at.entries.statement(premise), chance)
-            for premise, chance in at.ranked(
-                np.sqrt(at.use(Use.OTHER) * at.use(Use.ANYWHERE)), premises
+            (premise, context.entries.statement(premise), chance)
+            for premise, chance in context.ranked(
+                np.sqrt(context.use(Use.OTHER) * context.use(Use.ANYWHERE)), premises
             )
         ]
-        general = [
-            (i, h) for i, h in enumerate(goal.hypotheses) if moves.mentions(h[:400], "!", "==>")
-        ]
+        general = [(i, h) for i, h in enumerate(goal.hypotheses) if mentions(h[:400], "!", "==>")]
         known += ((Assumption(i), h, assumption_chance) for i, h in general[:assumptions])
         for theorem, statement, chance in known:
-            for lemma in instances.lemmas_in(statement, isinstance(theorem, Premise)):
+            for lemma in lemma_instances.lemmas_in(statement, isinstance(theorem, Premise)):
                 for instance in (
                     matcher.instances(lemma, a_lemma) if lemma.variables or lemma.conditions else ()
                 ):
@@ -57,15 +54,15 @@ def instantiation(
                     if name == "=" and sides[0] in assumed and not lemma.conditions:
                         strategy = _unfolding(theorem, assumed.index(sides[0]))
                     found.append((weight, strategy))
-        bench.charge(matcher.effort)
+        runner.charge(matcher.effort)
         for weight, strategy in sorted(found, key=lambda row: -row[0])[:most]:
-            bench.propose(proposal("INSTANCE", strategy, weight, 0.01, 0.001))
+            runner.propose(proposal("INSTANCE", strategy, weight, 0.01, 0.001))
 
-    yield proposal("INSTANCES", look, floor + at.weight("MP_TAC"), 0.01, cost)
+    yield proposal("INSTANCES", look, floor + context.weight("MP_TAC"), 0.01, cost)
 
 
 def rewrite_assumptions(
-    at: Situation,
+    context: RuleContext,
     *,
     floor: float = 0.03,
     lengths: tuple[int, ...] = (1, 4),
@@ -73,13 +70,15 @@ def rewrite_assumptions(
     share: float = 0.1,
 ) -> Iterator[Action]:
     """All in place, or one of the newest as a part of the conclusion."""
-    chances = np.sqrt(np.maximum(at.use(Use.REWRITE), at.use(Use.OTHER)) * at.use(Use.ANYWHERE))
-    best = premises_of(at.ranked(chances, max(lengths, default=0)))
-    weight = floor + at.weight("REWRITE_ASSUMPTIONS_TAC")
+    chances = np.sqrt(
+        np.maximum(context.use(Use.REWRITE), context.use(Use.OTHER)) * context.use(Use.ANYWHERE)
+    )
+    best = premises_of(context.ranked(chances, max(lengths, default=0)))
+    weight = floor + context.weight("REWRITE_ASSUMPTIONS_TAC")
     for count in lengths:
         yield Action(using("REWRITE_ASSUMPTIONS_TAC", *best[:count]), weight, 0.01, 0.002)
-    for hypothesis in at.goal.hypotheses[:newest]:
-        weight = share * at.weight("UNDISCH_TAC", "MP_TAC")
+    for hypothesis in context.goal.hypotheses[:newest]:
+        weight = share * context.weight("UNDISCH_TAC", "MP_TAC")
         yield Action(Tactic("UNDISCH_TAC", (hypothesis,)), weight, cost=QUICK)
 
 

@@ -8,14 +8,14 @@ import pydantic
 
 from deephol.base import Action, Proposal
 from deephol.config import SearchConfig
-from deephol.rules.base import Situation
+from deephol.rules.base import RuleContext
 from deephol.rules.table import RULES
 from hol_light import BadInputError
 
 
 def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
     """Of every rule: its own, with the changes in `config`."""
-    settings = {rule.name: dict(rule.settings) for rule in RULES}
+    settings = {rule.id: dict(rule.settings) for rule in RULES}
     for name, changes in config.rules.items():
         _require_known(name, settings, "search.rules")
         for key, value in changes.items():
@@ -28,25 +28,27 @@ class Portfolio:
     def __init__(self, config: SearchConfig) -> None:
         settings, self._ease = settings_of(config), config.scheduling.ease
         self._discount = config.scheduling.library_in_arithmetic
-        weighed = [(rule, settings[rule.name].pop("weight"), settings[rule.name]) for rule in RULES]
+        weighed = [(rule, settings[rule.id].pop("weight"), settings[rule.id]) for rule in RULES]
         self._rules = [row for row in weighed if row[1] > 0]
 
-    def proposals(self, at: Situation) -> list[Proposal]:
+    def proposals(self, context: RuleContext) -> list[Proposal]:
         """The weightiest first. The weights add up to the goal's promise, which a search compares
         with other goals'."""
         merged: dict[object, tuple[float, Proposal, str, int]] = {}
-        discount = self._discount if at.is_extended and at.is_arithmetical else 1
+        discount = self._discount if context.is_extended and context.is_arithmetical else 1
         for rule, factor, settings in self._rules:
-            if at.action_set in rule.action_sets and rule.applies(at):
-                for rank, found in enumerate(rule.propose(at, **settings)):
+            if context.action_set in rule.action_sets and rule.applies(context):
+                for rank, found in enumerate(rule.propose(context, **settings)):
                     proposal = Proposal(found) if isinstance(found, Action) else found
                     action = proposal.action
                     key, weight = proposal.strategy or (action.tactic, action.after), action.weight
                     weight *= factor * (discount if rule.needs_library else 1)
                     if weight > merged.get(key, (0,))[0]:
-                        merged[key] = weight, proposal, rule.name, rank
+                        merged[key] = weight, proposal, rule.id, rank
         ordered = sorted(merged.values(), key=lambda row: -row[0])
-        scale = 2 ** (-self._ease * at.prediction.difficulty) / (sum(r[0] for r in ordered) or 1)
+        scale = 2 ** (-self._ease * context.prediction.difficulty) / (
+            sum(r[0] for r in ordered) or 1
+        )
         return [_weighing(scale * weight, *rest) for weight, *rest in ordered]  # type: ignore[arg-type]
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from deephol.base import Action, Floats
-from deephol.data.uses import Use
-from deephol.rules.base import Ranked, Situation, Theorems, premises_of
+from deephol.data.premise_uses import Use
+from deephol.rules.base import Ranked, RuleContext, Theorems, premises_of
 from hol_light import Premise, Tactic
 from hol_light.syntax import formulas
 
 
 def rewrite(
-    at: Situation,
+    context: RuleContext,
     *,
     floor: float = 0.05,
     thresholds: tuple[float, ...] = (0.5, 0.25, 0.1, 0.03),
@@ -29,21 +29,25 @@ def rewrite(
 ) -> Iterator[Action]:
     """With the premises above each threshold, the best so many, and random ones."""
     for name, use in (("REWRITE_TAC", Use.REWRITE), ("SIMP_TAC", Use.SIMPLIFY)):
-        weight, ranked = floor + at.weight(name), _rules(at, at.use(use), longest)
+        weight, ranked = floor + context.weight(name), _rules(context, context.use(use), longest)
         # What the rest of the proof needs can often be done in this one step.
-        ahead = _rules(at, np.sqrt(at.use(use) * at.use(Use.ANYWHERE)), max(lengths_ahead or [0]))
+        ahead = _rules(
+            context,
+            np.sqrt(context.use(use) * context.use(Use.ANYWHERE)),
+            max(lengths_ahead or [0]),
+        )
         best, counts = premises_of(ranked), [sum(c > t for _, c in ranked) for t in thresholds]
         lists: list[tuple[Theorems, float]] = [(best[:count], threshold_share) for count in counts]
         lists += ((best[:count], length_share) for count in lengths)
         lists += ((premises_of(ahead[:count]), length_share) for count in lengths_ahead)
-        lists += ((at.drawn(ahead, size), drawn_share) for size in drawn)
+        lists += ((context.drawn(ahead, size), drawn_share) for size in drawn)
         for theorems, share in lists:
-            tactic = at.with_assumptions(name, theorems)
+            tactic = context.with_assumptions(name, theorems)
             yield Action(tactic, weight * share, limit, cost + cost_a_premise * len(theorems))
 
 
 def rewrite_by_one(
-    at: Situation,
+    context: RuleContext,
     *,
     floor: float = 0.05,
     share: float = 0.3,
@@ -52,26 +56,26 @@ def rewrite_by_one(
     cost: float = 0.001,
 ) -> Iterator[Action]:
     """With each of the runners-up alone."""
-    weight = share * (floor + at.weight("REWRITE_TAC"))
-    for rule, chance in _rules(at, at.use(Use.REWRITE), premises)[1:]:
+    weight = share * (floor + context.weight("REWRITE_TAC"))
+    for rule, chance in _rules(context, context.use(Use.REWRITE), premises)[1:]:
         yield Action(Tactic("REWRITE_TAC", ((rule,),)), weight * chance**0.5, limit, cost)
 
 
 def rewrite_once(
-    at: Situation,
+    context: RuleContext,
     *,
     share: float = 0.7,
     premises: int = 6,
     limit: float = 0.02,
     cost: float = 0.001,
 ) -> Iterator[Action]:
-    weight = share * at.weight("ONCE_REWRITE_TAC", "GEN_REWRITE_TAC")
-    for rule, chance in _rules(at, at.use(Use.REWRITE_ONCE), premises):
+    weight = share * context.weight("ONCE_REWRITE_TAC", "GEN_REWRITE_TAC")
+    for rule, chance in _rules(context, context.use(Use.REWRITE_ONCE), premises):
         yield Action(Tactic("ONCE_REWRITE_TAC", ((rule,),)), weight * chance**0.5, limit, cost)
 
 
 def definitions(
-    at: Situation,
+    context: RuleContext,
     *,
     floor: float = 0.06,
     newest: int = 3,
@@ -79,19 +83,19 @@ def definitions(
     cost: float = 0.001,
 ) -> Iterator[Action]:
     """Of the conclusion's newest constants, which a model may never have seen: each, and all."""
-    names = formulas.constants_in(at.goal.conclusion)
-    found = {premise for name in names for premise in at.entries.equations(name)}
-    position = at.entries.corpus.position
+    names = formulas.constants_in(context.goal.conclusion)
+    found = {premise for name in names for premise in context.entries.equations(name)}
+    position = context.entries.corpus.position
     chosen = sorted(found, key=lambda premise: -position(premise.fingerprint))[:newest]
     for rank, theorems in enumerate([*((premise,) for premise in chosen), tuple(chosen)], 1):
-        yield Action(at.with_assumptions("REWRITE_TAC", theorems), floor / rank, limit, cost)
+        yield Action(context.with_assumptions("REWRITE_TAC", theorems), floor / rank, limit, cost)
 
 
-def _rules(at: Situation, chances: Floats, count: int) -> Ranked:
+def _rules(context: RuleContext, chances: Floats, count: int) -> Ranked:
     """Each in its likelier direction, if the action set has GSYM."""
-    if not at.is_extended:
-        return at.ranked(chances, count)
-    flipped = at.use(Use.FLIPPED)
-    turned = set(at.prediction.premises[flipped > chances].tolist())
-    ranked = at.ranked(np.maximum(chances, flipped), count)
+    if not context.is_extended:
+        return context.ranked(chances, count)
+    flipped = context.use(Use.FLIPPED)
+    turned = set(context.prediction.premises[flipped > chances].tolist())
+    ranked = context.ranked(np.maximum(chances, flipped), count)
     return [(Premise(p.fingerprint, True) if p.fingerprint in turned else p, c) for p, c in ranked]

@@ -13,10 +13,10 @@ from collections.abc import Sequence
 
 from deephol.base import Proposal
 from deephol.config import SearchConfig
-from deephol.critic.lessons import Lessons
-from deephol.search.choices import Choices, Line, Try
+from deephol.models.search_traces import SearchTraces
+from deephol.search.frontier import Candidate, GoalState, RuleApplication
 from deephol.search.graph import Status, Vertex
-from deephol.search.pricing import Prices
+from deephol.search.priority import Priorities
 from deephol.search.search import Search
 
 
@@ -32,26 +32,28 @@ def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
         for line, choices in path:
             line.spent += search.effort - before
             choices.spent += search.effort - before
-    search.lessons = scheduler.lessons
+    search.search_traces = scheduler.search_traces
 
 
 class _Scheduler:
     def __init__(self, search: Search, config: SearchConfig, chance: random.Random) -> None:
-        self.choices: dict[Vertex, Choices] = {}
-        self.prices = Prices(config.scheduling, self.choices, chance, search.charge)
+        self.choices: dict[Vertex, GoalState] = {}
+        self.prices = Priorities(config.scheduling, self.choices, chance, search.charge)
         self._search, self._growth = search, config.scheduling.limit_growth
         self._order = itertools.count()
-        self._tried: list[Try] = []
+        self._tried: list[Candidate] = []
 
-    def advance(self, vertex: Vertex, visited: set[Vertex]) -> list[tuple[Line, Choices]] | None:
+    def advance(
+        self, vertex: Vertex, visited: set[Vertex]
+    ) -> list[tuple[RuleApplication, GoalState]] | None:
         """Does one thing at or below the vertex, if any is left. Returns the lines that lead to it,
         each with its subgoal's choices."""
         visited.add(vertex)
         if vertex not in self.choices:
-            findings = self._search.advise(vertex.goal)
-            self.choices[vertex] = choices = Choices(vertex, findings, len(self.choices))
-            weighty = (p for p in findings.proposals if p.action.weight > 0)
-            self._offer(choices, [Try(p, p.action.seconds, choices) for p in weighty])
+            expansion = self._search.advise(vertex.goal)
+            self.choices[vertex] = choices = GoalState(vertex, expansion, len(self.choices))
+            weighty = (p for p in expansion.proposals if p.action.weight > 0)
+            self._offer(choices, [Candidate(p, p.action.seconds, choices) for p in weighty])
             return []
         choices = self.choices[vertex]
         cheapest = choices.untried[0][0] if choices.untried else float("inf")
@@ -66,11 +68,11 @@ class _Scheduler:
     def dismiss_critic(self) -> None:
         self.prices.heeds_critic = False
         for choices in self.choices.values():
-            if choices.findings.critic and choices.untried:
+            if choices.expansion.critic and choices.untried:
                 waiting, choices.untried = sorted(choices.untried), []
                 self._offer(choices, [one for _, _, one in waiting])
 
-    def lessons(self) -> Lessons:
+    def search_traces(self) -> SearchTraces:
         for line in (line for choices in self.choices.values() for line in choices.lines.values()):
             if all(subgoal.status is Status.PROVED for subgoal in line.subgoals):
                 for source in line.sources:
@@ -80,7 +82,7 @@ class _Scheduler:
             (
                 rows[line.sources[0]],
                 below.number,
-                line.traits(i),
+                line.critic_features(i),
                 below.spent,
                 subgoal.status is Status.PROVED,
             )
@@ -89,18 +91,21 @@ class _Scheduler:
             for i, subgoal in enumerate(line.subgoals)
             if line.spent and (below := self.choices.get(subgoal)) and below.spent
         ]
-        return Lessons.of(
-            [(choices.findings.traits,) for choices in self.choices.values()],
-            [(t.choices.number, t.kinds, t.traits, t.effort, t.led_to_proof) for t in self._tried],
+        return SearchTraces.of(
+            [(choices.expansion.critic_features,) for choices in self.choices.values()],
+            [
+                (t.choices.number, t.kinds, t.critic_features, t.effort, t.led_to_proof)
+                for t in self._tried
+            ],
             subgoals,
         )
 
     def _cheaper_lines(
-        self, choices: Choices, most: float
-    ) -> list[tuple[float, int, Line, Vertex]]:
+        self, choices: GoalState, most: float
+    ) -> list[tuple[float, int, RuleApplication, Vertex]]:
         """Each with its price, a tie-break, and its first open subgoal. All subgoals are needed,
         so effort spent on later ones is lost if the first is false."""
-        found: list[tuple[float, int, Line, Vertex]] = []
+        found: list[tuple[float, int, RuleApplication, Vertex]] = []
         for line in choices.lines.values():
             left = [goal for goal in line.subgoals if goal.status is not Status.PROVED]
             if not left or any(goal.status is Status.FAILED for goal in left):
@@ -109,27 +114,27 @@ class _Scheduler:
                 found.append((price, len(found), line, left[0]))
         return found
 
-    def _offer(self, choices: Choices, tries: Sequence[Try]) -> None:
+    def _offer(self, choices: GoalState, tries: Sequence[Candidate]) -> None:
         for one, price in zip(tries, self.prices.of_tries(choices, tries), strict=True):
             heapq.heappush(choices.untried, (price, next(self._order), one))
         if not choices.untried:
             self._search.graph.exhaust(choices.vertex)
 
-    def _try_next(self, choices: Choices) -> None:
+    def _try_next(self, choices: GoalState) -> None:
         (_, _, tried), before = heapq.heappop(choices.untried), self._search.effort
         effect = self._search.act(choices.vertex, tried.proposal, tried.limit)
         tried.effort = self._search.effort - before
         self._tried.append(tried)
         for subgoals, share in effect.lines:
-            choices.lines.setdefault(subgoals, Line(subgoals, share)).join(tried, share)
+            choices.lines.setdefault(subgoals, RuleApplication(subgoals, share)).join(tried, share)
         further = [
-            Try(_ranked(p, i), p.action.seconds, choices, tried)
+            Candidate(_ranked(p, i), p.action.seconds, choices, tried)
             for i, p in enumerate(effect.proposals)
             if p.action.weight > 0
         ]
         if effect.timeouts:
             limit = tried.limit * self._growth
-            further.append(Try(tried.proposal, limit, choices, tried.parent, effect.timeouts))
+            further.append(Candidate(tried.proposal, limit, choices, tried.parent, effect.timeouts))
         self._offer(choices, further)
 
 

@@ -26,7 +26,7 @@ def proof_only(log: ProofLog, root: int = 0) -> ProofLog:
         subgoals = tuple(positions[subgoal] for subgoal in step.subgoals)
         return Node(log.nodes[position].goal, (replace(step, subgoals=subgoals),))
 
-    return replace(log, nodes=tuple(map(node, queue)), lessons=())
+    return replace(log, nodes=tuple(map(node, queue)), search_traces=())
 
 
 def closed_subgoals(log: ProofLog, most: int) -> list[ProofLog]:

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from deephol.base import Action, Advisor, Findings, Policy, Proposal, Subgoals, Task
+from deephol.base import Action, Advisor, Expansion, Policy, Proposal, Subgoals, Task
 from deephol.config import Budget
-from deephol.critic.lessons import Lessons
+from deephol.models.search_traces import SearchTraces
 from deephol.search.graph import Edge, Graph, Status, Trace, Vertex
 from hol_light import Applied, Goal, ProofAssistant, Tactic, TimedOut
 from hol_light.assistant.interface import MAX_SECONDS, MIN_SECONDS, Limit
@@ -66,7 +66,7 @@ class Search:
         self._policy = policy
         self._advisor: Advisor | None = None
         self.effort = self.policy_effort = 0.0
-        self.lessons: Callable[[], Lessons] = lambda: Lessons.of([], [], [])
+        self.search_traces: Callable[[], SearchTraces] = lambda: SearchTraces.of([], [], [])
         """For the critic, once the search is over."""
         self.policy_seconds = 0.0
 
@@ -78,13 +78,13 @@ class Search:
     def goes_on(self) -> bool:
         return self._left >= MIN_SECONDS / 2 and self.graph.root.status is Status.OPEN
 
-    def advise(self, goal: Goal) -> Findings:
+    def advise(self, goal: Goal) -> Expansion:
         before, started = self.seconds, time.monotonic()
         if self._advisor is None:
             self._advisor = self._policy(self._task)
         advice, is_own = self._advisor(goal), self._is_own
-        if not isinstance(advice, Findings):
-            advice, is_own = Findings(_proposals(advice), 0.0), True
+        if not isinstance(advice, Expansion):
+            advice, is_own = Expansion(_proposals(advice), 0.0), True
         effort = advice.effort
         if is_own and self._budget.effort:
             # Nothing counts its work, and it may wait for a GPU or a server. So it pays its time.
@@ -99,12 +99,12 @@ class Search:
     def act(self, vertex: Vertex, proposal: Proposal, limit: float) -> Effect:
         action, trace = proposal.action, Trace(score=proposal.action.weight, rule=proposal.rule)
         if proposal.strategy:
-            bench = _Bench(self, limit, trace)
+            runner = _SearchRunner(self, limit, trace)
             with contextlib.suppress(_BudgetSpentError):
-                if (left := proposal.strategy(bench, vertex.goal)) is not None:
-                    bench.offer(left, 1.0)
-            self.graph.add(vertex, action.tactic, Result.UNKNOWN, bench.trace)
-            return Effect(bench.lines, bench.proposals, bench.timeouts)
+                if (left := proposal.strategy(runner, vertex.goal)) is not None:
+                    runner.offer(left, 1.0)
+            self.graph.add(vertex, action.tactic, Result.UNKNOWN, runner.trace)
+            return Effect(runner.lines, runner.proposals, runner.timeouts)
         for tactic in action.after:
             edge = self.apply(vertex, tactic, _PREPARATION_LIMIT, trace)
             if len(edge.subgoals) != 1 or edge.status is not Status.OPEN:
@@ -187,7 +187,7 @@ class _BudgetSpentError(Exception):
     """Ends a strategy in the middle of its own calculations."""
 
 
-class _Bench:
+class _SearchRunner:
     def __init__(self, search: Search, limit: float, trace: Trace) -> None:
         self._search, self._limit, self._step_trace = search, limit, trace
         self.lines: list[tuple[tuple[Vertex, ...], float]] = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from deephol.base import Action, Bench, Proposal, Strategy, Subgoals
+from deephol.base import Action, Proposal, Strategy, Subgoals, TacticRunner
 from hol_light import Goal, Tactic
 
 Move = Tactic | Strategy
@@ -15,21 +15,21 @@ def proposal(name: str, move: Strategy, weight: float, limit: float, cost: float
     return Proposal(Action(Tactic(name), weight, limit, cost), strategy=move)
 
 
-def run(move: Move, bench: Bench, goal: Goal) -> Subgoals | None:
-    return bench.apply(goal, move) if isinstance(move, Tactic) else move(bench, goal)
+def run(move: Move, runner: TacticRunner, goal: Goal) -> Subgoals | None:
+    return runner.apply(goal, move) if isinstance(move, Tactic) else move(runner, goal)
 
 
-def stay(bench: Bench, goal: Goal) -> Subgoals:
+def stay(runner: TacticRunner, goal: Goal) -> Subgoals:
     return (goal,)
 
 
 def then(*moves: Move) -> Strategy:
     """Each on all the subgoals of the one before."""
 
-    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
+    def strategy(runner: TacticRunner, goal: Goal) -> Subgoals | None:
         goals: Subgoals | None = (goal,)
         for move in moves:
-            goals = goals and _each(bench, ((move, subgoal) for subgoal in goals))
+            goals = goals and _each(runner, ((move, subgoal) for subgoal in goals))
         return goals
 
     return strategy
@@ -38,18 +38,18 @@ def then(*moves: Move) -> Strategy:
 def then_each(move: Move, *followers: Move) -> Strategy:
     """One follower for each subgoal."""
 
-    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
-        if not (goals := run(move, bench, goal)):
+    def strategy(runner: TacticRunner, goal: Goal) -> Subgoals | None:
+        if not (goals := run(move, runner, goal)):
             return goals
         is_fit = len(goals) == len(followers)
-        return _each(bench, zip(followers, goals, strict=True)) if is_fit else None
+        return _each(runner, zip(followers, goals, strict=True)) if is_fit else None
 
     return strategy
 
 
 def first(*moves: Move) -> Strategy:
-    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
-        results = (run(move, bench, goal) for move in moves)
+    def strategy(runner: TacticRunner, goal: Goal) -> Subgoals | None:
+        results = (run(move, runner, goal) for move in moves)
         return next((goals for goals in results if goals is not None), None)
 
     return strategy
@@ -61,20 +61,20 @@ def maybe(move: Move) -> Strategy:
 
 def closing(*moves: Move) -> Strategy:
     """`then`, but it fails unless nothing is left."""
-    return then(*moves, lambda bench, goal: None)
+    return then(*moves, lambda runner, goal: None)
 
 
 def repeat(move: Move, most: int = _MOST_REPEATS) -> Strategy:
-    def strategy(bench: Bench, goal: Goal) -> Subgoals | None:
-        return maybe(then(move, repeat(move, most - 1)))(bench, goal) if most else (goal,)
+    def strategy(runner: TacticRunner, goal: Goal) -> Subgoals | None:
+        return maybe(then(move, repeat(move, most - 1)))(runner, goal) if most else (goal,)
 
     return strategy
 
 
-def _each(bench: Bench, pairs: Iterable[tuple[Move, Goal]]) -> Subgoals | None:
+def _each(runner: TacticRunner, pairs: Iterable[tuple[Move, Goal]]) -> Subgoals | None:
     left: list[Goal] = []
     for move, goal in pairs:
-        if (goals := run(move, bench, goal)) is None:
+        if (goals := run(move, runner, goal)) is None:
             return None
         left += goals
     return tuple(left)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import psutil
 
-from hol_light.progress import notices
+from holist_io.progress import notices
 
 MEMORY_MB = 2048
 """How much a process may grow during one search."""

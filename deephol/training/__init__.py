@@ -2,7 +2,7 @@
 
 import os
 
-from deephol import cuda
+from deephol.training import cuda
 
 # Without these, either backend takes nearly all of a GPU's memory as it starts.
 os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")

@@ -10,13 +10,13 @@ from scipy import sparse
 
 from deephol.base import Floats
 from deephol.config import ModelConfig, TrainingConfig
-from deephol.data.tables import ExampleTable
-from deephol.measures import evidence, expressions, neighbours
-from deephol.measures.neighbours import Neighbours, Precedents
-from deephol.measures.overlap import Overlap
-from deephol.measures.ragged import Ragged
-from deephol.model import reading
-from deephol.model.reading import Vocabulary
+from deephol.data.example_tables import ExampleTable
+from deephol.features import evidence, expressions, neighbours
+from deephol.features.neighbours import Neighbours, Precedents
+from deephol.features.overlap import Overlap
+from deephol.features.ragged import Ragged
+from deephol.models import encoder_inputs
+from deephol.models.encoder_inputs import Vocabulary
 from hol_light import Corpus
 
 _NEARBY = 2000
@@ -67,10 +67,14 @@ class Batches:
     ) -> None:
         pools = [(steps, ratio) for steps, ratio in pools if len(steps) and ratio]
         self._counts = shares([ratio for _, ratio in pools], config.batch_size)
-        self._config, self._rows_each = config, reading.rows_each(model)
+        self._config, self._rows_each = config, encoder_inputs.rows_each(model)
         self._entries = expressions.of_corpus(corpus)
-        self._entry_rows = reading.read(expressions.of_corpus(corpus, model), model, vocabulary)
-        self._goal_rows = [reading.read(steps.goals, model, vocabulary) for steps, _ in pools]
+        self._entry_rows = encoder_inputs.read(
+            expressions.of_corpus(corpus, model), model, vocabulary
+        )
+        self._goal_rows = [
+            encoder_inputs.read(steps.goals, model, vocabulary) for steps, _ in pools
+        ]
         self._pools = [steps.without_text() for steps, _ in pools]
         self._overlap = Overlap(corpus)
         chances = [_sampling_chances(steps) for steps in self._pools]

@@ -1,7 +1,7 @@
 """Encoders: Keras layers from a goal or a premise to one vector.
 
-Each takes the rows that model/reading.py makes, as their values end to end and their lengths.
-Values beyond the last row are padding, and change nothing.
+Each takes the rows that models/encoder_inputs.py makes, as their values end to end and their
+lengths. Values beyond the last row are padding, and change nothing.
 """
 
 from typing import Any
@@ -10,8 +10,8 @@ import keras
 from keras import ops
 
 from deephol.config import ModelConfig
-from deephol.measures import text
-from deephol.measures.expressions import BAGS
+from deephol.features import token_rows
+from deephol.features.expressions import BAGS
 
 Tensor = Any
 _LOWEST = -1e4
@@ -103,7 +103,7 @@ class GraphEncoder(Encoder):
         return [*self.downward, *self.updates, *self.norms]
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        nodes = ops.reshape(values, [-1, text.NODE_WIDTH])
+        nodes = ops.reshape(values, [-1, token_rows.NODE_WIDTH])
         count, width = ops.shape(nodes)[0], self.settings.width
         state = ops.sum(ops.take(self.table, nodes[:, :2], axis=0), axis=1)
         # Each node has two slots for children. An empty slot points at the node itself.
@@ -115,7 +115,7 @@ class GraphEncoder(Encoder):
             from_above = ops.segment_sum(sent, children, count) / parents
             from_below = ops.reshape(ops.take(state, children, axis=0) * is_child, [-1, 2 * width])
             state = norm(state + update(ops.concatenate([state, from_above, from_below], -1)))
-        return _pooled(state, _owners(nodes, lengths // text.NODE_WIDTH), lengths)
+        return _pooled(state, _owners(nodes, lengths // token_rows.NODE_WIDTH), lengths)
 
 
 def _owners(values: Tensor, lengths: Tensor) -> Tensor:

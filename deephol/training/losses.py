@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from keras import ops
 
-from deephol.data.uses import Use
-from deephol.measures import evidence
+from deephol.data.premise_uses import Use
+from deephol.features import evidence
 from deephol.training.encoders import Tensor
-from deephol.training.towers import TwoTowers
+from deephol.training.two_towers import TwoTowers
 
 _LATER_WEIGHT = 0.5
 _NEVER = -1e4

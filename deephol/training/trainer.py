@@ -19,10 +19,10 @@ from deephol.config import TrainingConfig
 from deephol.training import losses
 from deephol.training.batches import Batches
 from deephol.training.encoders import Tensor
-from deephol.training.towers import TwoTowers
-from hol_light.progress import Progress
+from deephol.training.two_towers import TwoTowers
 from holist_io import formats, storage
 from holist_io.arrays import read_arrays, write_arrays
+from holist_io.progress import Progress
 
 _CHECKPOINT = "checkpoint.weights.h5"
 _CHECKPOINT_AS_ARRAYS = "checkpoint"

@@ -8,7 +8,7 @@ from typing import Any
 
 import grpc
 
-from hol_light.assistant import wire
+from hol_light.assistant import grpc_common
 from hol_light.assistant.interface import MAX_SECONDS, Invalid, Outcome, ProofAssistant, Verdict
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.protos.proof_assistant_pb2_grpc import ProofAssistantServiceStub
@@ -30,11 +30,11 @@ def connect(
     addresses = (
         [address]
         if address
-        else [f"unix:{wire.private_socket()}", f"127.0.0.1:{wire.DEFAULT_PORT}"]
+        else [f"unix:{grpc_common.private_socket()}", f"127.0.0.1:{grpc_common.DEFAULT_PORT}"]
     )
     end = time.monotonic() + wait
     for candidate in itertools.cycle(addresses):
-        channel = wire.channel(candidate)
+        channel = grpc_common.channel(candidate)
         try:
             grpc.channel_ready_future(channel).result(wait if address else _SECONDS_A_TRY)
             return _RemoteAssistant(channel, patience)
@@ -57,7 +57,7 @@ class _RemoteAssistant(ProofAssistant):
             request = pb.ApplyTacticRequest(
                 goal=goal.to_message(), tactic=str(tactic), timeout_ms=_milliseconds(time_limit)
             )
-            return wire.from_response(
+            return grpc_common.from_response(
                 self._call(self._stub.ApplyTactic, request, request.timeout_ms)
             )
         except BadInputError as error:
@@ -102,10 +102,12 @@ class _RemoteAssistant(ProofAssistant):
 
     def _call(self, method: Callable[..., Any], request: object, milliseconds: int = 0) -> Any:
         try:
-            return method(request, timeout=wire.deadline(milliseconds / 1000, self._patience))
+            return method(
+                request, timeout=grpc_common.deadline(milliseconds / 1000, self._patience)
+            )
         except grpc.RpcError as error:
-            if error.details() == wire.QUEUE_IS_FULL:
-                raise SetupError(wire.QUEUE_IS_FULL) from None
+            if error.details() == grpc_common.QUEUE_IS_FULL:
+                raise SetupError(grpc_common.QUEUE_IS_FULL) from None
             if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
                 message = f"the request is over the size limit: {error.details()}"
                 raise BadInputError(message) from None

@@ -1,6 +1,6 @@
 """The line to one HOL Light server and the worker that it has forked for us.
 
-native/ocaml/holist_server.ml is the other end. Whatever happens to either process, a request
+native/ocaml/server/holist_server.ml is the other end. Whatever happens to either process, a request
 gets a reply, and the next request gets a working process.
 """
 
@@ -18,8 +18,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hol_light.assistant import abandoning
-from hol_light.native.cores import Tether
+from hol_light.assistant import cancellation
+from hol_light.native.cpu_affinity import Tether
 from hol_light.native.process import Child
 from holist_io.errors import SetupError
 
@@ -73,7 +73,7 @@ class Connection:
 
     def request(self, fields: Sequence[str], seconds: float) -> Reply:
         assert self._worker is not None
-        abandoning.heed()
+        cancellation.heed()
         if self.tether:
             self.tether.before_a_call(self.worker_pid)
         started = time.monotonic()
@@ -82,7 +82,7 @@ class Connection:
         try:
             line = "\t".join((f"{seconds * 1000:.3f}", *fields)) + "\n"
             self._worker.sendall(line.encode(errors="replace"), socket.MSG_NOSIGNAL)
-            if abandoning.is_possible():
+            if cancellation.is_possible():
                 self._await_reply(self._worker)
             line = self._replies.readline().decode(errors="replace")
         except BrokenPipeError:
@@ -162,8 +162,8 @@ class Connection:
 
     def _await_reply(self, worker: socket.socket) -> None:
         end = time.monotonic() + (worker.gettimeout() or 0)
-        while not self._wait(worker.fileno(), seconds=abandoning.HEEDING_SECONDS):
-            abandoning.heed()
+        while not self._wait(worker.fileno(), seconds=cancellation.HEEDING_SECONDS):
+            cancellation.heed()
             if time.monotonic() > end:
                 raise TimeoutError
 

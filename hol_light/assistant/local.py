@@ -24,13 +24,13 @@ from hol_light.assistant.registry import Registry, Request, signature_requests
 from hol_light.corpus import declarations
 from hol_light.corpus.corpus import Corpus
 from hol_light.native import build, installation, instrument
-from hol_light.native.cores import Tether
-from hol_light.progress import Progress, silent
+from hol_light.native.cpu_affinity import Tether
 from hol_light.protos.proof_assistant_pb2 import Theorem
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal, fingerprint
 from hol_light.syntax.tactics import Assumption, Tactic
 from holist_io.errors import BadInputError, SetupError
+from holist_io.progress import Progress, silent
 
 DEFAULT_MEMORY_MB = 480
 _LEAST_MEMORY_MB = STACK_MB + 128
@@ -48,7 +48,7 @@ def start(
     """Starts HOL Light, with every entry of `corpus` registered. The first start compiles it.
 
     `quick_compare` speeds tactics up by replacing a part of OCaml's runtime that the kernel relies
-    on (native/ocaml/holist_compare.c). Search with it, and verify without.
+    on (native/ocaml/server/holist_compare.c). Search with it, and verify without.
     """
     return LocalAssistant(compile_server(progress), Registry(corpus), memory_mb, quick_compare)
 

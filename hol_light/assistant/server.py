@@ -11,8 +11,8 @@ from filelock import FileLock, Timeout
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from hol_light.assistant import abandoning, wire
-from hol_light.assistant.shared import SharedAssistant
+from hol_light.assistant import cancellation, grpc_common
+from hol_light.assistant.pool import SharedAssistant
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.protos import proof_assistant_pb2_grpc as rpc
 from hol_light.syntax.goals import Goal
@@ -41,12 +41,12 @@ def serving(
     admitted = len(hol.members) + queue
     threads = ThreadPoolExecutor(admitted + _SPARE_THREADS)
     # By default gRPC would share the port with another server, which has other registrations.
-    options = (*wire.OPTIONS, ("grpc.so_reuseport", 0))
+    options = (*grpc_common.OPTIONS, ("grpc.so_reuseport", 0))
     server = grpc.server(threads, options=options, interceptors=[_Admission(admitted)])
-    rpc.add_ProofAssistantServiceServicer_to_server(_Service(hol), server)  # type: ignore[no-untyped-call]
+    rpc.add_ProofAssistantServiceServicer_to_server(_AssistantServicer(hol), server)  # type: ignore[no-untyped-call]
     status = health.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
-    services = [wire.SERVICE, *(add(server) for add in others)]
+    services = [grpc_common.SERVICE, *(add(server) for add in others)]
     for service in ("", *services):
         status.set(service, health_pb2.HealthCheckResponse.SERVING)
     reflection.enable_server_reflection(
@@ -63,7 +63,7 @@ def serving(
 
 @contextlib.contextmanager
 def _private_address(server: grpc.Server) -> Iterator[str]:
-    path = wire.private_socket()
+    path = grpc_common.private_socket()
     try:  # gRPC would take the socket away from a server that has it.
         with FileLock(f"{path}.lock", timeout=0):
             server.add_insecure_port(f"unix:{path}")
@@ -95,11 +95,11 @@ class _Admission(grpc.ServerInterceptor):
 
         def admit(request: Any, context: grpc.ServicerContext) -> Any:
             if not self._places.acquire(blocking=False):
-                context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, wire.QUEUE_IS_FULL)
+                context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, grpc_common.QUEUE_IS_FULL)
             try:
-                with abandoning.as_long_as(context.is_active):
+                with cancellation.as_long_as(context.is_active):
                     return handler.unary_unary(request, context)
-            except abandoning.AbandonedError:
+            except cancellation.AbandonedError:
                 context.abort(grpc.StatusCode.CANCELLED, "the call was abandoned")
             finally:
                 self._places.release()
@@ -109,18 +109,18 @@ class _Admission(grpc.ServerInterceptor):
         )
 
 
-class _Service(rpc.ProofAssistantServiceServicer):
+class _AssistantServicer(rpc.ProofAssistantServiceServicer):
     def __init__(self, hol: SharedAssistant) -> None:
         self._hol = hol
 
     def ApplyTactic(self, request: pb.ApplyTacticRequest, _: object) -> pb.ApplyTacticResponse:
-        goal, tactic = _goal(request.goal), wire.text(request.tactic)
-        return wire.to_response(self._hol.apply(goal, tactic, request.timeout_ms / 1000))
+        goal, tactic = _goal(request.goal), grpc_common.text(request.tactic)
+        return grpc_common.to_response(self._hol.apply(goal, tactic, request.timeout_ms / 1000))
 
     def VerifyProof(self, request: pb.VerifyProofRequest, _: object) -> pb.VerifyProofResponse:
         verdict = self._hol.verify(
             _goal(request.goal),
-            list(map(wire.text, request.tactics)),
+            list(map(grpc_common.text, request.tactics)),
             _goal(request.theorem) if request.HasField("theorem") else None,
             request.timeout_ms / 1000,
         )
@@ -137,15 +137,17 @@ class _Service(rpc.ProofAssistantServiceServicer):
             return pb.RegisterTheoremResponse(error_msg=str(error))
 
     def ParseTerm(self, request: pb.ParseTermRequest, _: object) -> pb.TermResponse:
-        return _term_response(lambda: self._hol.parse(wire.text(request.text)))
+        return _term_response(lambda: self._hol.parse(grpc_common.text(request.text)))
 
     def PrintTerm(self, request: pb.PrintTermRequest, _: object) -> pb.TermResponse:
-        term = wire.text(request.term)
+        term = grpc_common.text(request.term)
         return _term_response(lambda: self._hol.pretty(term, exactly=request.exactly))
 
 
 def _goal(message: pb.Theorem) -> Goal:
-    return Goal(wire.text(message.conclusion), tuple(map(wire.text, message.hypotheses)))
+    return Goal(
+        grpc_common.text(message.conclusion), tuple(map(grpc_common.text, message.hypotheses))
+    )
 
 
 def _term_response(convert: Callable[[], str]) -> pb.TermResponse:

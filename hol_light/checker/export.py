@@ -6,14 +6,14 @@ import textwrap
 from collections.abc import Callable, Container, Mapping, Sequence
 
 from hol_light.assistant.interface import ProofAssistant
-from hol_light.checker.ocaml import Writer
 from hol_light.checker.replay import Claim
+from hol_light.checker.tactic_writer import Writer
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.index import has_name
 from hol_light.native import instrument, phrases
 from hol_light.proofs.log import Proof
 from hol_light.protos.proof_assistant_pb2 import Theorem
-from hol_light.syntax import renaming, tactics
+from hol_light.syntax import normal_form, tactics
 from hol_light.syntax.tactics import Tactic
 
 UNNAMED = re.compile(r"theorem_(\d{1,19})")
@@ -65,7 +65,7 @@ def quotation(hol: ProofAssistant, term: str) -> str:
 
 def printed(hol: ProofAssistant, term: str) -> str:
     """The term in HOL Light's syntax, with the types that it takes to parse back."""
-    readable = renaming.INVENTED_TYPE.sub(lambda found: TYPE_PREFIX + found[0][1:], term)
+    readable = normal_form.INVENTED_TYPE.sub(lambda found: TYPE_PREFIX + found[0][1:], term)
     return hol.pretty(readable, exactly=True).replace("database%", "")
 
 
@@ -98,7 +98,7 @@ def in_a_scene(
 
     def term(text: str) -> str:
         quotation = quoted(print_term(text))
-        return f"(typed goal {quotation})" if renaming.INVENTED_TYPE.search(text) else quotation
+        return f"(typed goal {quotation})" if normal_form.INVENTED_TYPE.search(text) else quotation
 
     spellings = {**_STOCK_SPELLINGS, **_written_out()}
     spellings |= {
@@ -115,7 +115,7 @@ def does_without(step: Tactic, rebound: frozenset[str]) -> bool:
 
 
 def invents_types(step: Tactic) -> bool:
-    return any(map(renaming.INVENTED_TYPE.search, tactics.terms_in(step)))
+    return any(map(normal_form.INVENTED_TYPE.search, tactics.terms_in(step)))
 
 
 @functools.cache

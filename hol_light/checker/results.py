@@ -13,13 +13,13 @@ from hol_light.checker import replay
 from hol_light.checker.replay import Claim
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.protocols import Protocol
-from hol_light.progress import Progress
 from hol_light.proofs.log import Node, ProofLog, Step
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import ActionSet, Tactic
 from holist_io import formats
 from holist_io.errors import BadInputError
+from holist_io.progress import Progress
 
 FORMAT_VERSION = 1
 _CHOICES = {"protocol": typing.get_args(Protocol), "tactics": typing.get_args(ActionSet)}

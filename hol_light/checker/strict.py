@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from hol_light.checker import replay
-from hol_light.checker.ocaml import Writer
 from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
-from hol_light.corpus import building, differences
+from hol_light.checker.tactic_writer import Writer
+from hol_light.corpus import builder, published_database
 from hol_light.corpus.corpus import Corpus
-from hol_light.native import installation, loading, sources
+from hol_light.native import installation, loader, sources
 from hol_light.native.instrument import literal
-from hol_light.progress import Progress, silent
-from hol_light.syntax import renaming, terms
+from hol_light.syntax import normal_form, terms
 from holist_io.errors import BadInputError
+from holist_io.progress import Progress, silent
 
 
 def check(
@@ -20,21 +20,21 @@ def check(
 ) -> Report:
     """Loads `library`; by default what the corpus was built from, or else `complex`."""
     hol = installation.find()
-    loaded = None if library else building.library_of(corpus)
+    loaded = None if library else builder.library_of(corpus)
     findings = {
         number: Finding.about(claim, corpus, "rejected", reason)
         for number, claim in enumerate(claims)
         if (reason := _objection(claim, corpus))
     }
     submitted = {number: claim for number, claim in enumerate(claims) if number not in findings}
-    load = loading.Load(
+    load = loader.Load(
         hol,
         loaded or sources.library(library or "complex", hol),
         {"HOLIST_MODE": "strict", "HOLIST_SECONDS": str(replay.TIME_LIMIT)},
         _submissions(submitted, corpus),
     )
     axioms: dict[str, list[str]] = {"axiom": [], "extra axiom": []}
-    for event, *fields in loading.events(load, progress):
+    for event, *fields in loader.events(load, progress):
         if event == "verdict":
             number = int(fields[0])
             findings[number] = Finding.about(claims[number], corpus, *fields[1:])
@@ -49,7 +49,7 @@ def _objection(claim: Claim, corpus: Corpus) -> str:
         return reason
     try:
         statements = (claim.goal.conclusion, corpus[claim.fingerprint].conclusion)
-        is_same = len({renaming.canonical([statement]) for statement in statements}) == 1
+        is_same = len({normal_form.canonical([statement]) for statement in statements}) == 1
     except BadInputError as error:
         return str(error)
     return "" if is_same else "the proof is of a different statement"
@@ -57,11 +57,11 @@ def _objection(claim: Claim, corpus: Corpus) -> str:
 
 def _submissions(claims: dict[int, Claim], corpus: Corpus) -> str:
     """OCaml in which all that comes from a claim is a known tactic's name, a number or a string."""
-    is_published = building.library_of(corpus) is None
+    is_published = builder.library_of(corpus) is None
     premises: dict[int, None] = {}
 
     def today(term: str) -> str:
-        return differences.modernise(term) if is_published else term
+        return published_database.modernise(term) if is_published else term
 
     def premise(fingerprint: int) -> str:
         premises[fingerprint] = None

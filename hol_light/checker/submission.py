@@ -10,17 +10,17 @@ import zstandard
 
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.assistant.local import start
-from hol_light.checker import export, importing, replay, results, strict
+from hol_light.checker import export, replay, results, script_reader, strict
 from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus.corpus import Corpus
-from hol_light.corpus.opening import open_corpus
 from hol_light.corpus.protocols import Protocol
-from hol_light.progress import Progress
+from hol_light.corpus.reader import open_corpus
 from hol_light.proofs import files
 from hol_light.syntax.tactics import ActionSet
 from holist_io import storage, text_files
 from holist_io.errors import BadInputError
+from holist_io.progress import Progress
 
 Rules = tuple[Protocol, ActionSet]
 ANY_PROOF: Rules = ("holist", "extended")
@@ -72,7 +72,7 @@ def opened(
         raise nothing
     if corpus is None:
         named = {
-            *map(importing.corpus_of, scripts.values()),
+            *map(script_reader.corpus_of, scripts.values()),
             *map(files.corpus_of, logs.values(), logs),
         }
         hint = "".join(f" The proofs name {name!r}." for name in sorted(named) if name)
@@ -82,7 +82,9 @@ def opened(
     database = open_corpus(corpus, progress)
     claims = [_held_to(paths[name], claim, database) for claim, name in logged]
     with start(database, progress=progress) as hol:
-        claims += (c for text in scripts.values() for c in importing.claims(hol, database, text))
+        claims += (
+            c for text in scripts.values() for c in script_reader.claims(hol, database, text)
+        )
         for table in tables.values():
             claims += results.claims(hol, database, table, progress)
         if not claims and not tables:

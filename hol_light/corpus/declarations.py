@@ -2,7 +2,7 @@
 
 import re
 
-from hol_light.corpus import differences
+from hol_light.corpus import published_database
 from hol_light.protos.proof_assistant_pb2 import Declaration, Theorem
 from hol_light.syntax import terms
 
@@ -21,7 +21,7 @@ def infer(entry: Theorem) -> list[Declaration]:
     """What an entry in the original format declares, which only its statement shows."""
     found = [
         Declaration(name=name, type_arity=0)
-        for name in sorted(differences.index_types(entry.conclusion))
+        for name in sorted(published_database.index_types(entry.conclusion))
     ]
     constants = defined_constants(entry)
     if not constants:

@@ -30,7 +30,7 @@ class Index:
     def __init__(self, key: str, arrays: Arrays) -> None:
         self.key = key
         """Differs between stored databases that differ."""
-        self.entries = _Entries(arrays, range(len(arrays["fingerprints"])))
+        self.entries = _LazyEntries(arrays, range(len(arrays["fingerprints"])))
         self.header = TheoremDatabase.FromString(arrays["header"].tobytes())
         """The database without its entries."""
         self.libraries: list[str] = arrays["libraries"].tolist()
@@ -69,7 +69,7 @@ def has_name(entry: Theorem) -> bool:
     return bool(is_legible) and not entry.name_is_shadowed
 
 
-class _Entries(Sequence[Theorem]):
+class _LazyEntries(Sequence[Theorem]):
     """An entry is read each time that it is asked for."""
 
     def __init__(self, arrays: Arrays, positions: range) -> None:
@@ -87,7 +87,7 @@ class _Entries(Sequence[Theorem]):
     def __getitem__(self, which: slice) -> Sequence[Theorem]: ...
     def __getitem__(self, which: int | slice) -> Theorem | Sequence[Theorem]:
         if isinstance(which, slice):
-            return _Entries(self._arrays, self._positions[which])
+            return _LazyEntries(self._arrays, self._positions[which])
         return self._read(self._positions[which])
 
     def __eq__(self, other: object) -> bool:

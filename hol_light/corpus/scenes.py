@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hol_light.corpus import protocols
 from hol_light.corpus.corpus import Corpus
 from hol_light.protos.proof_assistant_pb2 import BasicRewrites, Theorem
-from hol_light.syntax import renaming
+from hol_light.syntax import normal_form
 
 Fields = tuple[str, ...]
 
@@ -34,7 +34,7 @@ class Scene:
     """Of those that can be named here, by position."""
     rests_on: Mapping[int, frozenset[Axiom]] = field(default_factory=dict)
     notation: tuple[Fields, ...] = ()
-    """As native/ocaml/holist_notation.hl installs it, with the datatypes and the basic rewrites."""
+    """As holist_notation.hl installs it, with the datatypes and the basic rewrites."""
     rewrites_rest_on: frozenset[Axiom] = frozenset()
     rebound: frozenset[str] = frozenset()
     """Names that the library has given a meaning of its own, and that a proof must do without."""
@@ -80,7 +80,7 @@ def for_statement(corpus: Corpus, statement: str, name: str, home: Path) -> Scen
     """From before the statement, if the library has it. A finished theorem of HOL Light's own, in
     `home`, is there to be cited, unless the statement has its name too."""
     index = corpus.index
-    twins = (index.twin_keys == renaming.twin_key(statement)) & (index.tags == Theorem.THEOREM)
+    twins = (index.twin_keys == normal_form.twin_key(statement)) & (index.tags == Theorem.THEOREM)
     for position in np.flatnonzero(twins & (index.is_stated | index.is_unfinished)).tolist():
         entry = corpus.entries[position]
         file = Path(entry.library_tag[-1])

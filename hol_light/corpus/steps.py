@@ -1,11 +1,11 @@
-"""Turning the steps that native/ocaml/holist_log.ml reports into a proof log."""
+"""Turning the steps that native/ocaml/logging/holist_log.ml reports into a proof log."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from hol_light.proofs.log import OTHER, Node, ProofLog, Step
 from hol_light.protos.proof_assistant_pb2 import Theorem
-from hol_light.syntax import renaming, tactics
+from hol_light.syntax import normal_form, tactics
 from hol_light.syntax.goals import Goal
 from hol_light.syntax.tactics import (
     Argument,
@@ -42,7 +42,7 @@ class ArrivingProof:
 
     def log(self, entry: Theorem, statement: str) -> ProofLog:
         # The statement goes first, so that the proof's type variables get its numbers.
-        renumber = renaming.TypeNumbering()
+        renumber = normal_form.TypeNumbering()
         renumber(statement)
         terms = [entry.conclusion if text == statement else renumber(text) for text in self._terms]
         goals = []

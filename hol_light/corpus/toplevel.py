@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hol_light.corpus.corpus import Corpus
-from hol_light.corpus.events import Recorder
+from hol_light.corpus.recorder import Recorder
 from hol_light.corpus.scenes import Axiom, Scene
 from hol_light.corpus.scopes import Lexical
 from hol_light.native import sources

@@ -10,9 +10,9 @@ from hol_light.native import compiler, instrument, sources
 from hol_light.native.compiler import Chain, CompileError
 from hol_light.native.installation import SUPPORTED, Installation
 from hol_light.native.phrases import Phrase
-from hol_light.progress import Progress, silent
 from holist_io.cache import cache_directory, cached_folder, digest
 from holist_io.errors import SetupError
+from holist_io.progress import Progress, silent
 
 _EXECUTABLE = "holist-hol-light"
 _KERNEL_FILES = ("system.ml", "lib.ml", "fusion.ml")
@@ -51,7 +51,7 @@ def has_server(installation: Installation) -> bool:
 
 def key(installation: Installation) -> str:
     """Covers the core and all that we add, as raw bytes, so that a warm start parses nothing."""
-    ours = [*Path(__file__).parent.glob("*.py"), *instrument.OCAML.iterdir()]
+    ours = [*Path(__file__).parent.glob("*.py"), *instrument.OCAML.values()]
     stock = installation.directory.glob("*.ml")
     contents = (path.read_bytes() for path in (*sorted(ours), *sorted(stock)))
     return digest(Chain.empty(installation, is_native=True).key, instrument.recipe(), *contents)

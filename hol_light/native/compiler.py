@@ -41,7 +41,7 @@ class Chain:
     @classmethod
     def empty(cls, installation: Installation, *, is_native: bool) -> "Chain":
         syntax = (installation.directory / "pa_j.cmo").read_bytes()
-        quotation = (instrument.OCAML / "holist_quotation.ml").read_bytes()
+        quotation = instrument.OCAML["holist_quotation.ml"].read_bytes()
         # Switches on one compiler can differ in their packages, and units link only with their own.
         packages = installation.big_numbers.read_bytes()
         version = installation.ocaml_version
@@ -52,7 +52,7 @@ class Chain:
         """Adds files of ours: .ml in plain OCaml, .hl in HOL Light's dialect."""
         chain = self
         for file in files:
-            path = instrument.OCAML / file
+            path = instrument.OCAML[file]
             add = chain.plain if path.suffix == ".ml" else chain.dialect
             chain = add(path.stem, path.read_text())
         return chain
@@ -99,7 +99,7 @@ class Chain:
         inputs = ["unix.cmxa", str(self.installation.big_numbers), *map(str, self.objects)]
         if quick_compare:
             wrapped = "-Wl,--wrap=caml_compare,--wrap=caml_equal,--wrap=caml_notequal"
-            inputs += ("-ccopt", wrapped, str(instrument.OCAML / "holist_compare.c"))
+            inputs += ("-ccopt", wrapped, str(instrument.OCAML["holist_compare.c"]))
         self._compile(executable.parent, "-o", executable.name, *inputs)
 
     def make_toplevel(self, executable: Path) -> None:
@@ -110,7 +110,7 @@ class Chain:
         """What gives backquotes their meaning, where HOL Light's own pa_j does not."""
         if self.installation.expands_quotations:
             return []
-        source = instrument.OCAML / "holist_quotation.ml"
+        source = instrument.OCAML["holist_quotation.ml"]
         interface = self.installation.package("camlp5", "quotation.cmi")
 
         def fill(folder: Path) -> None:

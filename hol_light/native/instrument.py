@@ -11,7 +11,8 @@ from hol_light.native import phrases
 from hol_light.native.phrases import Phrase
 from hol_light.syntax import tactics
 
-OCAML = Path(__file__).parent / "ocaml"
+OCAML = {path.name: path for path in sorted(Path(__file__).parent.glob("ocaml/*/*"))}
+"""Our OCaml and C sources, by their names."""
 _WRAPPERS = {"": "plain", "T": "of_theorem", "L": "of_theorems", "t": "of_term"}
 _THEOREM_TYPE = (
     "thm",
@@ -29,7 +30,7 @@ _SIGNATURE_WORD = re.compile(
 _PROBE = "Holist_probe"
 INSIDE, LOCAL = "inside ", "local "
 """Before the names that hold only within a module or a phrase."""
-# What keeps a counter or a cache to itself. ocaml/holist_work.ml says why that matters.
+# What keeps a counter or a cache to itself. ocaml/server/holist_work.ml says why that matters.
 _WITH_STATE = frozenset({"retypecheck", "parse_preterm", "GEN_BETA_CONV", "Metis_prover"})
 _COLLECTING_STATE = (
     "let ref = Holist_work.cell;; Holist_work.is_collecting := true;;\n",
@@ -47,7 +48,7 @@ def literal(text: str) -> str:
 
 
 def our_phrases(name: str) -> list[Phrase]:
-    return list(phrases.split((OCAML / name).read_text(), name))
+    return list(phrases.split(OCAML[name].read_text(), name))
 
 
 def outline(unit: Sequence[Phrase]) -> str:

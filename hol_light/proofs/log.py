@@ -76,7 +76,7 @@ class ProofLog:
     """The process that searched, if it was one of a job's."""
     effort: float = 0.0
     """The work of the search. One is about a CPU second."""
-    lessons: tuple[bytes, ...] = ()
+    search_traces: tuple[bytes, ...] = ()
     """What the search has to teach a critic."""
 
     def closing_steps(self) -> dict[int, Step]:

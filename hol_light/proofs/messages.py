@@ -31,7 +31,7 @@ def to_message(log: ProofLog) -> pb.ProofLog:
         message.effort = log.effort
     if log.worker:
         message.worker = log.worker
-    message.lessons.extend(log.lessons)
+    message.search_traces.extend(log.search_traces)
     message.theorem_in_database.fingerprint = log.fingerprint
     terms: dict[str, int] = {}
     for node in log.nodes:
@@ -66,7 +66,7 @@ def from_message(message: pb.ProofLog) -> ProofLog:
         policy_seconds=message.policy_time / 1000,
         worker=message.worker,
         effort=message.effort,
-        lessons=tuple(message.lessons),
+        search_traces=tuple(message.search_traces),
         error=message.error_message,
         statements=reader.statements,
     )

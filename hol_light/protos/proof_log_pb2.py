@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hol_light.protos import proof_assistant_pb2 as hol__light_dot_protos_dot_proof__assistant__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hol_light/protos/proof_log.proto\x12\x10\x64\x65\x65pmath_deephol\x1a&hol_light/protos/proof_assistant.proto\"\x8c\x03\n\x08ProofLog\x12*\n\x05nodes\x18\x01 \x03(\x0b\x32\x1b.deepmath_deephol.ProofNode\x12\x15\n\rerror_message\x18\x02 \x01(\t\x12\x12\n\nnum_proofs\x18\x03 \x01(\x03\x12?\n\x0eprover_options\x18\x04 \x01(\x0b\x32\'.deepmath_deephol.OriginalProverOptions\x12\x12\n\ntime_spent\x18\x05 \x01(\x03\x12\x10\n\x08rejected\x18\x06 \x01(\x08\x12\x12\n\nbuild_data\x18\x07 \x01(\t\x12)\n\x0bprover_task\x18\x08 \x01(\x0b\x32\x14.deepmath.ProverTask\x12.\n\x13theorem_in_database\x18\t \x01(\x0b\x32\x11.deepmath.Theorem\x12\r\n\x05terms\x18\x64 \x03(\t\x12\x13\n\x0bpolicy_time\x18\x65 \x01(\x03\x12\x0e\n\x06worker\x18\x66 \x01(\t\x12\x0e\n\x06\x65\x66\x66ort\x18g \x01(\x01\x12\x0f\n\x07lessons\x18h \x03(\x0c\"\x17\n\x15OriginalProverOptions\"\x86\x02\n\tProofNode\x12\x1f\n\x04goal\x18\x01 \x01(\x0b\x32\x11.deepmath.Theorem\x12\x33\n\x06proofs\x18\x02 \x03(\x0b\x32#.deepmath_deephol.TacticApplication\x12\x32\n\x06status\x18\x03 \x01(\x0e\x32\".deepmath_deephol.ProofNode.Status\x12\'\n\x1f\x61\x63tion_generation_time_millisec\x18\x04 \x01(\x03\x12\x16\n\ngoal_terms\x18\x64 \x03(\x05\x42\x02\x10\x01\".\n\x06Status\x12\x0b\n\x07UNKNOWN\x10\x00\x12\n\n\x06PROVED\x10\x01\x12\x0b\n\x07REFUTED\x10\x02\"\x97\x03\n\x11TacticApplication\x12\x0e\n\x06tactic\x18\x01 \x01(\t\x12\x35\n\nparameters\x18\x02 \x03(\x0b\x32!.deepmath_deephol.TacticParameter\x12#\n\x08subgoals\x18\x03 \x03(\x0b\x32\x11.deepmath.Theorem\x12:\n\x06result\x18\x04 \x01(\x0e\x32*.deepmath_deephol.TacticApplication.Result\x12\x15\n\rerror_message\x18\x05 \x01(\t\x12\x12\n\ntime_spent\x18\x06 \x01(\x05\x12\x0e\n\x06\x63losed\x18\x07 \x01(\x08\x12\r\n\x05score\x18\x08 \x01(\x02\x12\x0c\n\x04rank\x18\t \x01(\x05\x12\x19\n\rsubgoal_nodes\x18\x64 \x03(\x05\x42\x02\x10\x01\x12\x0e\n\x06\x65\x66\x66ort\x18\x65 \x01(\x01\x12\x0c\n\x04rule\x18\x66 \x01(\t\"I\n\x06Result\x12\x0b\n\x07UNKNOWN\x10\x00\x12\t\n\x05\x45RROR\x10\x01\x12\x0b\n\x07TIMEOUT\x10\x02\x12\r\n\tUNCHANGED\x10\x03\x12\x0b\n\x07SUCCESS\x10\x04\"\xac\x02\n\x0fTacticParameter\x12>\n\x0eparameter_type\x18\x01 \x01(\x0e\x32&.deepmath_deephol.TacticParameter.Type\x12#\n\x08theorems\x18\x02 \x03(\x0b\x32\x11.deepmath.Theorem\x12\x0c\n\x04term\x18\x03 \x01(\t\x12\x0c\n\x04\x63onv\x18\x04 \x01(\t\x12\x0f\n\x07unknown\x18\x05 \x01(\t\x12\x31\n\x16hard_negative_theorems\x18\x06 \x03(\x0b\x32\x11.deepmath.Theorem\"T\n\x04Type\x12\x0b\n\x07UNKNOWN\x10\x00\x12\x0c\n\x08VARIABLE\x10\x01\x12\x08\n\x04TERM\x10\x02\x12\x0b\n\x07THEOREM\x10\x03\x12\x10\n\x0cTHEOREM_LIST\x10\x04\x12\x08\n\x04\x43ONV\x10\x05\"9\n\x0fProofFileHeader\x12\x16\n\x0e\x66ormat_version\x18\x64 \x01(\x05\x12\x0e\n\x06\x63orpus\x18\x65 \x01(\t')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hol_light/protos/proof_log.proto\x12\x10\x64\x65\x65pmath_deephol\x1a&hol_light/protos/proof_assistant.proto\"\x92\x03\n\x08ProofLog\x12*\n\x05nodes\x18\x01 \x03(\x0b\x32\x1b.deepmath_deephol.ProofNode\x12\x15\n\rerror_message\x18\x02 \x01(\t\x12\x12\n\nnum_proofs\x18\x03 \x01(\x03\x12?\n\x0eprover_options\x18\x04 \x01(\x0b\x32\'.deepmath_deephol.OriginalProverOptions\x12\x12\n\ntime_spent\x18\x05 \x01(\x03\x12\x10\n\x08rejected\x18\x06 \x01(\x08\x12\x12\n\nbuild_data\x18\x07 \x01(\t\x12)\n\x0bprover_task\x18\x08 \x01(\x0b\x32\x14.deepmath.ProverTask\x12.\n\x13theorem_in_database\x18\t \x01(\x0b\x32\x11.deepmath.Theorem\x12\r\n\x05terms\x18\x64 \x03(\t\x12\x13\n\x0bpolicy_time\x18\x65 \x01(\x03\x12\x0e\n\x06worker\x18\x66 \x01(\t\x12\x0e\n\x06\x65\x66\x66ort\x18g \x01(\x01\x12\x15\n\rsearch_traces\x18h \x03(\x0c\"\x17\n\x15OriginalProverOptions\"\x86\x02\n\tProofNode\x12\x1f\n\x04goal\x18\x01 \x01(\x0b\x32\x11.deepmath.Theorem\x12\x33\n\x06proofs\x18\x02 \x03(\x0b\x32#.deepmath_deephol.TacticApplication\x12\x32\n\x06status\x18\x03 \x01(\x0e\x32\".deepmath_deephol.ProofNode.Status\x12\'\n\x1f\x61\x63tion_generation_time_millisec\x18\x04 \x01(\x03\x12\x16\n\ngoal_terms\x18\x64 \x03(\x05\x42\x02\x10\x01\".\n\x06Status\x12\x0b\n\x07UNKNOWN\x10\x00\x12\n\n\x06PROVED\x10\x01\x12\x0b\n\x07REFUTED\x10\x02\"\x97\x03\n\x11TacticApplication\x12\x0e\n\x06tactic\x18\x01 \x01(\t\x12\x35\n\nparameters\x18\x02 \x03(\x0b\x32!.deepmath_deephol.TacticParameter\x12#\n\x08subgoals\x18\x03 \x03(\x0b\x32\x11.deepmath.Theorem\x12:\n\x06result\x18\x04 \x01(\x0e\x32*.deepmath_deephol.TacticApplication.Result\x12\x15\n\rerror_message\x18\x05 \x01(\t\x12\x12\n\ntime_spent\x18\x06 \x01(\x05\x12\x0e\n\x06\x63losed\x18\x07 \x01(\x08\x12\r\n\x05score\x18\x08 \x01(\x02\x12\x0c\n\x04rank\x18\t \x01(\x05\x12\x19\n\rsubgoal_nodes\x18\x64 \x03(\x05\x42\x02\x10\x01\x12\x0e\n\x06\x65\x66\x66ort\x18\x65 \x01(\x01\x12\x0c\n\x04rule\x18\x66 \x01(\t\"I\n\x06Result\x12\x0b\n\x07UNKNOWN\x10\x00\x12\t\n\x05\x45RROR\x10\x01\x12\x0b\n\x07TIMEOUT\x10\x02\x12\r\n\tUNCHANGED\x10\x03\x12\x0b\n\x07SUCCESS\x10\x04\"\xac\x02\n\x0fTacticParameter\x12>\n\x0eparameter_type\x18\x01 \x01(\x0e\x32&.deepmath_deephol.TacticParameter.Type\x12#\n\x08theorems\x18\x02 \x03(\x0b\x32\x11.deepmath.Theorem\x12\x0c\n\x04term\x18\x03 \x01(\t\x12\x0c\n\x04\x63onv\x18\x04 \x01(\t\x12\x0f\n\x07unknown\x18\x05 \x01(\t\x12\x31\n\x16hard_negative_theorems\x18\x06 \x03(\x0b\x32\x11.deepmath.Theorem\"T\n\x04Type\x12\x0b\n\x07UNKNOWN\x10\x00\x12\x0c\n\x08VARIABLE\x10\x01\x12\x08\n\x04TERM\x10\x02\x12\x0b\n\x07THEOREM\x10\x03\x12\x10\n\x0cTHEOREM_LIST\x10\x04\x12\x08\n\x04\x43ONV\x10\x05\"9\n\x0fProofFileHeader\x12\x16\n\x0e\x66ormat_version\x18\x64 \x01(\x05\x12\x0e\n\x06\x63orpus\x18\x65 \x01(\t')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,21 +37,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_TACTICAPPLICATION'].fields_by_name['subgoal_nodes']._loaded_options = None
   _globals['_TACTICAPPLICATION'].fields_by_name['subgoal_nodes']._serialized_options = b'\020\001'
   _globals['_PROOFLOG']._serialized_start=95
-  _globals['_PROOFLOG']._serialized_end=491
-  _globals['_ORIGINALPROVEROPTIONS']._serialized_start=493
-  _globals['_ORIGINALPROVEROPTIONS']._serialized_end=516
-  _globals['_PROOFNODE']._serialized_start=519
-  _globals['_PROOFNODE']._serialized_end=781
-  _globals['_PROOFNODE_STATUS']._serialized_start=735
-  _globals['_PROOFNODE_STATUS']._serialized_end=781
-  _globals['_TACTICAPPLICATION']._serialized_start=784
-  _globals['_TACTICAPPLICATION']._serialized_end=1191
-  _globals['_TACTICAPPLICATION_RESULT']._serialized_start=1118
-  _globals['_TACTICAPPLICATION_RESULT']._serialized_end=1191
-  _globals['_TACTICPARAMETER']._serialized_start=1194
-  _globals['_TACTICPARAMETER']._serialized_end=1494
-  _globals['_TACTICPARAMETER_TYPE']._serialized_start=1410
-  _globals['_TACTICPARAMETER_TYPE']._serialized_end=1494
-  _globals['_PROOFFILEHEADER']._serialized_start=1496
-  _globals['_PROOFFILEHEADER']._serialized_end=1553
+  _globals['_PROOFLOG']._serialized_end=497
+  _globals['_ORIGINALPROVEROPTIONS']._serialized_start=499
+  _globals['_ORIGINALPROVEROPTIONS']._serialized_end=522
+  _globals['_PROOFNODE']._serialized_start=525
+  _globals['_PROOFNODE']._serialized_end=787
+  _globals['_PROOFNODE_STATUS']._serialized_start=741
+  _globals['_PROOFNODE_STATUS']._serialized_end=787
+  _globals['_TACTICAPPLICATION']._serialized_start=790
+  _globals['_TACTICAPPLICATION']._serialized_end=1197
+  _globals['_TACTICAPPLICATION_RESULT']._serialized_start=1124
+  _globals['_TACTICAPPLICATION_RESULT']._serialized_end=1197
+  _globals['_TACTICPARAMETER']._serialized_start=1200
+  _globals['_TACTICPARAMETER']._serialized_end=1500
+  _globals['_TACTICPARAMETER_TYPE']._serialized_start=1416
+  _globals['_TACTICPARAMETER_TYPE']._serialized_end=1500
+  _globals['_PROOFFILEHEADER']._serialized_start=1502
+  _globals['_PROOFFILEHEADER']._serialized_end=1559
 # @@protoc_insertion_point(module_scope)

@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ProofLog(_message.Message):
-    __slots__ = ("nodes", "error_message", "num_proofs", "prover_options", "time_spent", "rejected", "build_data", "prover_task", "theorem_in_database", "terms", "policy_time", "worker", "effort", "lessons")
+    __slots__ = ("nodes", "error_message", "num_proofs", "prover_options", "time_spent", "rejected", "build_data", "prover_task", "theorem_in_database", "terms", "policy_time", "worker", "effort", "search_traces")
     NODES_FIELD_NUMBER: _ClassVar[int]
     ERROR_MESSAGE_FIELD_NUMBER: _ClassVar[int]
     NUM_PROOFS_FIELD_NUMBER: _ClassVar[int]
@@ -23,7 +23,7 @@ class ProofLog(_message.Message):
     POLICY_TIME_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     EFFORT_FIELD_NUMBER: _ClassVar[int]
-    LESSONS_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_TRACES_FIELD_NUMBER: _ClassVar[int]
     nodes: _containers.RepeatedCompositeFieldContainer[ProofNode]
     error_message: str
     num_proofs: int
@@ -37,8 +37,8 @@ class ProofLog(_message.Message):
     policy_time: int
     worker: str
     effort: float
-    lessons: _containers.RepeatedScalarFieldContainer[bytes]
-    def __init__(self, nodes: _Optional[_Iterable[_Union[ProofNode, _Mapping]]] = ..., error_message: _Optional[str] = ..., num_proofs: _Optional[int] = ..., prover_options: _Optional[_Union[OriginalProverOptions, _Mapping]] = ..., time_spent: _Optional[int] = ..., rejected: bool = ..., build_data: _Optional[str] = ..., prover_task: _Optional[_Union[_proof_assistant_pb2.ProverTask, _Mapping]] = ..., theorem_in_database: _Optional[_Union[_proof_assistant_pb2.Theorem, _Mapping]] = ..., terms: _Optional[_Iterable[str]] = ..., policy_time: _Optional[int] = ..., worker: _Optional[str] = ..., effort: _Optional[float] = ..., lessons: _Optional[_Iterable[bytes]] = ...) -> None: ...
+    search_traces: _containers.RepeatedScalarFieldContainer[bytes]
+    def __init__(self, nodes: _Optional[_Iterable[_Union[ProofNode, _Mapping]]] = ..., error_message: _Optional[str] = ..., num_proofs: _Optional[int] = ..., prover_options: _Optional[_Union[OriginalProverOptions, _Mapping]] = ..., time_spent: _Optional[int] = ..., rejected: bool = ..., build_data: _Optional[str] = ..., prover_task: _Optional[_Union[_proof_assistant_pb2.ProverTask, _Mapping]] = ..., theorem_in_database: _Optional[_Union[_proof_assistant_pb2.Theorem, _Mapping]] = ..., terms: _Optional[_Iterable[str]] = ..., policy_time: _Optional[int] = ..., worker: _Optional[str] = ..., effort: _Optional[float] = ..., search_traces: _Optional[_Iterable[bytes]] = ...) -> None: ...
 
 class OriginalProverOptions(_message.Message):
     __slots__ = ()

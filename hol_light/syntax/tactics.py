@@ -262,7 +262,7 @@ def parse(text: str) -> Tactic:
     """Reads a tactic string. Terms in it are left for HOL Light to read."""
     if len(text) > MAX_LENGTH:
         raise BadInputError(f"the tactic is longer than the limit of {MAX_LENGTH} characters")
-    reader = _Reader(text, INFERENCES)
+    reader = _TacticParser(text, INFERENCES)
     name = reader.one_of(SHAPES.keys(), "a tactic")
     tactic = Tactic(name, tuple(reader.argument(letter) for letter in SHAPES[name]))
     if reader.word is not None:
@@ -272,14 +272,14 @@ def parse(text: str) -> Tactic:
 
 def parse_logged(letter: str, text: str) -> Any:
     """Reads an argument of a step in a log."""
-    return _Reader(text, {*INFERENCES, SOMEHOW}).argument(letter)
+    return _TacticParser(text, {*INFERENCES, SOMEHOW}).argument(letter)
 
 
 _WORD = re.compile(r"`[^`]*`?|[^ ]+")
 _Item = TypeVar("_Item")
 
 
-class _Reader:
+class _TacticParser:
     def __init__(self, text: str, inferences: Container[str]) -> None:
         self._inferences, self._nesting = inferences, 0
         self._words: Iterator[re.Match[str]] = _WORD.finditer(text)

@@ -20,8 +20,8 @@ def build(
 ) -> None:
     """Load a library, and log its theorems and human proofs."""
     from hol_light import open_corpus
-    from hol_light.corpus.building import build_anywhere
-    from hol_light.corpus.events import UNLOGGED
+    from hol_light.corpus.builder import build_anywhere
+    from hol_light.corpus.recorder import UNLOGGED
     from holist import terminal
     from holist_io import disks
 

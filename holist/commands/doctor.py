@@ -13,10 +13,10 @@ def doctor(
     as_json: AsJson = False,
 ) -> None:
     """Say what is installed, missing or unsupported, and how to mend it."""
-    from holist import diagnosis, terminal
+    from holist import doctor_checks, terminal
 
     with terminal.display() as progress:
-        findings = list(diagnosis.findings(build, progress))
+        findings = list(doctor_checks.findings(build, progress))
     is_ready = not any(finding.state == "broken" for finding in findings)
     if as_json:
         print(json.dumps({"ready": is_ready, "checks": [found._asdict() for found in findings]}))

@@ -64,7 +64,7 @@ def evaluate(
     from hol_light import open_corpus
     from holist import terminal
     from pipelines import config as configuration
-    from pipelines import evaluating
+    from pipelines.evaluation import benchmark
 
     settings = configuration.load(config)
     search = settings.search.model_dump() | budget(time_limit, effort)
@@ -72,8 +72,8 @@ def evaluate(
     search_config = configuration.parse({"search": search}, "the options").search
     with terminal.display() as progress:
         from holist_io import storage
-        from pipelines.base import Prover
-        from pipelines.jobs.running import BeamRunner
+        from pipelines.beam.runner import BeamRunner
+        from pipelines.prover import Prover
 
         opened = open_corpus(corpus, progress)
         prover = Prover(
@@ -84,22 +84,22 @@ def evaluate(
             settings.seed,
             protocol=protocol,
         )
-        evaluating.require_used(settings, prover)
+        benchmark.require_used(settings, prover)
         loaded = prover.load_model() if prover.uses_model else None
-        chosen = evaluating.select(opened, library, split, sample, tasks, protocol, loaded)
+        chosen = benchmark.select(opened, library, split, sample, tasks, protocol, loaded)
         if proxy:
-            figures = evaluating.predict_steps(opened, prover, chosen, progress)
+            figures = benchmark.predict_steps(opened, prover, chosen, progress)
         else:
             runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
-            figures = evaluating.evaluate(runner, opened, prover, chosen, out)
+            figures = benchmark.evaluate(runner, opened, prover, chosen, out)
     print(json.dumps(figures) if as_json else _describe(figures, search_config.in_words))
 
 
 def _describe(figures: dict[str, Any], budget: str) -> str:
     from holist.commands import report
-    from pipelines import outcomes
+    from pipelines.evaluation import summaries
 
-    prover = outcomes.prover_in_words(figures)
+    prover = summaries.prover_in_words(figures)
     if "checked" not in figures:
         numbers = (f"{k}: {v:.4g}" for k, v in figures.items() if not isinstance(v, str))
         return "\n".join([prover, *numbers])

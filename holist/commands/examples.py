@@ -25,11 +25,12 @@ def examples(
     with disks.naming_a_full_one(out), terminal.display() as progress:
         from hol_light import open_corpus
         from holist_io import storage
-        from pipelines.jobs import extracting, running
+        from pipelines.beam import extract_examples
+        from pipelines.beam.runner import BeamRunner
 
         opened = open_corpus(corpus, progress)
-        runner = running.BeamRunner(workers, progress=progress)
-        counts = extracting.extract(
+        runner = BeamRunner(workers, progress=progress)
+        counts = extract_examples.extract(
             runner,
             opened,
             list(map(storage.absolute, logs or opened.proof_locations())),

@@ -26,10 +26,10 @@ def fill(
     """Put a proof in place of each CHEAT_TAC, and leave every other byte as it was."""
     from deephol.config import Budget
     from deephol.hammer.hammer import names_of, warning
-    from deephol.model import store
+    from deephol.models import store
     from holist import terminal
     from holist_io import storage, text_files, user_files
-    from pipelines import filling
+    from pipelines.beam import fill_holes
 
     if out and in_place:
         raise BadInputError("give --out or --in-place, not both")
@@ -38,7 +38,7 @@ def fill(
     if target := (file if in_place else out):
         _require_writable(target := target.resolve())
     with terminal.display() as shown:
-        filled = filling.fill(file, content, loaded, allowed, workers, shown)
+        filled = fill_holes.fill(file, content, loaded, allowed, workers, shown)
         for line, answer in filled.holes:
             if message := answer.advice or warning(answer.rests_on):
                 shown.say(f"{file}, line {line}: {message}")

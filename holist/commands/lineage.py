@@ -16,9 +16,9 @@ def lineage(
     """Ask ML Metadata which parent and examples made each model, or which model found a proof."""
     from hol_light import SetupError
     from holist import tables, terminal
-    from pipelines.loop import runs
+    from pipelines.loop import work_directory
 
-    opened = runs.existing(workdir)
+    opened = work_directory.existing(workdir)
     if not opened.uses_tfx:
         raise SetupError(f"{opened.path} has no ML Metadata: it was run without TFX")
     with terminal.display():

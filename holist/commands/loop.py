@@ -17,19 +17,19 @@ def loop(
     from holist import terminal
     from holist.commands import report
     from pipelines import config as configuration
-    from pipelines.loop import runs
+    from pipelines.loop import work_directory
     from pipelines.report import figures
 
     settings = configuration.load(config) if config else None
     installation.find()
-    with runs.claimed(workdir, settings) as claimed:
+    with work_directory.claimed(workdir, settings) as claimed:
         with terminal.display(claimed.log) as progress:
             is_complete = all(claimed.round(number).is_complete for number in range(rounds + 1))
             if not (is_complete and claimed.has_corpus) or claimed.lost_campaigns():
                 local.compile_in_the_background()
-                from pipelines.loop import looping
+                from pipelines.loop import stages
 
-                looping.loop(claimed, rounds, progress, progress.say)
+                stages.loop(claimed, rounds, progress, progress.say)
         report.show(claimed)
         if sample := figures.sample_proof(claimed):
             print(f"\nOne of the proofs found:\n\n{sample}")

@@ -10,7 +10,7 @@ import typer
 from holist.commands.options import AsJson, Effort, ModelFolder, TimeLimit, budget
 
 if TYPE_CHECKING:
-    from deephol.statements.sources import Statement
+    from deephol.hammer.statements.input_text import Statement
 
 
 def prove(
@@ -43,16 +43,16 @@ def prove(
 ) -> None:
     """Find a proof, and print it for stock HOL Light."""
     from deephol.config import Budget
-    from deephol.hammer.proving import Proving
-    from deephol.model import store
-    from hol_light.corpus.building import open_or_build
+    from deephol.hammer.statement_prover import StatementProver
+    from deephol.models import store
+    from hol_light.corpus.builder import open_or_build
     from holist import terminal
 
     allowed = Budget(**budget(time_limit, effort))
     statements, loaded = _statements(statement, file), store.load(model or store.SHIPPED)
     with terminal.display() as shown:
         library = open_or_build(corpus or "core", shown, is_quick=True)
-        results = Proving(statements, allowed, allow_unfinished, shown).run(library, loaded)
+        results = StatementProver(statements, allowed, allow_unfinished, shown).run(library, loaded)
         proofs = [result.proof for result in results if result.proof]
         if len(statements) > 1:
             shown.say(f"Proved {len(proofs)} of {len(statements)} statements.")
@@ -67,7 +67,7 @@ def prove(
 
 
 def _statements(argument: str | None, file: Path | None) -> list["Statement"]:
-    from deephol.statements.sources import Source, statements
+    from deephol.hammer.statements.input_text import Source, statements
     from hol_light import BadInputError
     from holist_io import text_files
 

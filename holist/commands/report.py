@@ -6,7 +6,7 @@ import typer
 from holist.commands.options import AsJson
 
 if TYPE_CHECKING:
-    from pipelines.loop.runs import Run
+    from pipelines.loop.work_directory import Run
 
 
 def report(
@@ -28,21 +28,21 @@ def report(
     from hol_light import BadInputError
     from holist import terminal
     from holist_io import storage
-    from pipelines import outcomes
     from pipelines.campaign import Campaign
-    from pipelines.loop import runs
+    from pipelines.evaluation import summaries
+    from pipelines.loop import work_directory
     from pipelines.report import figures, page
 
     if proofs is not None:
         if out or as_json:
             raise BadInputError("--proofs goes with neither --out nor --json")
-        _pass_on(runs.existing(workdir), storage.absolute(proofs))
+        _pass_on(work_directory.existing(workdir), storage.absolute(proofs))
         return
     evaluation = Campaign(storage.absolute(workdir))
     if evaluation.is_started and not evaluation.is_checked:
         raise BadInputError(f"the evaluation in {evaluation.folder} has not finished")
-    run = None if evaluation.is_started else runs.existing(workdir)
-    found = figures.of_run(run) if run else outcomes.of_evaluation(evaluation)
+    run = None if evaluation.is_started else work_directory.existing(workdir)
+    found = figures.of_run(run) if run else summaries.of_evaluation(evaluation)
     if out or not as_json:
         path = storage.absolute(out or f"{evaluation.folder}/report.html")
         with terminal.display() as progress:
@@ -57,7 +57,7 @@ def report(
     if run:
         show(run)
     else:
-        print(f"{rates(found)}\n{outcomes.prover_in_words(found)}")
+        print(f"{rates(found)}\n{summaries.prover_in_words(found)}")
     print(f"The report: {path}")
 
 
@@ -75,11 +75,11 @@ def _pass_on(run: "Run", path: str) -> None:
     from hol_light import BadInputError
     from hol_light.checker import results
     from holist_io import storage
-    from pipelines.loop import heritage, runs
+    from pipelines.loop import inherited_proofs, work_directory
 
-    if not runs.is_results_file(path):
+    if not work_directory.is_results_file(path):
         raise BadInputError(f"the name of a results file ends in .jsonl, unlike {path}")
-    header, rows = heritage.passed_on(run)
+    header, rows = inherited_proofs.passed_on(run)
     try:
         storage.write(path, results.encode(header, rows))
     except OSError as error:

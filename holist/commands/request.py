@@ -14,8 +14,8 @@ def request(
 ) -> None:
     """Print what a pushed SavedModel takes to rank a theorem's premises, as JSON."""
     from deephol import task_for
-    from deephol.model import store
-    from deephol.model.ranking import Ranker
+    from deephol.models import store
+    from deephol.models.premise_ranker import Ranker
     from hol_light import BadInputError, open_corpus
     from holist import terminal
 

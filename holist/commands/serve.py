@@ -40,24 +40,24 @@ def serve(
 
     stop = threading.Event()
     with terminal.display() as progress:
+        from deephol.hammer.grpc_service import ProverServicer
         from deephol.hammer.hammer import Hammer
-        from deephol.hammer.service import Service
-        from deephol.model import store
-        from hol_light.assistant import wire
+        from deephol.models import store
+        from hol_light.assistant import grpc_common
+        from hol_light.assistant.pool import SharedAssistant
         from hol_light.assistant.server import LOOPBACK, serving
-        from hol_light.assistant.shared import SharedAssistant
-        from hol_light.corpus.building import open_or_build
+        from hol_light.corpus.builder import open_or_build
 
         opened, loaded = (
             open_or_build(corpus, progress) if corpus else None,
             store.load(model or store.SHIPPED),
         )
         if host and port is None:
-            port = wire.DEFAULT_PORT
+            port = grpc_common.DEFAULT_PORT
         size = workers or len(os.sched_getaffinity(0))
         with (
             SharedAssistant(size, opened, memory_mb, progress, quick_compare) as hol,
-            Service(
+            ProverServicer(
                 lambda: Hammer(opened or open_or_build("core", progress, is_quick=True), loaded)
             ) as prover,
             serving(hol, port, host or LOOPBACK, [prover.add_to], queue) as address,

@@ -20,10 +20,13 @@ def stage(
     """Run one stage of the loop, as a scheduler does. A finished one is not run again."""
     from holist import terminal
     from pipelines import config as configuration
-    from pipelines.loop import runs
+    from pipelines.loop import work_directory
 
     settings = configuration.load(config) if config else None
-    with runs.claimed(workdir, settings) as claimed, terminal.display(claimed.log) as progress:
-        from pipelines.loop import looping
+    with (
+        work_directory.claimed(workdir, settings) as claimed,
+        terminal.display(claimed.log) as progress,
+    ):
+        from pipelines.loop import stages
 
-        looping.run_stage(claimed, number, name, progress)
+        stages.run_stage(claimed, number, name, progress)

@@ -19,7 +19,7 @@ def tactic(address: Address = "") -> None:
     # -P keeps the session's own folder out of Python's search path.
     command = "; ".join(map(literal, (sys.executable, "-P", "-m", "holist")))
     modules = (
-        f"module {name.capitalize()} = struct\n{(OCAML / f'{name}.hl').read_text()}end;;"
+        f"module {name.capitalize()} = struct\n{OCAML[f'{name}.hl'].read_text()}end;;"
         for name in _MODULES
     )
     source = (Path(__file__).parent.parent / "holist_tac.ml").read_text()
@@ -33,8 +33,8 @@ def session(hol_light: Annotated[Path, typer.Option(help="The toplevel's own.")]
     # Ctrl-C is for the toplevel, which says what should stop.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["HOLLIGHT_DIR"] = str(hol_light)
-    from deephol.hammer.session import Session
-    from deephol.model import store
+    from deephol.hammer.toplevel_session import Session
+    from deephol.models import store
     from holist import terminal
 
     with terminal.display() as shown, Session(store.load(), shown) as opened:

@@ -24,17 +24,17 @@ def validate(
 ) -> None:
     """Evaluate a run's pushed model and add that to a history. Exits with 1 if it has got worse."""
     from holist import terminal
-    from holist_io import disks, locking
-    from pipelines.loop import nightly, runs
+    from holist_io import disks, locks
+    from pipelines.loop import nightly, work_directory
 
-    opened, label = runs.existing(workdir), label or datetime.date.today().isoformat()
+    opened, label = work_directory.existing(workdir), label or datetime.date.today().isoformat()
     with (
         disks.naming_a_full_one(opened.path),
-        locking.exclusive(opened.nightly, "validation"),
+        locks.exclusive(opened.nightly, "validation"),
         terminal.display(opened.log) as progress,
     ):
         if step != Part.judge:
-            from pipelines.jobs.running import BeamRunner
+            from pipelines.beam.runner import BeamRunner
 
             runner = BeamRunner(opened.config.workers, opened.config.beam_options, progress)
         if step in (None, Part.search):

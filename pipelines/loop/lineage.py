@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from components import metadata
-from deephol.model import store
+from deephol.models import store
 from hol_light import BadInputError, open_corpus
 from holist_io import storage
-from pipelines.loop.runs import Run
+from pipelines.loop.work_directory import Run
 
 
 def record_searches(run: Run, number: int) -> None:

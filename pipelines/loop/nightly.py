@@ -3,17 +3,17 @@
 import re
 from typing import Any
 
-from deephol import evaluation
-from deephol.model import store
+from deephol import statistics
+from deephol.models import store
 from hol_light import BadInputError
 from holist_io import formats, records, storage
-from pipelines import outcomes
-from pipelines.base import Prover
+from pipelines.beam import check_proofs, search_proofs
+from pipelines.beam.job import Runner
 from pipelines.campaign import Campaign
-from pipelines.jobs import checking, proving
-from pipelines.jobs.base import Runner
-from pipelines.loop import sampling
-from pipelines.loop.runs import Round, Run
+from pipelines.evaluation import summaries
+from pipelines.loop import task_selection
+from pipelines.loop.work_directory import Round, Run
+from pipelines.prover import Prover
 
 FORMAT_VERSION = 1
 _REMEMBERED = 7
@@ -51,11 +51,11 @@ def search(run: Run, label: str, runner: Runner) -> None:
         raise BadInputError(f"{run.path} has pushed no model yet")
     corpus = run.open_corpus(runner.progress)
     limited = config.search.within(config.nightly)
-    proving.prove(
+    search_proofs.prove(
         runner,
         night,
         Prover(run.corpus, limited, "model", str(pushed.pushed_model()), config.seed),
-        sampling.validation_theorems(run, corpus, config.nightly.theorems),
+        task_selection.validation_theorems(run, corpus, config.nightly.theorems),
         may_restart=True,
     )
 
@@ -64,7 +64,7 @@ def check(run: Run, label: str, runner: Runner) -> None:
     night = _night(run, label)
     if not night.is_searched:
         raise BadInputError(f"the search of {label} has not finished")
-    checking.check(runner, night, run.corpus)
+    check_proofs.check(runner, night, run.corpus)
     storage.remove_folder(night.attempts)  # Or they would pile up every night.
 
 
@@ -84,8 +84,8 @@ def judge(run: Run, label: str) -> dict[str, Any]:
     passed.sort(key=lambda entry: entry["checked"])
     reference = passed[len(passed) // 2]["label"] if passed else None
     proved, before = night.checked(), _night(run, reference or label).checked()
-    figures = outcomes.of_campaign(night)
-    is_no_worse = evaluation.is_no_worse(proved, before, run.config.nightly.tolerance)
+    figures = summaries.of_campaign(night)
+    is_no_worse = statistics.is_no_worse(proved, before, run.config.nightly.tolerance)
     entry = figures | {
         "label": label,
         "round": _round_of(run, night).number,

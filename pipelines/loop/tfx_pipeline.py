@@ -19,12 +19,12 @@ from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEv
 
 from components import metadata, tfx_components
 from components.training import TrainerSettings
-from hol_light.progress import Progress, hearing_logged, logged
 from holist_io import storage
+from holist_io.progress import Progress, hearing_logged, logged
+from pipelines.beam.runner import BeamRunner
 from pipelines.config import Config
-from pipelines.jobs.running import BeamRunner
-from pipelines.loop import lineage, searching
-from pipelines.loop.runs import Run
+from pipelines.loop import lineage, search_stages
+from pipelines.loop.work_directory import Run
 
 NAME = "holist"
 
@@ -41,10 +41,12 @@ def Validator(
     run = Run(workdir, Config.model_validate_json(config))
     runner = BeamRunner(run.config.workers, run.config.beam_options, logged)
     proved = {
-        name: sorted(searching.proved_by(run, runner, found and tfx_components.folder_of(found)))
+        name: sorted(
+            search_stages.proved_by(run, runner, found and tfx_components.folder_of(found))
+        )
         for name, found in (("model", model), ("baseline", baseline_model))
     }
-    proved["best"] = sorted(searching.proved_by_the_best(run))
+    proved["best"] = sorted(search_stages.proved_by_the_best(run))
     storage.write_json(f"{evaluation.uri}/{tfx_components.PROVED}", proved)
 
 

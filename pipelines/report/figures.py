@@ -3,16 +3,16 @@
 from typing import Any
 
 import hol_light
-from deephol import evaluation
-from deephol.search import shortening
+from deephol import statistics
+from deephol.search import minimisation
 from hol_light import open_corpus
 from hol_light.checker import export
 from hol_light.corpus.index import has_name
 from hol_light.proofs.log import Proof
-from pipelines import outcomes
 from pipelines.campaign import Campaign
+from pipelines.evaluation import summaries
 from pipelines.loop import nightly
-from pipelines.loop.runs import Round, Run
+from pipelines.loop.work_directory import Round, Run
 
 _READABLE_LENGTH = 4000
 _INTERESTING_STEPS = 3
@@ -25,7 +25,7 @@ def of_run(workdir: Run) -> dict[str, Any]:
     for this in workdir.started_rounds():
         if this.proving.is_checked:
             proved |= this.proving.checked()
-            found = outcomes.of_campaign(this.proving)
+            found = summaries.of_campaign(this.proving)
             found |= {"distinct_so_far": len(proved), "subgoals": _summary(this.subgoals)}
             found |= {"side": _summary(this.side.validation), "control": _control(this)}
             rounds.append(_learning(this) | found)
@@ -76,7 +76,7 @@ def sample_proof(workdir: Run) -> str | None:
     with hol_light.start(corpus) as hol:
         entry = corpus[fingerprint]
         goal = hol_light.Goal(entry.conclusion)
-        short = shortening.shortened(hol, goal, proof)
+        short = minimisation.shortened(hol, goal, proof)
         is_sound = hol.verify(goal, list(short.tactics())).sound
         body = export.standalone(hol, corpus, entry.conclusion, short if is_sound else proof)
     return f"let {export.name_of(entry)} = {body};;"
@@ -98,8 +98,8 @@ def _control(this: Round) -> dict[str, Any] | None:
     if (found := _summary(this.control.validation)) is None or not this.validation.is_checked:
         return None
     proved = this.validation.checked(), this.control.validation.checked()
-    return found | {"paired": evaluation.compared(*proved, found["attempted"])}
+    return found | {"paired": statistics.compared(*proved, found["attempted"])}
 
 
 def _summary(run: Campaign) -> dict[str, Any] | None:
-    return outcomes.of_campaign(run) if run.is_checked else None
+    return summaries.of_campaign(run) if run.is_checked else None

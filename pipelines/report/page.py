@@ -11,11 +11,11 @@ import hol_light
 from deephol import SearchConfig
 from deephol.config import Budget
 from hol_light import open_corpus
-from hol_light.progress import Progress
-from pipelines import outcomes
-from pipelines.base import Outcome
+from holist_io.progress import Progress
 from pipelines.campaign import Campaign
-from pipelines.loop.runs import Run
+from pipelines.evaluation import summaries
+from pipelines.loop.work_directory import Run
+from pipelines.prover import SearchOutcome
 from pipelines.report import charts, figures, theorems
 from pipelines.report.charts import Chart, Point, Series
 
@@ -47,7 +47,7 @@ def of_run(workdir: Run, progress: Progress) -> str:
         _listed(workdir.corpus, campaigns, progress),
         campaigns,
         title=f"The loop in {Path(workdir.path).name}",
-        provers=[f"{n}: {outcomes.prover_in_words(e['validation'])}" for n, e in compared.items()],
+        provers=[f"{n}: {summaries.prover_in_words(e['validation'])}" for n, e in compared.items()],
         counting="A theorem counts if any round has proved it.",
         headlines=headlines,
         rates=rates,
@@ -65,17 +65,19 @@ def of_evaluation(campaign: Campaign, progress: Progress) -> str:
         _listed(record["corpus"], campaigns, progress),
         SearchConfig(**record["search"]),
     )
-    by_split = defaultdict[str, list[Outcome]](list)
+    by_split = defaultdict[str, list[SearchOutcome]](list)
     for theorem in listing[1]:
         by_split[theorem.split].append(theorem.outcome)
     return _render(
         listing,
         campaigns,
         title=f"The evaluation in {Path(campaign.folder).name}",
-        provers=[outcomes.prover_in_words(record)],
+        provers=[summaries.prover_in_words(record)],
         counting="",
         headlines={"Tactics": search.tactics, "Budget a theorem": search.in_words},
-        rates={f"Proved, of {split}": outcomes.summary(found) for split, found in by_split.items()},
+        rates={
+            f"Proved, of {split}": summaries.summary(found) for split, found in by_split.items()
+        },
         charts=list(_against_time(by_split, search)),
         stages={},
     )
@@ -83,7 +85,7 @@ def of_evaluation(campaign: Campaign, progress: Progress) -> str:
 
 def _listed(
     location: str, campaigns: Mapping[str, Campaign], progress: Progress
-) -> tuple[str, list[theorems.Listed]]:
+) -> tuple[str, list[theorems.ListedTheorem]]:
     """The corpus's name, and the theorems that were attempted."""
     if not campaigns:
         return Path(location).name, []
@@ -94,10 +96,12 @@ def _listed(
 
 
 def _render(
-    listing: tuple[str, list[theorems.Listed]], campaigns: Mapping[str, Campaign], **values: Any
+    listing: tuple[str, list[theorems.ListedTheorem]],
+    campaigns: Mapping[str, Campaign],
+    **values: Any,
 ) -> str:
     name, listed = listing
-    by_source = defaultdict[tuple[str, str], list[Outcome]](list)
+    by_source = defaultdict[tuple[str, str], list[SearchOutcome]](list)
     for theorem in sorted(listed, key=lambda theorem: theorem.split):
         by_source[theorem.split, theorem.source].append(theorem.outcome)
     templates = jinja2.Environment(
@@ -110,7 +114,7 @@ def _render(
     return templates.get_template("page.html").render(
         corpus=name,
         theorems=listed,
-        sources={key: outcomes.summary(found) for key, found in by_source.items()},
+        sources={key: summaries.summary(found) for key, found in by_source.items()},
         search_seconds=_search_seconds([o for run in campaigns.values() for o in run.outcomes()]),
         frame=charts,
         **values,
@@ -163,8 +167,8 @@ def _charts_of_rounds(found: Mapping[str, Any], validated: Sequence[Any]) -> Ite
         yield Chart("Nightly validation", "night", series(pushed_model=points), caption)
 
 
-def _against_time(curves: Mapping[str, Sequence[Outcome]], budget: Budget) -> Iterator[Chart]:
-    def curve(found: Sequence[Outcome]) -> list[Point]:
+def _against_time(curves: Mapping[str, Sequence[SearchOutcome]], budget: Budget) -> Iterator[Chart]:
+    def curve(found: Sequence[SearchOutcome]) -> list[Point]:
         limit = budget.amount
         first = min(_EARLIEST, limit / 10)
         times = (first * (limit / first) ** (i / _MOST_CORNERS) for i in range(_MOST_CORNERS + 1))
@@ -179,7 +183,7 @@ def _against_time(curves: Mapping[str, Sequence[Outcome]], budget: Budget) -> It
         yield Chart("Proofs against time", f"{unit} a theorem", lines, is_logarithmic=True)
 
 
-def _search_seconds(found: Sequence[Outcome]) -> dict[str, float]:
+def _search_seconds(found: Sequence[SearchOutcome]) -> dict[str, float]:
     model = sum(outcome.model_seconds for outcome in found)
     timeouts = sum(outcome.timeout_seconds for outcome in found)
     rest = max(sum(outcome.seconds for outcome in found) - model - timeouts, 0)

@@ -8,10 +8,10 @@ from hol_light import BadInputError, Corpus, ProofAssistant
 from hol_light.checker import export
 from hol_light.corpus import splits
 from hol_light.corpus.index import has_name
-from hol_light.progress import Progress
 from hol_light.proofs.log import ProofLog
-from pipelines.base import Outcome
+from holist_io.progress import Progress
 from pipelines.campaign import Campaign
+from pipelines.prover import SearchOutcome
 
 _LONGEST_TERM = 200_000
 _LONGEST_TEXT = 1500
@@ -19,7 +19,7 @@ _MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
-class Line:
+class ProofLine:
     """One goal of a proof, and the tactic that was applied to it."""
 
     depth: int
@@ -30,22 +30,22 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedTheorem:
     name: str
     statement: str
     source: str
     split: str
     campaign: str
-    outcome: Outcome
-    proof: list[Line]
+    outcome: SearchOutcome
+    proof: list[ProofLine]
     unnamed_premises: dict[str, str]
 
 
 def listed(
     hol: ProofAssistant, corpus: Corpus, campaigns: Mapping[str, Campaign], progress: Progress
-) -> list[Listed]:
+) -> list[ListedTheorem]:
     """In the corpus's order, each from the first of the campaigns to prove or else attempt it."""
-    chosen: dict[int, tuple[str, Outcome]] = {}
+    chosen: dict[int, tuple[str, SearchOutcome]] = {}
     logs: dict[int, ProofLog] = {}
     for name, campaign in campaigns.items():
         for outcome in campaign.outcomes():
@@ -57,7 +57,7 @@ def listed(
     for done, fingerprint in enumerate(sorted(chosen, key=corpus.position), start=1):
         entry, log = corpus[fingerprint], logs.get(fingerprint)
         found.append(
-            Listed(
+            ListedTheorem(
                 entry.name or export.name_of(entry),
                 printer.term(entry.conclusion),
                 splits.file_of(entry),
@@ -77,19 +77,19 @@ class _Printer:
         self._writer = export.writer(hol, corpus, {})
         self.term = functools.lru_cache(maxsize=4096)(self._term)
 
-    def lines(self, log: ProofLog) -> list[Line]:
+    def lines(self, log: ProofLog) -> list[ProofLine]:
         """Depth first. Only a branching goes deeper, so a long chain stays flat."""
-        steps, lines = log.closing_steps(), list[Line]()
+        steps, lines = log.closing_steps(), list[ProofLine]()
         pending: list[tuple[int, int, tuple[str, ...]]] = [(0, 0, ())]
         while pending and len(lines) < _MOST_STEPS:
             position, depth, known = pending.pop()
             goal, step = log.nodes[position].goal, steps[position]
             fresh = [self.term(term) for term in reversed(goal.hypotheses) if term not in known]
             tactic = self._writer.tactic(step.tactic)
-            lines.append(Line(depth, fresh, self.term(goal.conclusion), tactic))
+            lines.append(ProofLine(depth, fresh, self.term(goal.conclusion), tactic))
             below = depth + (len(step.subgoals) > 1)
             pending += ((subgoal, below, goal.hypotheses) for subgoal in reversed(step.subgoals))
-        return lines + [Line(0, [], "...", "The rest is not shown.")] * bool(pending)
+        return lines + [ProofLine(0, [], "...", "The rest is not shown.")] * bool(pending)
 
     def unnamed_premises(self, log: ProofLog) -> dict[str, str]:
         steps = log.closing_steps().values()

@@ -9,7 +9,7 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from pipelines.loop import runs
+from pipelines.loop import work_directory
 from tests.cloud import bucket_gateway
 from tests.cloud.network import BUCKET, until
 
@@ -126,7 +126,7 @@ def test_a_loop_is_killed_and_resumes_and_is_checked_where_it_is(
     checked = json.loads(cloud.holist("check", f"{url}/rounds/001/proving", "--json").stdout)
     assert (checked["sound"], checked["checked"]) == (True, figures["checked"])
     assert cloud.holist("report", "--workdir", url).returncode == 0
-    copy = runs.existing(str(cloud.copy(url, tmp_path / "run")))
+    copy = work_directory.existing(str(cloud.copy(url, tmp_path / "run")))
     assert copy.last_pushed().number == 1
     for name in ("report.html", "tfx/metadata.sqlite", "rounds/001/pushed/*/saved_model.pb"):
         assert list((tmp_path / "run").glob(name))

@@ -100,7 +100,7 @@ def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_p
     (environment,) = parts.environments.values()
     assert b"holist-worker:test" in environment.payload
     assert common_urns.composites.RESHUFFLE.urn in {t.spec.urn for t in parts.transforms.values()}
-    (ours,) = (t for t in parts.transforms.values() if t.unique_name == "Proving")
+    (ours,) = (t for t in parts.transforms.values() if t.unique_name == "SearchProofs")
     sent = beam_runner_api_pb2.ParDoPayload.FromString(ours.spec.payload).do_fn.payload
     assert len(sent) < 10_000
     assert pickler.loads(sent)[0].job.campaign.folder == evaluation.out
@@ -177,7 +177,10 @@ def test_the_setup_file_is_found_from_any_folder_and_a_failure_gives_its_cause(
     (archive,) = cloud.copy(f"{BUCKET}/temp", tmp_path / "temp").rglob("*.tar.gz")
     with tarfile.open(archive) as packed:
         names = {name.partition("/")[2] for name in packed.getnames()}
-    assert {"hol_light/native/ocaml/holist_server.ml", "deephol/shipped/weights.npz"} <= names
+    assert {
+        "hol_light/native/ocaml/server/holist_server.ml",
+        "deephol/shipped/weights.npz",
+    } <= names
 
 
 def test_dataflow_is_not_given_a_local_folder(evaluation, tmp_path):

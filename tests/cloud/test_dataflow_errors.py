@@ -2,7 +2,7 @@ import traceback
 
 import pytest
 
-from pipelines.jobs.dataflow_errors import cause
+from pipelines.beam.dataflow_errors import cause
 from tests.cloud.dataflow_service import failure_messages
 
 SUMMARY = "Workflow failed. Causes: A work item was attempted 4 times. It was attempted on:\n  w-1"

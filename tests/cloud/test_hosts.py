@@ -8,7 +8,7 @@ import sys
 import psutil
 
 from hol_light.assistant import local
-from pipelines.loop import runs
+from pipelines.loop import work_directory
 from tests.cloud.network import BUCKET, until
 
 
@@ -53,7 +53,7 @@ def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
     complaint = loop.communicate()[1]
     assert loop.returncode == 0, complaint
 
-    there = runs.existing(str(cloud.copy(url, tmp_path / "run"))).round(1)
+    there = work_directory.existing(str(cloud.copy(url, tmp_path / "run"))).round(1)
     here = run.workdir.round(1)
     assert there.is_complete
     for theirs, ours in ((there.proving, here.proving), (there.subgoals, here.subgoals)):

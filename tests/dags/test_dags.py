@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from pipelines.loop import nightly, runs
+from pipelines.loop import nightly, work_directory
 from tests.cloud.network import BUCKET
 from tests.conftest import ROOT
 
@@ -56,7 +56,7 @@ def test_a_round_and_then_a_validation(python, cloud, small, corpus_in_the_bucke
     url = f"{BUCKET}/scheduled"
     done = dags_test(python, "holist_round", workdir=url, rounds=1, config=str(config))
     assert done.returncode == 0, done.stdout[-5000:]
-    workdir = runs.existing(str(cloud.copy(url, tmp_path / "run")))
+    workdir = work_directory.existing(str(cloud.copy(url, tmp_path / "run")))
     first, second = workdir.complete_rounds()
     assert not first.has_model
     assert second.proving.record()["policy"] == "tf-idf"

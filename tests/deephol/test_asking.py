@@ -7,7 +7,7 @@ import grpc
 import pytest
 
 from deephol.config import Budget
-from deephol.hammer import asking
+from deephol.hammer import grpc_client
 from deephol.protos import prover_pb2 as pb
 from deephol.protos import prover_pb2_grpc as rpc
 from hol_light import Goal, SetupError
@@ -29,7 +29,7 @@ def answered_with(tmp_path):
             server.add_insecure_port(address := f"unix:{tmp_path}/s")
             server.start()
             closing.callback(server.stop, 0)
-            return asking.ask(address, GOAL, Budget())
+            return grpc_client.ask(address, GOAL, Budget())
 
     return ask
 
@@ -62,4 +62,4 @@ def test_the_ocaml_is_written_here_and_a_term_stays_text(answered_with):
 
 def test_no_server_is_a_broken_set_up(tmp_path):
     with pytest.raises(SetupError, match="start one with `holist serve`"):
-        asking.ask(f"unix:{tmp_path}/nobody", GOAL, Budget())
+        grpc_client.ask(f"unix:{tmp_path}/nobody", GOAL, Budget())

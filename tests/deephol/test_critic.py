@@ -3,22 +3,22 @@ import pytest
 
 from deephol import SearchConfig, Task, task_for
 from deephol.config import CriticConfig
-from deephol.critic import critic, lessons, traits
-from deephol.critic.lessons import Lessons
-from deephol.policies import catalogue
+from deephol.models import critic, critic_features, search_traces
+from deephol.models.search_traces import SearchTraces
+from deephol.policies import registry
 from deephol.search import pruning
-from deephol.search.finding import finished_search
-from deephol.training import criticism
+from deephol.search.proof_search import finished_search
+from deephol.training import train_critic
 
-GOOD, BAD = (traits.kinds(name, "TAC", 0) for name in ("good", "bad"))
+GOOD, BAD = (critic_features.kinds(name, "TAC", 0) for name in ("good", "bad"))
 
 
 def test_it_learns_chances_efforts_and_promises_that_are_known():
     chance, count = np.random.default_rng(0), 40_000
     own, goal, below = (
-        np.zeros(traits.OF_AN_ACTION),
-        np.zeros(traits.OF_A_GOAL),
-        np.zeros(traits.OF_A_SUBGOAL),
+        np.zeros(critic_features.OF_AN_ACTION),
+        np.zeros(critic_features.OF_A_GOAL),
+        np.zeros(critic_features.OF_A_SUBGOAL),
     )
     own[:2] = -1
     truth = {GOOD: (0.2, 0.001, 0.5), BAD: (0.02, 0.03, 0.05)}
@@ -35,7 +35,9 @@ def test_it_learns_chances_efforts_and_promises_that_are_known():
         (i, 0, below, min(pair), pair[0] < pair[1])
         for i, pair in enumerate(zip(needed, given, strict=True))
     ]
-    taught = criticism.train(Lessons.of([(goal,)], actions, subgoals), CriticConfig(), None, 0)
+    taught = train_critic.train(
+        SearchTraces.of([(goal,)], actions, subgoals), CriticConfig(), None, 0
+    )
     both = np.array([GOOD, BAD])
     chances, efforts = taught.actions(both, np.array([own, own]), goal)
     promises, _ = taught.subgoals(both, np.array([np.concatenate([own, goal, below, goal])] * 2))
@@ -46,14 +48,14 @@ def test_it_learns_chances_efforts_and_promises_that_are_known():
 @pytest.fixture(scope="module")
 def searches(toy, hol, named):
     config = SearchConfig(effort=0.3)
-    policy = catalogue.make("tf-idf", toy, hol, None, config, 0)
+    policy = registry.make("tf-idf", toy, hol, None, config, 0)
     half_true = "(!n. twice n = n + n) /\\ (!n. twice n = n)"
     tasks = [task_for(toy, named["HAS_A_SUBGOAL"]), Task(hol.goal(half_true), len(toy.entries))]
     return [finished_search(hol, policy, task, config) for task in tasks]
 
 
 def test_a_search_teaches_whether_or_not_it_ends_in_a_proof(searches):
-    proved, failed = (search.lessons() for search in searches)
+    proved, failed = (search.search_traces() for search in searches)
     assert proved.actions["led_to_proof"][proved.actions["goal"] == 0].any()
     assert not failed.actions["led_to_proof"][failed.actions["goal"] == 0].any()
     assert failed.actions["led_to_proof"].any() and set(failed.subgoals["is_proved"]) == {
@@ -70,9 +72,9 @@ def test_a_failed_search_gives_up_its_closed_subgoals(searches, hol):
 
 
 def test_lessons_keep_their_references_when_joined(searches, tmp_path):
-    parts = [search.lessons() for search in searches]
-    lessons.write(str(tmp_path / "file"), [part.to_bytes() for part in parts])
-    whole = lessons.read(str(tmp_path / "file"))
+    parts = [search.search_traces() for search in searches]
+    search_traces.write(str(tmp_path / "file"), [part.to_bytes() for part in parts])
+    whole = search_traces.read(str(tmp_path / "file"))
 
     def sources(found):
         return found.goals[found.actions[found.subgoals["action"]]["goal"]].tobytes()
@@ -82,16 +84,16 @@ def test_lessons_keep_their_references_when_joined(searches, tmp_path):
 
 def with_critic(policy, given):
     def criticised(task):
-        advisor, blank = policy(task), np.zeros(traits.OF_A_GOAL, np.float32)
-        return lambda goal: advisor(goal)._replace(critic=given, traits=blank)
+        advisor, blank = policy(task), np.zeros(critic_features.OF_A_GOAL, np.float32)
+        return lambda goal: advisor(goal)._replace(critic=given, critic_features=blank)
 
     return criticised
 
 
 def test_a_search_pays_for_its_critic(toy, hol, named, searches):
     config = SearchConfig(effort=1, scheduling={"rules_share": 0.999})  # So it has no say.
-    plain = catalogue.make("tf-idf", toy, hol, None, config, 0)
-    taught = criticism.train(searches[0].lessons(), CriticConfig(steps=(1, 1)), None, 0)
+    plain = registry.make("tf-idf", toy, hol, None, config, 0)
+    taught = train_critic.train(searches[0].search_traces(), CriticConfig(steps=(1, 1)), None, 0)
     criticised = with_critic(plain, taught)
     task = task_for(toy, named["HAS_A_SUBGOAL"])
     without, with_one = (finished_search(hol, p, task, config) for p in (plain, criticised))
@@ -100,8 +102,10 @@ def test_a_search_pays_for_its_critic(toy, hol, named, searches):
 
 
 def test_a_wrong_critic_only_delays_a_search(toy, hol, named, searches):
-    plain = catalogue.make("tf-idf", toy, hol, None, SearchConfig(), 0)
-    weights = criticism.train(searches[0].lessons(), CriticConfig(steps=(1, 1)), None, 0).weights
+    plain = registry.make("tf-idf", toy, hol, None, SearchConfig(), 0)
+    weights = train_critic.train(
+        searches[0].search_traces(), CriticConfig(steps=(1, 1)), None, 0
+    ).weights
     despairing = critic.Critic({**weights, "subgoal.last_bias": weights["subgoal.last_bias"] - 30})
     criticised = with_critic(plain, despairing)
 

@@ -7,30 +7,30 @@ import tensorflow as tf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deephol.data import examples, framing, tables, tfrecords
-from deephol.data.places import Places
-from deephol.measures import features
-from deephol.measures.ragged import Ragged
+from deephol.data import example_tables, examples, tfrecord_framing, tfrecords
+from deephol.data.corpus_positions import CorpusPositions
+from deephol.features import structural
+from deephol.features.ragged import Ragged
 from deephol.search import pruning
 from deephol.training import batches
 from hol_light import BadInputError, Goal, Premise, Tactic
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog, Step
-from hol_light.syntax import renaming
+from hol_light.syntax import normal_form
 
 
 def test_no_held_out_statement_or_twin_of_one_contributes(toy):
     own = {entry.fingerprint for entry in toy.theorems("toy")}
     found = [e for log in toy.human_proofs(own) for e in examples.training_examples(log, toy)]
     held_out = toy.theorems(split="validation") + toy.theorems(split="test")
-    statements = {renaming.canonical([entry.conclusion]) for entry in held_out}
+    statements = {normal_form.canonical([entry.conclusion]) for entry in held_out}
     assert len(statements) > 10
     training = {entry.fingerprint for entry in toy.theorems("toy", "train")}
     logged = {log.fingerprint for log in toy.human_proofs(training)}
     assert {example.theorem for example in found} == logged
     for example in found:
         for text in (example.goal.conclusion, toy[example.theorem].conclusion):
-            assert renaming.canonical([text]) not in statements
+            assert normal_form.canonical([text]) not in statements
 
 
 def test_nor_does_one_that_is_proved_inside_a_training_proof(toy, named):
@@ -115,13 +115,13 @@ def test_the_command_takes_the_originals_text_format(toy, named, holist, tmp_pat
     ],
 )
 def test_a_goal_has_the_patterns_of_a_rule_that_matches_it(hol, rule, goal, matches):
-    left = features.of_statement(hol.parse(rule)).left
-    has = features.union(*features.of_goal(hol.goal(goal))[:3])
+    left = structural.of_statement(hol.parse(rule)).left
+    has = structural.union(*structural.of_goal(hol.goal(goal))[:3])
     assert np.isin(left[left % 2 == 0], has).all() == matches
 
 
 def test_hypotheses_are_part_of_a_goal(hol):
-    with_one, with_other = (features.of_goal(hol.goal("p", [h])) for h in ("EVEN n", "ODD n"))
+    with_one, with_other = (structural.of_goal(hol.goal("p", [h])) for h in ("EVEN n", "ODD n"))
     assert with_one.context.tolist() != with_other.context.tolist()
 
 
@@ -139,8 +139,8 @@ def test_a_batch_gets_the_hard_negatives_with_the_highest_scores(toy, hol, named
     goal = Goal(toy[named["TWICE_ONE"]].conclusion)
     found = ProofLog(0, (Node(goal, (Step(Tactic("REWRITE_TAC", (given,))),)),))
     theorem = toy.theorems("toy", "train")[-1].fingerprint
-    table = tables.of_examples(
-        examples.examples(pruning.prune(hol, found), theorem), Places.of(toy), 1
+    table = example_tables.of_examples(
+        examples.examples(pruning.prune(hol, found), theorem), CorpusPositions.of(toy), 1
     )
     brought = batches._brought_along(table)[-1].values
     assert set(toy.index.fingerprints[brought]) == set(needless[:4])
@@ -151,12 +151,12 @@ def test_tensorflows_records_are_read_and_damage_is_named(tmp_path):
     with tf.io.TFRecordWriter(path, "GZIP") as writer:
         for record in (b"", b"one" * 999):
             writer.write(record)
-    assert list(framing.read(path)) == [b"", b"one" * 999]
+    assert list(tfrecord_framing.read(path)) == [b"", b"one" * 999]
     whole = gzip.decompress((tmp_path / "records").read_bytes())
     for content in (gzip.compress(whole[:-9]), gzip.compress(whole.replace(b"one", b"two")), whole):
         (tmp_path / "records").write_bytes(content)
         with pytest.raises(BadInputError, match="is damaged"):
-            list(framing.read(path))
+            list(tfrecord_framing.read(path))
 
 
 @given(st.lists(st.floats(0.01, 10), min_size=1, max_size=4), st.integers(1, 300))

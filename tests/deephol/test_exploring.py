@@ -4,12 +4,12 @@ import pytest
 from deephol import SearchConfig, task_for
 from deephol.base import Prediction
 from deephol.config import ExplorationConfig
-from deephol.data.places import Places
-from deephol.data.uses import Use
-from deephol.policies import exploring
-from deephol.policies.guided import Guided
-from deephol.policies.unlearned import TfIdf
-from deephol.rules.knowledge import Knowledge
+from deephol.data.corpus_positions import CorpusPositions
+from deephol.data.premise_uses import Use
+from deephol.policies import exploration
+from deephol.policies.model_policy import ModelPolicy
+from deephol.policies.tf_idf import TfIdf
+from deephol.rules.resources import CorpusResources
 from hol_light import BadInputError, Corpus
 
 
@@ -21,16 +21,16 @@ def prediction(premises):
 
 @pytest.mark.parametrize(("share", "borrowed"), [(0.5, 6), (0.25, 3)])
 def test_tf_idf_takes_its_share_of_the_best_premises(share, borrowed):
-    mixed = exploring.interleaved(prediction(range(50)), prediction(range(100, 150)), share)
+    mixed = exploration.interleaved(prediction(range(50)), prediction(range(100, 150)), share)
     best = mixed.premises[np.argsort(-mixed.uses[:, Use.REWRITE], kind="stable")[:12]]
     assert sum(best >= 100) == pytest.approx(borrowed, abs=1)
 
 
 def test_each_attempt_draws_its_options_and_the_seed_fixes_them(toy, hol):
-    exploration = ExplorationConfig(tf_idf=(0.1, 0.5), jitter=(0.1, 1), paper_tactics=0.5)
+    ranges = ExplorationConfig(tf_idf=(0.1, 0.5), jitter=(0.1, 1), paper_tactics=0.5)
     tf_idf = TfIdf(toy)
     one, same, other = (
-        Guided(tf_idf, Knowledge(toy), hol, SearchConfig(), s, exploration) for s in (1, 1, 2)
+        ModelPolicy(tf_idf, CorpusResources(toy), hol, SearchConfig(), s, ranges) for s in (1, 1, 2)
     )
     tasks = [task_for(toy, entry.fingerprint) for entry in toy.theorems("toy")]
     drawn = [one.options(task) for task in tasks]
@@ -48,8 +48,8 @@ def test_another_corpus_lends_its_examples_through_twins_if_it_holds_out_the_sam
     other = Corpus(toy.folder, "other")
     other.index.fingerprints = other.index.fingerprints.copy()
     other.index.fingerprints[toy.position(named["TWICE_ADD"])] = 7
-    places = Places.of(toy, [other])
+    places = CorpusPositions.of(toy, [other])
     assert places.positions[places.fingerprints == 7] == [toy.position(named["TWICE_ADD"])]
     other.held_out = frozenset(sorted(toy.held_out)[1:])
     with pytest.raises(BadInputError, match="other does not hold out 1 "):
-        Places.of(toy, [other])
+        CorpusPositions.of(toy, [other])

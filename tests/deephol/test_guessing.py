@@ -5,30 +5,32 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deephol.calculation import certificates, polynomials
-from deephol.calculation.certificates import Constraint
-from deephol.guessing.guesser import Answer, Guesser
-from deephol.guessing.questions import Question
-from deephol.model import store
+from deephol.models import store
+from deephol.models.term_features import TermQuery
+from deephol.models.term_model import TermExample, TermModel
+from deephol.rules.arithmetic import certificates, polynomials
+from deephol.rules.arithmetic.certificates import Constraint
 from hol_light import Applied, Tactic
 from hol_light.syntax import formulas, terms
 from hol_light.syntax.terms import Variable
 
 
-def question(hol, statement, *hypotheses):
+def query(hol, statement, *hypotheses):
     goal = hol.goal(statement, hypotheses)
-    return Question.of(goal, formulas.parsed(goal.conclusion))
+    return TermQuery.of(goal, formulas.parsed(goal.conclusion))
 
 
 def test_it_learns_a_shape_and_what_fills_it(hol):
     def case(small, other):
-        asked = question(hol, f"?d. &0 < d /\\ P {other} d", f"&0 < {small}", f"Q ({other}:real)")
+        asked = query(hol, f"?d. &0 < d /\\ P {other} d", f"&0 < {small}", f"Q ({other}:real)")
         return asked, formulas.parsed(hol.parse(f"{small} / &2"))
 
-    answers = [Answer(n, *case(*pair)) for n, pair in enumerate(itertools.permutations("abce", 2))]
-    taught = Guesser.load(Guesser.untrained().taught(answers, 0).arrays())
+    answers = [
+        TermExample(n, *case(*pair)) for n, pair in enumerate(itertools.permutations("abce", 2))
+    ]
+    taught = TermModel.load(TermModel.untrained().taught(answers, 0).arrays())
     asked, right = case("u", "v")
-    assert right not in dict(Guesser.untrained().guesses(asked, 100))
+    assert right not in dict(TermModel.untrained().guesses(asked, 100))
     assert taught.guesses(asked, 1)[0][0] == right
 
 
@@ -40,8 +42,8 @@ def test_it_learns_a_shape_and_what_fills_it(hol):
     ),
 )
 def test_every_guess_is_a_witness_of_the_right_type(hol, type_, hypotheses):
-    asked = question(hol, f"?w:{type_}. P w", *hypotheses)
-    guesses = store.load().companions().guesser.guesses(asked, 10)
+    asked = query(hol, f"?w:{type_}. P w", *hypotheses)
+    guesses = store.load().auxiliary_models().term_model.guesses(asked, 10)
     assert sum(chance for _, chance in guesses) < 1.001
     for term, _ in guesses:
         assert isinstance(

@@ -3,15 +3,16 @@
 import pytest
 
 import hol_light
-from deephol import SearchConfig, Task, instances
-from deephol.entries.lemmas import TWIN_KEYS
-from deephol.entries.lookup import Entries
-from deephol.model import store
-from deephol.model.ranking import Ranker
-from deephol.policies import catalogue
+from deephol import SearchConfig, Task
+from deephol.features.entry_lookup import EntryLookup
+from deephol.features.named_lemmas import TWIN_KEYS
+from deephol.models import store
+from deephol.models.premise_ranker import Ranker
+from deephol.policies import registry
+from deephol.rules import lemma_instances
 from deephol.rules.table import RULES
 from deephol.search import pruning
-from deephol.search.finding import find_proof
+from deephol.search.proof_search import find_proof
 from hol_light.syntax import formulas, terms
 
 PLAIN = {"logic", "stripping", "linear_arithmetic", "assumed_arithmetic"}
@@ -56,7 +57,7 @@ def search(toy, hol):
         off = {rule.name: {"weight": 0} for rule in RULES if rules and rule.name not in rules}
         config = SearchConfig(effort=effort, rules=off)
         task = Task(hol.goal(statement), before or len(toy.entries))
-        return find_proof(hol, catalogue.make("model", toy, hol, ranker, config, 0), task, config)
+        return find_proof(hol, registry.make("model", toy, hol, ranker, config, 0), task, config)
 
     return run
 
@@ -84,9 +85,9 @@ def test_it_proves_what_needs_it(search, hol, rules, statement):
     ],
 )  # fmt: skip
 def test_a_lemma_gives_the_witnesses_of_which_it_claims_a_condition(hol, lemma, wanted, witnesses):
-    (claim,) = instances.lemmas_in(hol.goal(lemma).conclusion, True)
+    (claim,) = lemma_instances.lemmas_in(hol.goal(lemma).conclusion, True)
     (variable,), body = formulas.unquantified(formulas.parsed(hol.goal(wanted).conclusion), "?")
-    found = instances.witnesses(claim, variable, body)
+    found = lemma_instances.witnesses(claim, variable, body)
     assert [hol.pretty(terms.unparse(term)) for term in found] == witnesses
 
 
@@ -112,8 +113,8 @@ def test_within_the_core_nothing_calculates_with_theorems_built_in(search, toy, 
 
 def test_a_named_lemma_serves_only_what_comes_after_it(toy, named):
     position = toy.position(named["DIVIDES_MOD"])
-    assert Entries(toy).before(position).lemmas("DIVIDES_MOD") == ()
-    (found,) = Entries(toy).before(position + 1).lemmas("GSYM DIVIDES_MOD")
+    assert EntryLookup(toy).before(position).lemmas("DIVIDES_MOD") == ()
+    (found,) = EntryLookup(toy).before(position + 1).lemmas("GSYM DIVIDES_MOD")
     assert (found.fingerprint, found.flipped) == (named["DIVIDES_MOD"], True)
 
 
@@ -147,7 +148,7 @@ def test_the_librarys_procedures_are_made_of_its_lemmas(published, rule, stateme
     config = SearchConfig(effort=1, rules=off)
     with hol_light.start(published) as hol:
         policy, goal = (
-            catalogue.make("tf-idf", published, hol, None, config, 0),
+            registry.make("tf-idf", published, hol, None, config, 0),
             hol.goal(statement),
         )
         early, late = (

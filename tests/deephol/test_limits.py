@@ -7,9 +7,9 @@ import pytest
 
 import deephol
 from deephol import SearchConfig, Task
-from deephol.base import Action, Findings, Proposal
-from deephol.calculation import certificates, polynomials
-from deephol.search import finding, watchdog
+from deephol.base import Action, Expansion, Proposal
+from deephol.rules.arithmetic import certificates, polynomials
+from deephol.search import proof_search, watchdog
 from hol_light import Tactic
 from hol_light.syntax import formulas
 
@@ -34,13 +34,13 @@ def test_the_highest_degree_that_is_read_is_quick_to_work_with():
 
 
 def test_a_strategys_calculations_end_with_the_budget(hol):
-    def strategy(bench, goal):
+    def strategy(runner, goal):
         for _ in range(1000):
-            bench.charge(0.01)
+            runner.charge(0.01)
 
     proposal = Proposal(Action(Tactic("CONJ_TAC")), strategy=strategy)
     task, config = Task(hol.goal("1 = 2"), 0), SearchConfig(effort=0.1)
-    log = deephol.find_proof(hol, lambda task: lambda goal: Findings([proposal], 0), task, config)
+    log = deephol.find_proof(hol, lambda task: lambda goal: Expansion([proposal], 0), task, config)
     assert 0.09 < log.effort < 0.12
 
 
@@ -55,7 +55,7 @@ def growing(goal):
 
 @pytest.mark.parametrize(("advisor", "grace"), [(spinning, 0.1), (growing, 1000)])
 def test_a_step_that_never_ends_is_stopped_in_any_thread(hol, monkeypatch, caplog, advisor, grace):
-    monkeypatch.setattr(finding, "_GRACE_SECONDS", grace)
+    monkeypatch.setattr(proof_search, "_GRACE_SECONDS", grace)
     monkeypatch.setattr(watchdog, "MEMORY_MB", 100)
     task, config = Task(hol.goal("1 = 2"), 0), SearchConfig(time_limit=0.1)
     with ThreadPoolExecutor() as threads:

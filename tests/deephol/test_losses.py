@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from keras import ops
 
-from deephol.data.uses import Use
+from deephol.data.premise_uses import Use
 from deephol.training import losses
 
 

@@ -11,13 +11,13 @@ import deephol
 from deephol.config import ModelConfig, TrainingConfig
 from deephol.data import examples, tfrecords
 from deephol.data.pools import Pool
-from deephol.measures import evidence, expressions, text
-from deephol.measures.neighbours import Neighbours
-from deephol.model import metrics, reading, store
-from deephol.model.network import Network
-from deephol.model.ranking import Ranker
-from deephol.training import exporting, fitting, towers, trainer
-from deephol.training.towers import TwoTowers
+from deephol.features import evidence, expressions, token_rows
+from deephol.features.neighbours import Neighbours
+from deephol.models import encoder_inputs, proxy_metrics, store
+from deephol.models.premise_ranker import Ranker
+from deephol.models.two_towers import Network
+from deephol.training import saved_model, train_model, trainer, two_towers
+from deephol.training.two_towers import TwoTowers
 from hol_light import BadInputError
 from holist_io import storage
 
@@ -43,7 +43,7 @@ class CutShortError(Exception):
 def model(toy, pools, tmp_path_factory):
     """Trained in two goes, of which the first is cut short."""
     folder = str(tmp_path_factory.mktemp("model"))
-    recipe = fitting.Recipe(
+    recipe = train_model.TrainingInputs(
         toy, pools, ModelConfig(**SMALL), TrainingConfig(steps=60, checkpoint_steps=20, **QUICK)
     )
 
@@ -52,8 +52,8 @@ def model(toy, pools, tmp_path_factory):
             raise CutShortError
 
     with pytest.raises(CutShortError):
-        fitting.train(recipe, folder, folder, cut_short)
-    return fitting.train(recipe, folder, folder)
+        train_model.train(recipe, folder, folder, cut_short)
+    return train_model.train(recipe, folder, folder)
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +68,7 @@ def test_training_resumes_and_leaves_curves(model):
 
 def test_it_learns_to_predict_unseen_proofs(ranker, toy):
     unseen = {entry.fingerprint for entry in toy.theorems("toy", "validation") if not entry.name}
-    figures = metrics.measure(ranker, toy, unseen)
+    figures = proxy_metrics.measure(ranker, toy, unseen)
     assert figures["steps"] >= 10
     assert figures["tactic_accuracy"] > 0.7
     assert figures["recall@4"] > 0.7
@@ -100,26 +100,26 @@ def test_the_other_encoders_train(toy, pools, tmp_path, encoder):
     config = ModelConfig(
         encoder=encoder, share_encoder=False, tactic_dependent=False, evidence=False, **SMALL
     )
-    recipe = fitting.Recipe(toy, pools, config, TrainingConfig(steps=80, **QUICK))
-    trained = fitting.train(recipe, str(tmp_path), str(tmp_path))
+    recipe = train_model.TrainingInputs(toy, pools, config, TrainingConfig(steps=80, **QUICK))
+    trained = train_model.train(recipe, str(tmp_path), str(tmp_path))
     # Guessing among the tactics would cost 4.5.
     assert trained.manifest["losses"]["tactic"] < 2
-    assert towers.restored(store.load(str(tmp_path))).settings == config
+    assert two_towers.restored(store.load(str(tmp_path))).settings == config
     assert_numpy_agrees(trained, toy)
-    exporting.export(trained, str(tmp_path / "pushed"))
+    saved_model.export(trained, str(tmp_path / "pushed"))
     embed = tf.saved_model.load(tmp_path / "pushed").signatures["embed_premises"]
     read = expressions.of_corpus(toy, config).take(np.arange(3))
-    values, lengths = inputs(towers.restored(trained), read)
+    values, lengths = inputs(two_towers.restored(trained), read)
     exported = embed(premise_values=values, premise_lengths=lengths)["embeddings"]
     assert exported.numpy() == pytest.approx(Network(trained).embed(read), abs=1e-3)
 
 
 def inputs(network, found):
-    return reading.flat(reading.read(found, network.settings, network.vocabulary))
+    return encoder_inputs.flat(encoder_inputs.read(found, network.settings, network.vocabulary))
 
 
 def assert_numpy_agrees(model, toy):
-    ours, trained = Network(model), towers.restored(model)
+    ours, trained = Network(model), two_towers.restored(model)
     assert set(trained.named_weights()) == set(model.weights()) - {"vocabulary"}
     assert len(trained.named_weights()) == len(trained.weights)
     (log,) = toy.human_proofs({toy.theorems("toy")[5].fingerprint})
@@ -151,7 +151,7 @@ def test_an_embedding_depends_on_neither_the_batch_nor_its_padding(hol, encoder)
     ]
     config = ModelConfig(encoder=encoder, **SMALL)
     read = expressions.Expressions.of(goals, config)
-    words = read.bags.values if encoder == "features" else text.hashes(["<", "ODD", "n", "a"])
+    words = read.bags.values if encoder == "features" else token_rows.hashes(["<", "ODD", "n", "a"])
     network = TwoTowers(config, np.unique(words))
     values, lengths = inputs(network, read)
     together = network.embed(values, lengths).numpy()
@@ -190,7 +190,7 @@ def test_jax_trains_without_tensorflow_or_hol_light_a_model_that_tensorflow_runs
     trained = store.load(str(tmp_path / "model"))
     assert trained.manifest["losses"]["tactic"] < 2
     assert storage.glob(f"{trained.folder}/tensorboard/events.*")
-    here = towers.restored(trained).embed(np.arange(16, dtype="i"), np.full(4, 4, "i"))
+    here = two_towers.restored(trained).embed(np.arange(16, dtype="i"), np.full(4, 4, "i"))
     assert here.numpy() == pytest.approx(np.load(tmp_path / "embedding.npy"), abs=1e-4)
 
 

@@ -1,12 +1,12 @@
 import pytest
 
-from deephol.entries.lookup import Entries
-from deephol.refuting import refuting
+from deephol.features.entry_lookup import EntryLookup
+from deephol.hammer.counterexamples import refutation
 from hol_light import Goal
 
 
 def counterexample(hol, toy, statement):
-    return refuting.attempt(hol, Entries(toy), hol.goal(statement), 0.5).counterexample
+    return refutation.attempt(hol, EntryLookup(toy), hol.goal(statement), 0.5).counterexample
 
 
 @pytest.mark.parametrize(
@@ -45,11 +45,11 @@ def test_a_true_statement_gets_none(hol, toy, statement):
 def test_variables_that_differ_only_in_type_are_not_confused(hol, toy):
     goal = hol.goal("!y:A. ?x:B. y = (z:A) \\/ ~((w:A) = y) \\/ ~(w = z)")
     same_names = Goal(goal.conclusion.replace("(v A y)", "(v A x)"))
-    assert refuting.attempt(hol, Entries(toy), same_names, 0.5) == (None, 0)
+    assert refutation.attempt(hol, EntryLookup(toy), same_names, 0.5) == (None, 0)
 
 
 def test_no_statement_of_the_core_is_false(hol, toy):
-    entries = Entries(toy)
+    entries = EntryLookup(toy)
     for entry in toy.theorems("core"):
-        refutation = refuting.attempt(hol, entries, Goal(entry.conclusion), 0.002)
-        assert refutation.counterexample is None, hol.pretty(entry.conclusion)
+        found = refutation.attempt(hol, entries, Goal(entry.conclusion), 0.002)
+        assert found.counterexample is None, hol.pretty(entry.conclusion)

@@ -6,20 +6,20 @@ import pytest
 
 import deephol
 from deephol import Action, SearchConfig, Task
-from deephol.measures import plumbing
-from deephol.model import store
-from deephol.model.ranking import Ranker
-from deephol.policies import catalogue
+from deephol.features import premise_blacklist
+from deephol.models import store
+from deephol.models.premise_ranker import Ranker
+from deephol.policies import registry
 from deephol.rules import portfolio
 from deephol.rules.base import EXTENDED, Rule
 from hol_light import BadInputError, Tactic
-from pipelines.base import Prover
 from pipelines.campaign import Campaign
+from pipelines.prover import Prover
 
 
 def proposals(toy, hol, statement, **settings):
     task = Task(hol.goal(statement), len(toy.entries))
-    policy = catalogue.make("tf-idf", toy, hol, None, SearchConfig(**settings), 0)
+    policy = registry.make("tf-idf", toy, hol, None, SearchConfig(**settings), 0)
     return policy(task)(task.goal).proposals
 
 
@@ -64,7 +64,7 @@ def test_a_campaign_records_every_setting(toy, named, tmp_path):
 
 
 def test_what_takes_numerals_apart_is_never_a_premise(toy, hol, named):
-    excluded = {toy.entries[position].name for position in plumbing.positions(toy)}
+    excluded = {toy.entries[position].name for position in premise_blacklist.positions(toy)}
     assert {"NUMERAL", "BIT0", "BIT1", "BIT0_DEF", "BIT1_DEF", "BIT0_THM"} >= excluded - {
         "",
         "ZERO_DEF",
@@ -80,9 +80,9 @@ def test_searching_imports_no_tensorflow(toy):
     script = f"""if True:
         import sys, hol_light
         from deephol.config import Budget
-        from deephol.model import store
+        from deephol.models import store
         from deephol.hammer.hammer import Hammer
-        import pipelines.jobs.checking, pipelines.jobs.proving
+        import pipelines.beam.check_proofs, pipelines.beam.search_proofs
         with Hammer(hol_light.open_corpus({toy.location!r}), store.load()) as hammer:
             found = hammer.solve(hammer.checker.goal("!n. n < n + 1"), Budget(effort=1))
         print(type(found).__name__, {{"tensorflow", "keras", "apache_beam"}} & set(sys.modules))"""

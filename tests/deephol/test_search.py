@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 import deephol
-from deephol import Action, SearchConfig, Task, evaluation
-from deephol.policies import catalogue
-from deephol.rules import splitting
+from deephol import Action, SearchConfig, Task, statistics
+from deephol.policies import registry
+from deephol.rules import induction_and_cases
 from deephol.rules.table import RULES
 from deephol.search import pruning
 from hol_light import Assumption, Premise, Tactic
@@ -93,7 +93,7 @@ def test_breadth_first_stops_at_enough_successes(hol, named):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_actions_keep_to_their_set_and_to_earlier_premises(toy, hol, named, action_set, algorithm):
     config = SearchConfig(tactics=action_set, algorithm=algorithm, effort=0.1)
-    policy = catalogue.make("tf-idf", toy, hol, None, config, 0)
+    policy = registry.make("tf-idf", toy, hol, None, config, 0)
     allowed = (
         tactics.SHAPES if action_set == "extended" else tactics.PAPER | tactics.SEARCH_SPELLINGS
     )
@@ -131,8 +131,8 @@ def test_induction_on_a_variable_that_is_not_the_first(toy, hol, named, statemen
     closers = [Action(Tactic("ASM_SIMP_TAC", (tuple(Premise(named[n]) for n in rules.split()),)))]
     root = hol.goal(statement)
 
-    off = {rule.name: {"weight": 0} for rule in RULES if "induction" not in rule.name}
-    policy = catalogue.make("tf-idf", toy, hol, None, SearchConfig(rules=off), 0)
+    off = {rule.id: {"weight": 0} for rule in RULES if "induction" not in rule.id}
+    policy = registry.make("tf-idf", toy, hol, None, SearchConfig(rules=off), 0)
 
     def advise(goal):
         return policy(Task(goal, len(toy.entries)))(goal) if goal == root else closers
@@ -143,7 +143,7 @@ def test_induction_on_a_variable_that_is_not_the_first(toy, hol, named, statemen
 
 
 def test_case_splits_come_from_the_goal(hol):
-    actions = splitting.case_splits(hol.goal("x * y = 0 <=> x = 0 \\/ (!z. z = y)"), 3)
+    actions = induction_and_cases.case_splits(hol.goal("x * y = 0 <=> x = 0 \\/ (!z. z = y)"), 3)
     assert [hol.pretty(action.tactic.arguments[0]) for action in actions] == ["x = 0"]
 
 
@@ -159,15 +159,15 @@ def test_pruning_keeps_what_is_needed_and_remembers_the_rest(hol, toy, named):
 
 
 def test_intervals():
-    assert evaluation.interval(200, 400) == pytest.approx((0.4512, 0.5488), abs=1e-4)
-    assert evaluation.interval(0, 10) == pytest.approx((0, 0.2775), abs=1e-4)
+    assert statistics.interval(200, 400) == pytest.approx((0.4512, 0.5488), abs=1e-4)
+    assert statistics.interval(0, 10) == pytest.approx((0, 0.2775), abs=1e-4)
 
 
 def test_blessing():
     known = set(range(100))
-    assert evaluation.is_no_worse(known - {0} | {100}, known, tolerance=0)
-    assert not evaluation.is_no_worse(known - {0}, known, tolerance=0)
-    assert evaluation.is_no_worse(known - {0, 1, 2} | {100}, known, tolerance=1)
-    assert not evaluation.is_no_worse(
+    assert statistics.is_no_worse(known - {0} | {100}, known, tolerance=0)
+    assert not statistics.is_no_worse(known - {0}, known, tolerance=0)
+    assert statistics.is_no_worse(known - {0, 1, 2} | {100}, known, tolerance=1)
+    assert not statistics.is_no_worse(
         set(random.Random(0).sample(range(100), 90)), known, tolerance=2
     )

@@ -4,20 +4,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deephol.hammer import foreign
-from deephol.search import shortening
-from deephol.statements import reading, sources
-from deephol.statements.sources import Source
+from deephol.hammer import unknown_constants
+from deephol.hammer.statements import input_text, parser
+from deephol.hammer.statements.input_text import Source
+from deephol.search import minimisation
 from hol_light import BadInputError, Goal, Premise, Tactic
 from hol_light.checker import export
 from hol_light.proofs.log import Proof
-from hol_light.syntax import renaming
+from hol_light.syntax import normal_form
 from tests.conftest import ROOT
 
 
 def goals(hol, text, one_a_line=True):
-    found = sources.statements(Source("input", text), one_a_line=one_a_line)
-    return [reading.goal_of(hol, statement) for statement in found]
+    found = input_text.statements(Source("input", text), one_a_line=one_a_line)
+    return [parser.goal_of(hol, statement) for statement in found]
 
 
 @pytest.mark.parametrize(
@@ -106,10 +106,10 @@ def test_any_text_is_a_goal_or_bad_input(hol, pieces):
 
 
 def test_only_unknown_names_get_a_warning(hol):
-    (statement,) = sources.statements(
+    (statement,) = input_text.statements(
         Source("", "!total (n:nat). card s = total + hd xs + x1 + ε /\\ n = n"), one_a_line=False
     )
-    found = list(reading.warnings(statement, reading.goal_of(hol, statement), ["CARD", "HD"]))
+    found = list(parser.warnings(statement, parser.goal_of(hol, statement), ["CARD", "HD"]))
     assert [re.search(r"warning: (\w+)", text)[1] for text in found] == ["nat", "card", "hd"]
     assert "did you mean CARD?" in found[1]
 
@@ -119,7 +119,7 @@ def test_the_benchmarks_statements_are_not_the_librarys(hol, toy):
     found = goals(hol, (ROOT / "benchmarks" / "statements" / "true.ml").read_text())
     assert len(found) == 40
     assert [
-        hol.pretty(g.conclusion) for g in found if renaming.twin_key(g.conclusion) in known
+        hol.pretty(g.conclusion) for g in found if normal_form.twin_key(g.conclusion) in known
     ] == []
 
 
@@ -127,7 +127,7 @@ def test_needless_steps_and_arguments_are_dropped(hol, toy, named):
     goal, rules = hol.goal("!n. twice n = n + n"), (named["ADD_SYM"], named["twice"])
     closer = Proof(Tactic("ASM_MESON_TAC", (tuple(map(Premise, rules)),)))
     proof = Proof(Tactic("GEN_TAC"), (closer,))
-    short = shortening.shortened(hol, goal, proof)
+    short = minimisation.shortened(hol, goal, proof)
     assert export.tactic(hol, toy, short) == "MESON_TAC[twice]"
 
 
@@ -139,9 +139,9 @@ def test_equal_branches_are_written_once(hol, toy):
 def test_what_only_a_session_knows_becomes_variables(hol):
     tree = "(bush (num))"
     asked = Goal(f"(a (c (fun (list {tree}) (bool)) NULL) (c (list {tree}) forest))")
-    goal, unknown, stand_ins = foreign.generalised(hol, asked)
+    goal, unknown, stand_ins = unknown_constants.generalised(hol, asked)
     assert (goal, unknown) == (hol.goal("NULL (forest:(bush_num)list)"), ["bush", "forest"])
-    assert foreign.restored("`x:(bush_num)list`", stand_ins) == "`x:((num)bush)list`"
+    assert unknown_constants.restored("`x:(bush_num)list`", stand_ins) == "`x:((num)bush)list`"
 
 
 @pytest.mark.parametrize("text", ["~ " * 2100 + "T", f"{2**2100} = 1"], ids=["long", "short"])

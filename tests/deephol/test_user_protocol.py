@@ -6,16 +6,16 @@ from dataclasses import replace
 import pytest
 
 from deephol import Action, SearchConfig, task_for
-from deephol.measures.neighbours import Precedents
-from deephol.model import experience, store
-from deephol.model.ranking import Ranker
-from deephol.rules.knowledge import Knowledge, Resources
+from deephol.features.neighbours import Precedents
+from deephol.models import known_proofs, store
+from deephol.models.premise_ranker import Ranker
+from deephol.rules.resources import CorpusResources, TaskResources
 from hol_light import BadInputError, Corpus, Premise, Tactic
 from hol_light.corpus import protocols, splits
 from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
-from pipelines import evaluating
-from pipelines.base import Prover
 from pipelines.campaign import Campaign
+from pipelines.evaluation import benchmark
+from pipelines.prover import Prover
 from tests.conftest import ROOT
 
 
@@ -37,25 +37,27 @@ def test_premises_are_the_named_theorems_before_it_and_no_inner_lemma(toy, named
 
 
 def test_every_earlier_proof_can_be_followed_and_no_later_one(toy, named, ranker, monkeypatch):
-    monkeypatch.setattr("deephol.analogy.sources._CONSIDERED", 10**6)
+    monkeypatch.setattr("deephol.rules.analogy.script_retrieval._CONSIDERED", 10**6)
     task = task_for(toy, named["TWICE_ESCAPES"], "user")
-    knowledge = Knowledge(toy, ranker.model, ranker.usable, ranker.experience)
-    sources = Resources(knowledge, task).sources
+    corpus_resources = CorpusResources(toy, ranker.model, ranker.usable, ranker.known_proofs)
+    sources = TaskResources(corpus_resources, task).sources
     starts = sources.openings(10**6) + sources.nearest(task.goal, 10**6, 0)
-    reachable = {int(knowledge.scripts.theorems[start.row]) for start in starts}
-    own = {e.twin_key for e in toy.theorems("toy") if e.twin_key in knowledge.scripts.theorems}
+    reachable = {int(corpus_resources.scripts.theorems[start.row]) for start in starts}
+    own = {
+        e.twin_key for e in toy.theorems("toy") if e.twin_key in corpus_resources.scripts.theorems
+    }
     earlier = {entry.twin_key for entry in toy.entries[: task.before]}
     assert own - earlier and reachable & own == earlier & own
 
 
 def test_later_proofs_change_no_prediction(toy, named, ranker):
-    task, known = task_for(toy, named["TWICE_ESCAPES"], "user"), ranker.experience
+    task, known = task_for(toy, named["TWICE_ESCAPES"], "user"), ranker.known_proofs
     earlier = {entry.twin_key for entry in toy.entries[: task.before]}
     later = {entry.twin_key for entry in toy.theorems("toy")} - earlier
 
     def scores(without):
         uses = {key: used for key, used in known.precedents.to_dict().items() if key not in without}
-        less = experience.Experience(type(known.precedents).of(uses), known.scripts, True)
+        less = known_proofs.KnownProofs(type(known.precedents).of(uses), known.scripts, True)
         other = Ranker(store.load(), toy, protocols.usable(toy, "user"), less)
         return other.scores(task.goal, other.setting(task)).tolist()
 
@@ -89,11 +91,11 @@ def test_a_library_that_the_model_was_trained_on_is_refused(toy):
     model = having_learned(toy.theorems("toy", "train"))
     for split in (None, "validation"):
         with pytest.raises(BadInputError, match=r"was trained on .*toy\.ml"):
-            evaluating.select(toy, None, split, None, None, "user", model)
+            benchmark.select(toy, None, split, None, None, "user", model)
 
 
 def test_the_shipped_model_was_trained_on_the_core_and_a_few_twins_are_chance(toy):
-    trained = experience.trained_files(having_learned(toy.theorems("toy")[-3:]), toy)
+    trained = known_proofs.trained_files(having_learned(toy.theorems("toy")[-3:]), toy)
     assert {"arith.ml", "sets.ml"} <= trained <= set(map(splits.file_of, toy.theorems("core")))
 
 
@@ -107,7 +109,7 @@ def test_files_that_the_library_needs_and_the_model_was_trained_on_are_left_out(
         e for e in corpus.theorems("toy", "train") if "needed.ml" in e.library_tag
     )
     files = [
-        {splits.file_of(corpus[t]) for t in evaluating.select(corpus, *[None] * 4, "user", given)}
+        {splits.file_of(corpus[t]) for t in benchmark.select(corpus, *[None] * 4, "user", given)}
         for given in (None, model)
     ]
     assert files[1] and files[0] - files[1] == {"needed.ml"}

@@ -11,8 +11,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import hol_light
 from hol_light import Applied, SetupError
+from hol_light.assistant.pool import SharedAssistant
 from hol_light.assistant.server import serving
-from hol_light.assistant.shared import SharedAssistant
 from hol_light.protos import proof_assistant_pb2 as pb
 from hol_light.protos.proof_assistant_pb2_grpc import ProofAssistantServiceStub
 

@@ -6,8 +6,8 @@ import pytest
 
 import hol_light
 from hol_light import Applied, BadInputError, Failed, Goal, Invalid, Theorem, TimedOut
+from hol_light.assistant.pool import SharedAssistant
 from hol_light.assistant.server import serving
-from hol_light.assistant.shared import SharedAssistant
 from hol_light.syntax import tactics, terms
 
 TRUE = "(c (bool) T)"

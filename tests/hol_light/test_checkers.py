@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 from hol_light import Goal, Premise, Tactic
-from hol_light.checker import export, importing, replay, strict
+from hol_light.checker import export, replay, script_reader, strict
 from hol_light.checker.replay import Claim
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, Proof, ProofLog, Step
@@ -135,8 +135,8 @@ def test_a_script_is_readable_and_imports_again(cases, hol, toy):
         "let TWICE_ADD = prove\n (`!m n. twice (m + n) = twice m + twice n`,\n"
         "  REWRITE_TAC[twice] THEN\n  ARITH_TAC);;"
     ) in script
-    assert list(importing.claims(hol, toy, script)) == claims
-    assert importing.corpus_of(script) == toy.location
+    assert list(script_reader.claims(hol, toy, script)) == claims
+    assert script_reader.corpus_of(script) == toy.location
 
 
 @given(tactic=strategies.tactic_calls)
@@ -155,7 +155,7 @@ def test_every_tactic_survives_export(hol, toy, named, tactic):
     tactic = tactics.mapped(tactic, known, str)
     proof = Proof(tactic, (Proof(tactic, (Proof(tactic),)), Proof(tactic)))
     claim = Claim(named["TWICE_ADD"], Goal(toy[named["TWICE_ADD"]].conclusion), proof)
-    assert list(importing.claims(hol, toy, export.script(hol, toy, [claim]))) == [claim]
+    assert list(script_reader.claims(hol, toy, export.script(hol, toy, [claim]))) == [claim]
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_every_tactic_survives_export(hol, toy, named, tactic):
 )
 def test_a_tampered_script_is_rejected_unrun(cases, hol, toy, old, new, cause):
     script = export.script(hol, toy, [cases["good"][0]]).replace(old, new)
-    assert cause in list(importing.claims(hol, toy, script))[-1].flaw
+    assert cause in list(script_reader.claims(hol, toy, script))[-1].flaw
 
 
 def test_a_name_that_is_code_is_not_exported(toy, named):

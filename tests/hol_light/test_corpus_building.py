@@ -8,7 +8,7 @@ import hol_light
 from benchmarks import replay_steps
 from hol_light import BadInputError, Premise, Theorem
 from hol_light.corpus import splits
-from hol_light.corpus.building import build_corpus
+from hol_light.corpus.builder import build_corpus
 from hol_light.syntax import tactics
 from hol_light.syntax.tactics import infer
 from tests.conftest import CASES, DATA

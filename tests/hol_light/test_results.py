@@ -8,7 +8,7 @@ from hol_light import BadInputError
 from hol_light.checker import replay, results
 from hol_light.checker.report import Finding
 from hol_light.checker.results import Row
-from hol_light.progress import silent
+from holist_io.progress import silent
 
 rows = st.builds(
     Row, st.integers(0, 2**62), st.floats(0, 3600), st.none() | st.lists(st.text(), max_size=4)

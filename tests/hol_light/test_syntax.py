@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from benchmarks import fuzz_parsers
 from hol_light import BadInputError, Goal, fingerprint, normalise
-from hol_light.syntax import renaming, tactics, terms
+from hol_light.syntax import normal_form, tactics, terms
 from hol_light.syntax.terms import Abstraction, Application, Variable
 from tests import strategies
 
@@ -56,7 +56,7 @@ def test_term_limits():
     def nested(depth):
         return "(a (v A f) " * depth + "(v A x)" + ")" * depth
 
-    assert renaming.twin_key(nested(terms.MAX_DEPTH - 1)) != renaming.twin_key(nested(1))
+    assert normal_form.twin_key(nested(terms.MAX_DEPTH - 1)) != normal_form.twin_key(nested(1))
     with pytest.raises(BadInputError, match="deeper than the limit"):
         terms.parse(nested(terms.MAX_DEPTH))
     with pytest.raises(BadInputError, match="longer than the limit"):
@@ -81,7 +81,9 @@ def test_twins_share_a_key(tree, chance):
             return Variable(type_, names.setdefault(term, f"w{len(names)}_{chance.randrange(9)}"))
         return type(term)(type_, term.name)
 
-    assert renaming.twin_key(terms.unparse(renamed(tree))) == renaming.twin_key(terms.unparse(tree))
+    assert normal_form.twin_key(terms.unparse(renamed(tree))) == normal_form.twin_key(
+        terms.unparse(tree)
+    )
 
 
 @pytest.mark.parametrize(
@@ -95,4 +97,4 @@ def test_twins_share_a_key(tree, chance):
     ],
 )
 def test_others_do_not(hol, one, other):
-    assert renaming.twin_key(hol.parse(one)) != renaming.twin_key(hol.parse(other))
+    assert normal_form.twin_key(hol.parse(one)) != normal_form.twin_key(hol.parse(other))

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from pipelines.loop import runs
+from pipelines.loop import work_directory
 
 
 def assert_one_line(done, code, cause):
@@ -38,7 +38,7 @@ def test_an_unwritable_work_directory(holist, path):
 
 
 def test_two_loops_cannot_share_a_work_directory(holist, tmp_path):
-    with runs.claimed(str(tmp_path), None):
+    with work_directory.claimed(str(tmp_path), None):
         assert_one_line(holist("loop", "--workdir", tmp_path), 2, "another loop is running")
 
 

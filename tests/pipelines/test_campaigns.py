@@ -8,17 +8,17 @@ from pathlib import Path
 import pytest
 
 from deephol import SearchConfig, task_for
-from deephol.model import store
+from deephol.models import store
 from deephol.rules import portfolio
 from hol_light import BadInputError, Theorem, open_corpus
 from hol_light.corpus import corpus as layout
-from hol_light.progress import silent
+from holist_io.progress import silent
 from pipelines import config as configuration
-from pipelines import evaluating
-from pipelines.base import Prover
+from pipelines.beam.worker_pool import LocalRunner, WorkerPool
 from pipelines.campaign import Campaign
-from pipelines.jobs.crew import Crew, LocalRunner
-from pipelines.loop import runs
+from pipelines.evaluation import benchmark
+from pipelines.loop import work_directory
+from pipelines.prover import Prover
 from pipelines.report import page
 
 POLICY = """
@@ -42,13 +42,13 @@ def make(corpus):
 
 def evaluate(corpus, prover, tasks, out):
     """As a command does, with a worker of its own."""
-    crew = Crew(1)
+    pool = WorkerPool(1)
     try:
-        return evaluating.evaluate(
-            LocalRunner(crew, silent), corpus, prover, tasks, out and str(out)
+        return benchmark.evaluate(
+            LocalRunner(pool, silent), corpus, prover, tasks, out and str(out)
         )
     finally:
-        crew.dismiss()
+        pool.close()
 
 
 @pytest.fixture
@@ -171,9 +171,9 @@ def test_a_campaign_resumes_from_anywhere_but_under_no_other_settings(
     ],
 )
 def test_a_model_that_would_not_be_used_is_refused(values, prover, cause):
-    evaluating.require_used(configuration.parse({"model": {"width": 160}}, ""), Prover("", None))
+    benchmark.require_used(configuration.parse({"model": {"width": 160}}, ""), Prover("", None))
     with pytest.raises(BadInputError, match=cause):
-        evaluating.require_used(configuration.parse(values, ""), Prover("", None, **prover))
+        benchmark.require_used(configuration.parse(values, ""), Prover("", None, **prover))
 
 
 @pytest.mark.parametrize(
@@ -181,10 +181,10 @@ def test_a_model_that_would_not_be_used_is_refused(values, prover, cause):
 )
 def test_a_run_does_not_resume_with_a_rule_more_or_less(tmp_path, old, new):
     first, second = (configuration.parse({"search": {"rules": rules}}, "") for rules in (old, new))
-    with runs.claimed(str(tmp_path), first):
+    with work_directory.claimed(str(tmp_path), first):
         pass
     with (
         pytest.raises(BadInputError, match=r"search\.rules\.metis"),
-        runs.claimed(str(tmp_path), second),
+        work_directory.claimed(str(tmp_path), second),
     ):
         pass

@@ -5,15 +5,15 @@ import re
 
 import pytest
 
-from deephol.critic import lessons
 from deephol.data import tfrecords
+from deephol.models import search_traces
 from hol_light import BadInputError, open_corpus
 from hol_light.corpus import corpus as layout
-from hol_light.progress import silent
 from hol_light.proofs import files
 from hol_light.protos import proof_log_pb2
 from holist_io import arrays
-from pipelines.loop import lineage, looping, nightly, runs
+from holist_io.progress import silent
+from pipelines.loop import lineage, nightly, stages, work_directory
 from pipelines.report import figures
 from tests import released
 
@@ -27,7 +27,7 @@ def old(tmp_path):
 
 
 def read_everything(folder):
-    run = runs.existing(f"{folder}/run")
+    run = work_directory.existing(f"{folder}/run")
     this = run.round(1)
     return [
         figures.of_run(run),
@@ -35,7 +35,7 @@ def read_everything(folder):
         list(this.proving.proofs()),
         [this.proving.log_of(task) for task in sorted(this.proving.attempted())],
         [list(tfrecords.read(path)) for path in tfrecords.files_in(this.examples)],
-        [lessons.read(p).to_bytes() for p in tfrecords.files_in(f"{this.examples}/lessons")],
+        [search_traces.read(p).to_bytes() for p in tfrecords.files_in(f"{this.examples}/lessons")],
         list(arrays.read_arrays(f"{this.folder}/moments.npz")),
         nightly.history(run),
         lineage.of_models(run),
@@ -65,16 +65,16 @@ def test_a_file_that_is_cut_short_is_named_with_what_to_do(old, kind):
 
 def test_what_is_deleted_as_the_message_says_is_made_again(old):
     def proved():
-        found = figures.of_run(runs.existing(f"{old}/run"))
+        found = figures.of_run(work_directory.existing(f"{old}/run"))
         rates = [found["baseline"], found["imitation"]["validation"], *found["rounds"]]
         return [rate["checked"] for rate in rates], found["imitation"]["pushed"]
 
-    before, run = proved(), runs.existing(f"{old}/run")
+    before, run = proved(), work_directory.existing(f"{old}/run")
     pushed = run.round(0).pushed_model()
     for name in ("000/round.json", "000/validation/outcomes.json", "001/proving/outcomes.json"):
         (old / "run/rounds" / name).unlink()
     os.remove(run.round(1).proving.attempt(min(run.round(1).proving.attempted())))
-    looping.loop(run, 1, silent, print)
+    stages.loop(run, 1, silent, print)
     assert (proved(), run.round(0).pushed_model()) == (before, pushed)
 
 
@@ -101,11 +101,11 @@ def test_newer_binary_files_are_said_to_be_so(old, monkeypatch):
     corpus, unknown = open_corpus(old / "corpus"), b"\xf8\x7f\x01"
     examples = list(tfrecords.read(*tfrecords.files_in(f"{old}/run/rounds/000/examples")))
     with monkeypatch.context() as later:
-        for module in (files, tfrecords, lessons):
+        for module in (files, tfrecords, search_traces):
             later.setattr(module, "FORMAT_VERSION", 99)
         proofs = files.header()
         tfrecords.write(f"{old}/examples", examples, str)
-        lessons.write(f"{old}/lessons", [[b""] * 3])
+        search_traces.write(f"{old}/lessons", [[b""] * 3])
     corpus.database.theorems[0].MergeFromString(unknown)
     layout.save(corpus.folder, corpus.database, corpus.manifest)
     novel = files.header() + files._frame(proof_log_pb2.ProofLog.FromString(unknown))
@@ -113,7 +113,7 @@ def test_newer_binary_files_are_said_to_be_so(old, monkeypatch):
         lambda: list(files.decode(proofs, "file")),
         lambda: list(files.decode(novel, "file")),
         lambda: list(tfrecords.read(f"{old}/examples")),
-        lambda: lessons.read(f"{old}/lessons"),
+        lambda: search_traces.read(f"{old}/lessons"),
         lambda: open_corpus(corpus.folder),
     ):
         with pytest.raises(BadInputError, match="a newer release"):

@@ -8,11 +8,11 @@ import psutil
 import pytest
 
 from deephol import Action
-from deephol.model import store
+from deephol.models import store
 from hol_light import BadInputError, Premise, Tactic
-from pipelines import evaluating
+from pipelines.beam import worker_process
 from pipelines.campaign import Campaign
-from pipelines.jobs import worker
+from pipelines.evaluation import benchmark
 from tests.conftest import ROOT
 
 
@@ -85,7 +85,7 @@ def test_with_effort_the_searches_are_the_same_on_one_worker_and_on_three(
 
 
 def test_val_400_is_the_400_smallest_fingerprints(published):
-    chosen = evaluating.select(published, None, None, 400, None)
+    chosen = benchmark.select(published, None, None, 400, None)
     assert (
         chosen == sorted(e.fingerprint for e in published.theorems("complex", "validation"))[:400]
     )
@@ -98,7 +98,7 @@ def test_val_400_is_the_400_smallest_fingerprints(published):
 def test_a_bad_task_list(toy, tmp_path, content, cause):
     (tmp_path / "tasks").write_text(content)
     with pytest.raises(BadInputError, match=cause):
-        evaluating.select(toy, None, None, None, tmp_path / "tasks")
+        benchmark.select(toy, None, None, None, tmp_path / "tasks")
 
 
 def test_a_kill_leaves_no_worker_that_was_still_starting(small, tmp_path):
@@ -116,7 +116,7 @@ def test_a_kill_leaves_no_worker_that_was_still_starting(small, tmp_path):
 
 def is_a_worker(process):
     with contextlib.suppress(psutil.Error):
-        return worker.__name__ in process.cmdline()
+        return worker_process.__name__ in process.cmdline()
 
 
 def test_a_kill_leaves_no_process_and_loses_only_the_theorem_in_flight(toy, holist, tmp_path):

@@ -9,10 +9,10 @@ import pytest
 
 from deephol import Action, SearchConfig, task_for
 from hol_light import Tactic
-from pipelines.base import Prover
+from pipelines.beam import check_proofs, search_proofs
+from pipelines.beam.runner import BeamRunner
 from pipelines.campaign import Campaign
-from pipelines.jobs import checking, proving
-from pipelines.jobs.running import BeamRunner
+from pipelines.prover import Prover
 from tests.conftest import ROOT
 
 
@@ -49,11 +49,11 @@ def test_a_retried_bundle_duplicates_nothing(toy, named, tmp_path):
         named["TWICE_ADD_AGAIN"],
     )
     campaign.start(prover, [task_for(toy, theorem)])
-    runner.run("", [theorem] * 3, proving.Proving(prover, campaign), lambda: (1, 1))
+    runner.run("", [theorem] * 3, search_proofs.SearchProofs(prover, campaign), lambda: (1, 1))
     assert os.listdir(campaign.attempts) == [f"{theorem}.proofs"]
-    job = checking.Checking(toy.location, campaign, str(tmp_path / "examples"))
+    job = check_proofs.CheckProofs(toy.location, campaign, str(tmp_path / "examples"))
     runner.run("", [[theorem]] * 3, job, lambda: (1, 1))
-    checking.check(runner, campaign, toy.location)
+    check_proofs.check(runner, campaign, toy.location)
     (outcome,) = campaign.outcomes()
     assert outcome.checked
     assert len(list((tmp_path / "examples").glob("*.tfrecord.gz"))) == 1

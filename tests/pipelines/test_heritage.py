@@ -8,16 +8,16 @@ from deephol.data import tfrecords
 from hol_light import BadInputError, open_corpus
 from hol_light.checker import results
 from hol_light.checker.results import Row
-from hol_light.progress import silent
+from holist_io.progress import silent
 from pipelines import config as configuration
-from pipelines.loop import heritage, looping, pooling, runs, sampling
+from pipelines.loop import example_pools, inherited_proofs, stages, task_selection, work_directory
 
 
 def prepared(small, folder, header, rows, **settings):
     (folder / "proofs.jsonl").write_bytes(results.encode(header, rows))
     values = small | {"inherit": [str(folder / "proofs.jsonl")], "human_proofs": False} | settings
-    with runs.claimed(str(folder / "heir"), configuration.parse(values, "")) as heir:
-        looping.run_stage(heir, 0, "prepare", silent)
+    with work_directory.claimed(str(folder / "heir"), configuration.parse(values, "")) as heir:
+        stages.run_stage(heir, 0, "prepare", silent)
     return heir
 
 
@@ -35,7 +35,7 @@ def test_a_runs_proofs_replay_from_the_file_that_it_passes_on(run, holist, tmp_p
 
 def test_only_what_the_kernel_accepts_of_training_theorems_is_inherited(run, small, tmp_path):
     corpus = open_corpus(small["corpus"])
-    header, rows = heritage.passed_on(run.workdir)
+    header, rows = inherited_proofs.passed_on(run.workdir)
     good, forged, given_up = [row for row in rows if row.proof][:3]
     held_out = corpus.theorems("toy", "validation")[0].fingerprint
     given = [
@@ -50,22 +50,22 @@ def test_only_what_the_kernel_accepts_of_training_theorems_is_inherited(run, sma
     outcomes = {o.fingerprint: o for o in heir.inherited(0).proving.outcomes()}
     assert set(outcomes) == {good.fingerprint, forged.fingerprint, given_up.fingerprint}
     assert "the theorem itself" in outcomes[forged.fingerprint].error
-    (pool,) = [pool for pool in pooling.pools(heir, 1) if pool.folders]
+    (pool,) = [pool for pool in example_pools.pools(heir, 1) if pool.folders]
     paths = tfrecords.files_in(*pool.folders)
     learned = {example.theorem for path in paths for example in tfrecords.read(path)}
     assert (pool.name, learned) == ("inherited", {good.fingerprint})
-    assert [row for row in heritage.passed_on(heir)[1] if row.proof] == [good]
+    assert [row for row in inherited_proofs.passed_on(heir)[1] if row.proof] == [good]
 
-    tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
+    tasks = task_selection.instructive_theorems(heir, 1, corpus, random.Random(0))
     retried = {task.fingerprint for task in tasks if task.patience > 1}
     assert retried == {forged.fingerprint, given_up.fingerprint}
 
 
 def test_a_control_starts_from_a_model_that_has_inherited_nothing(run, tmp_path):
     config = run.workdir.config.model_copy(update={"inherit": (run.workdir.path,)})
-    heir = runs.Run(str(tmp_path), config)
+    heir = work_directory.Run(str(tmp_path), config)
     inherited = [
-        {pool.name: pool.folders for pool in pooling.pools(heir, number)}["inherited"]
+        {pool.name: pool.folders for pool in example_pools.pools(heir, number)}["inherited"]
         for number in (0, 1)
     ]
     assert inherited == [(), (run.workdir.round(1).examples,)]
@@ -80,24 +80,24 @@ def test_a_theorem_with_an_inherited_proof_is_searched_once_before_the_last_retr
     run, small, tmp_path
 ):
     corpus = open_corpus(small["corpus"])
-    header, rows = heritage.passed_on(run.workdir)
+    header, rows = inherited_proofs.passed_on(run.workdir)
     good = next(row for row in rows if row.proof)
-    every = sampling.training_theorems(corpus, 1000, random.Random(0))
+    every = task_selection.training_theorems(corpus, 1000, random.Random(0))
     given_up = [Row(t.fingerprint, 1, None) for t in every if t.fingerprint != good.fingerprint]
     settings = {"theorems": 4, "retries": 0.25, "effort": 1}
     heir = prepared(small, tmp_path, header, [good, *given_up], round=settings)
-    tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
+    tasks = task_selection.instructive_theorems(heir, 1, corpus, random.Random(0))
     assert [task.patience for task in tasks] == [2, 1, 2, 2]
     assert tasks[1].fingerprint == good.fingerprint
 
 
 def test_an_open_theorem_of_a_file_goes_on_from_the_time_that_it_has_had(run, small, tmp_path):
     corpus = open_corpus(small["corpus"])
-    header, rows = heritage.passed_on(run.workdir)
+    header, rows = inherited_proofs.passed_on(run.workdir)
     good, *others = sorted(rows, key=lambda row: not row.proof)
     seconds = {row.fingerprint: had for row, had in zip(others[:3], (7, 1, 3), strict=True)}
     given_up = [Row(theorem, had, None) for theorem, had in seconds.items()]
     settings = {"theorems": 3, "retries": 0.99, "effort": 1}
     heir = prepared(small, tmp_path, header, [good, *given_up], round=settings)
-    tasks = sampling.instructive_theorems(heir, 1, corpus, random.Random(0))
+    tasks = task_selection.instructive_theorems(heir, 1, corpus, random.Random(0))
     assert [(seconds[t.fingerprint], t.patience) for t in tasks] == [(1, 2), (3, 4), (7, 8)]

@@ -8,16 +8,23 @@ import pytest
 
 from components import metadata
 from deephol.data import tfrecords
-from deephol.model import store
-from deephol.training import fitting
+from deephol.models import store
+from deephol.training import train_model
 from hol_light import BadInputError
-from hol_light.progress import silent
 from holist_io import arrays, storage
+from holist_io.progress import silent
 from pipelines import config as configuration
-from pipelines.base import Outcome
-from pipelines.jobs import extracting
-from pipelines.jobs.running import BeamRunner
-from pipelines.loop import learning, lineage, looping, pooling, runs, sampling
+from pipelines.beam import extract_examples
+from pipelines.beam.runner import BeamRunner
+from pipelines.loop import (
+    example_pools,
+    lineage,
+    stages,
+    task_selection,
+    training_stages,
+    work_directory,
+)
+from pipelines.prover import SearchOutcome
 from tests.killed_run import MIDWAY
 
 
@@ -95,7 +102,7 @@ def test_the_control_has_the_same_start_steps_and_seed_and_only_human_proofs(run
 def test_only_the_loops_model_has_a_critic(run):
     this = run.workdir.round(1)
     models = (run.workdir.round(0).model, this.control.model, this.model)
-    assert [store.load(model).companions().critic is not None for model in models] == [
+    assert [store.load(model).auxiliary_models().critic is not None for model in models] == [
         False,
         False,
         True,
@@ -104,20 +111,22 @@ def test_only_the_loops_model_has_a_critic(run):
 
 def test_the_optimiser_goes_on_from_round_to_round(run):
     first, second = run.workdir.complete_rounds()
-    steps = arrays.read_arrays(f"{second.folder}/{fitting.MOMENTS}")["000"]
+    steps = arrays.read_arrays(f"{second.folder}/{train_model.MOMENTS}")["000"]
     assert steps == run.workdir.config.training.steps + run.workdir.config.round.training_steps
-    assert not Path(first.folder, fitting.MOMENTS).exists()
+    assert not Path(first.folder, train_model.MOMENTS).exists()
 
 
 def test_search_goes_where_it_teaches(toy, tmp_path):
-    theorems = [t.fingerprint for t in sampling.training_theorems(toy, 1000, random.Random(0))]
+    theorems = [
+        t.fingerprint for t in task_selection.training_theorems(toy, 1000, random.Random(0))
+    ]
     near, far, twice, easy, hard, *untried = theorems
-    run = runs.Run(
+    run = work_directory.Run(
         str(tmp_path), configuration.parse({"round": {"theorems": 1000, "retries": 0.002}}, "")
     )
 
     def outcome(theorem, checked=False, **more):
-        return Outcome(theorem, checked, checked, 0, 0, 0, 0, "", **more)
+        return SearchOutcome(theorem, checked, checked, 0, 0, 0, 0, "", **more)
 
     histories = (
         [outcome(far), outcome(near, progress=0.5), outcome(twice), outcome(easy, True)],
@@ -129,7 +138,7 @@ def test_search_goes_where_it_teaches(toy, tmp_path):
         )
     tasks = [
         (t.fingerprint, t.patience)
-        for t in sampling.instructive_theorems(run, 3, toy, random.Random(0))
+        for t in task_selection.instructive_theorems(run, 3, toy, random.Random(0))
     ]
     assert tasks[:2] + tasks[-3:] == [(near, 2), (far, 2), (twice, 4), (hard, 1), (easy, 1)]
     assert sorted(tasks[2:-3]) == sorted((theorem, 1) for theorem in untried)
@@ -137,24 +146,26 @@ def test_search_goes_where_it_teaches(toy, tmp_path):
 
 def test_of_open_theorems_those_with_short_human_proofs_come_first(run, toy, tmp_path):
     config = configuration.parse({"round": {"theorems": 2, "retries": 0.99}}, "")
-    workdir, first = runs.Run(str(tmp_path), config), run.workdir.round(0)
+    workdir, first = work_directory.Run(str(tmp_path), config), run.workdir.round(0)
     shutil.copytree(first.folder, workdir.round(0).folder)
-    scripts = store.load(first.model).companions().scripts
+    scripts = store.load(first.model).auxiliary_models().scripts
     moves = {key: len(scripts.script(row)) for row, key in enumerate(scripts.theorems.tolist())}
     own = (t.fingerprint for t in toy.theorems("toy") if t.twin_key in moves)
     short, *_, long = sorted(own, key=lambda theorem: moves[toy[theorem].twin_key])
-    missed = [Outcome(long, *[False] * 2, 0, 0, 0, 0, "", progress=0.5)]
-    missed += [Outcome(short, *[False] * 2, 0, 0, 0, 0, "")]
+    missed = [SearchOutcome(long, *[False] * 2, 0, 0, 0, 0, "", progress=0.5)]
+    missed += [SearchOutcome(short, *[False] * 2, 0, 0, 0, 0, "")]
     storage.write_json(f"{workdir.round(1).proving.folder}/outcomes.json", [*map(asdict, missed)])
-    tasks = sampling.instructive_theorems(workdir, 2, toy, random.Random(0))
+    tasks = task_selection.instructive_theorems(workdir, 2, toy, random.Random(0))
     assert [task.fingerprint for task in tasks] == [short, long]
 
 
 def test_imitation_sees_all_the_premises_of_the_corpus_that_it_learns_from(run, toy):
     config = run.workdir.config.model_copy(update={"human_proofs": toy.location})
-    workdir, first = runs.Run(run.workdir.path, config), run.workdir.round(0)
+    workdir, first = work_directory.Run(run.workdir.path, config), run.workdir.round(0)
     imitation, later = (
-        learning.settings_for(workdir, n, pooling.pools(workdir, n), config.model, parent)
+        training_stages.settings_for(
+            workdir, n, example_pools.pools(workdir, n), config.model, parent
+        )
         for n, parent in ((0, None), (1, first))
     )
     assert (imitation.corpus, imitation.other_corpora) == (toy.location, ())
@@ -179,10 +190,12 @@ def test_subgoals_come_from_within_the_proofs_of_training_theorems(run, toy):
 
 def test_subgoals_from_another_corpus_may_have_any_constant_of_the_core(toy, published):
     values = {"human_proofs": toy.location, "round": {"subgoals": 300, "core": True}}
-    tasks = sampling.subgoals(runs.Run("", configuration.parse(values, "")), 1, published)
+    tasks = task_selection.subgoals(
+        work_directory.Run("", configuration.parse(values, "")), 1, published
+    )
     # The published database declares no conjunction.
     assert any(" /\\)" in task.goal.conclusion for task in tasks)
-    assert {"twice", "Heads"} <= sampling._foreign_constants(toy, published)
+    assert {"twice", "Heads"} <= task_selection._foreign_constants(toy, published)
 
 
 def test_no_test_theorem_was_attempted(run, toy):
@@ -196,14 +209,18 @@ def test_the_seed_fixes_what_is_attempted(toy):
     configs = (
         configuration.parse({"seed": seed, "round": {"subgoals": 5}}, "") for seed in (1, 1, 2)
     )
-    one, same, other = (sampling.subgoals(runs.Run("", config), 1, toy) for config in configs)
+    one, same, other = (
+        task_selection.subgoals(work_directory.Run("", config), 1, toy) for config in configs
+    )
     assert one == same != other
 
 
 def test_the_papers_rounds_sample_the_core_too(toy):
     def libraries(values):
         settings = configuration.parse(values, "").round
-        tasks = sampling.training_theorems(toy, 500, random.Random(0), with_core=settings.core)
+        tasks = task_selection.training_theorems(
+            toy, 500, random.Random(0), with_core=settings.core
+        )
         return {toy[task.fingerprint].library_tag[0] for task in tasks}
 
     presets = [name for name in configuration.PRESETS if name.startswith("paper-loop")]
@@ -214,7 +231,7 @@ def test_the_papers_rounds_sample_the_core_too(toy):
 def test_human_examples_come_with_a_vocabulary(run):
     folder = Path(run.workdir.round(0).examples)
     assert {"twice", "fun", "!"} <= set((folder / tfrecords.VOCABULARY).read_text().split())
-    assert json.loads((folder / extracting.SUMMARY).read_text())["proofs_left_out"] > 0
+    assert json.loads((folder / extract_examples.SUMMARY).read_text())["proofs_left_out"] > 0
 
 
 def test_running_it_again_does_nothing(run, holist):
@@ -240,7 +257,7 @@ def test_resuming_under_other_settings_says_what_changed(run, holist, tmp_path):
 )
 def test_stages_keep_their_order(run, number, stage, cause):
     with pytest.raises(BadInputError, match=cause):
-        looping.run_stage(run.workdir, number, stage, silent)
+        stages.run_stage(run.workdir, number, stage, silent)
 
 
 def test_ml_metadata_knows_what_made_a_model_and_what_found_a_proof(run):
@@ -262,10 +279,10 @@ def test_ml_metadata_knows_what_made_a_model_and_what_found_a_proof(run):
 
 def test_examples_age_and_are_inherited(run, tmp_path):
     config = run.workdir.config.model_copy(update={"inherit": (run.workdir.path,)})
-    heir = runs.Run(str(tmp_path), config)
+    heir = work_directory.Run(str(tmp_path), config)
     for number in range(1, 5):
         shutil.copytree(run.workdir.round(1).examples, heir.round(number).examples)
-    assert {pool.name: list(pool.folders) for pool in pooling.pools(heir, 4)} == {
+    assert {pool.name: list(pool.folders) for pool in example_pools.pools(heir, 4)} == {
         "fresh": [heir.round(4).examples, heir.round(3).examples],
         "historical": [heir.round(2).examples, heir.round(1).examples],
         "inherited": [run.workdir.round(1).examples],
@@ -277,7 +294,7 @@ def test_examples_age_and_are_inherited(run, tmp_path):
 def test_without_tfx_the_same_rule_holds(run, tmp_path, lost, is_pushed):
     shutil.copytree(run.workdir.path, tmp_path / "run", ignore=shutil.ignore_patterns("tfx"))
     strict = run.workdir.config.validation.model_copy(update={"tolerance": 0})
-    workdir = runs.Run(
+    workdir = work_directory.Run(
         str(tmp_path / "run"), run.workdir.config.model_copy(update={"validation": strict})
     )
     this = tmp_path / "run" / "rounds" / "001"
@@ -286,7 +303,7 @@ def test_without_tfx_the_same_rule_holds(run, tmp_path, lost, is_pushed):
     outcomes = json.loads((this.parent / "000" / "validation" / "outcomes.json").read_text())
     assert any(outcome["checked"] for outcome in outcomes)
     (this / "validation" / "outcomes.json").write_text(json.dumps([] if lost else outcomes))
-    looping.run_stage(workdir, 1, "learn", silent)
+    stages.run_stage(workdir, 1, "learn", silent)
     assert workdir.round(1).is_complete
     assert workdir.last_pushed().number == (1 if is_pushed else 0)
 
@@ -294,16 +311,16 @@ def test_without_tfx_the_same_rule_holds(run, tmp_path, lost, is_pushed):
 def test_a_run_cannot_drift_down_from_its_best_model(run, tmp_path):
     """Each model loses two theorems of the last one's, which is within the tolerance."""
     config = configuration.parse({"tfx": False, "corpus": run.workdir.corpus}, "")
-    workdir, model = runs.Run(str(tmp_path), config), run.workdir.round(0).model
+    workdir, model = work_directory.Run(str(tmp_path), config), run.workdir.round(0).model
     for number in range(3):
         this = workdir.round(number)
         shutil.copytree(run.workdir.round(1).examples, this.examples)
         source = (model, run.workdir.round(1).model, run.workdir.round(1).control.model)[number]
         shutil.copytree(source, this.model)
-        rows = (Outcome(t, True, t >= 2 * number, 0, 0, 0, 0, "") for t in range(9))
+        rows = (SearchOutcome(t, True, t >= 2 * number, 0, 0, 0, 0, "") for t in range(9))
         storage.write_json(f"{this.validation.folder}/outcomes.json", list(map(asdict, rows)))
         if number == 2:
-            learning.learn(workdir, number, BeamRunner())
+            training_stages.learn(workdir, number, BeamRunner())
         else:
             store.copy(source, f"{this.push_folder}/1")
             storage.write_json(this.result, {"pushed": True})

@@ -6,21 +6,21 @@ import pytest
 
 from hol_light import BadInputError
 from holist_io import storage
-from pipelines.base import Outcome
-from pipelines.loop import nightly, runs
+from pipelines.loop import nightly, work_directory
+from pipelines.prover import SearchOutcome
 
 
 @pytest.fixture
 def workdir(run, tmp_path):
     shutil.copytree(run.workdir.path, tmp_path / "run")
-    return runs.existing(str(tmp_path / "run"))
+    return work_directory.existing(str(tmp_path / "run"))
 
 
 def night(workdir, label, proved):
     """A checked night on 400 theorems."""
     folder = f"{workdir.nightly}/nights/{label}"
     storage.write_json(f"{folder}/campaign.json", workdir.round(1).validation.record())
-    rows = (Outcome(n, n in proved, n in proved, 1, 0, 1, 1, "") for n in range(400))
+    rows = (SearchOutcome(n, n in proved, n in proved, 1, 0, 1, 1, "") for n in range(400))
     storage.write_json(f"{folder}/outcomes.json", list(map(dataclasses.asdict, rows)))
     return label
 

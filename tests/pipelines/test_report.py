@@ -8,7 +8,7 @@ import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 
-from hol_light.progress import silent
+from holist_io.progress import silent
 from pipelines.report import charts, page, theorems
 
 HOSTILE = '<img src=x onerror="document.title=1"> & </script>'

@@ -15,11 +15,11 @@ from components import metadata
 from components.training import TrainerSettings
 from deephol import task_for
 from deephol.data.pools import Pool
-from deephol.data.uses import Use
-from deephol.model import store
-from deephol.model.ranking import Ranker
-from hol_light.progress import silent
-from pipelines.loop import learning, pooling, runs, tfx_pipeline
+from deephol.data.premise_uses import Use
+from deephol.models import store
+from deephol.models.premise_ranker import Ranker
+from holist_io.progress import silent
+from pipelines.loop import example_pools, tfx_pipeline, training_stages, work_directory
 
 LAUNCH = """if True:
     import os, pickle, sys
@@ -47,7 +47,7 @@ def test_each_component_runs_in_a_process_of_its_own_and_the_trainer_reads_its_e
     run, tmp_path
 ):
     config = run.workdir.config
-    fresh = runs.Run(str(tmp_path), config)
+    fresh = work_directory.Run(str(tmp_path), config)
     found, human = run.workdir.round(1).examples, run.workdir.round(0).examples
     settings = TrainerSettings(
         corpus=config.corpus,
@@ -75,7 +75,9 @@ def test_each_component_runs_in_a_process_of_its_own_and_the_trainer_reads_its_e
 
 def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path):
     strict = run.workdir.config.validation.model_copy(update={"tolerance": 0})
-    own = runs.Run(str(tmp_path), run.workdir.config.model_copy(update={"validation": strict}))
+    own = work_directory.Run(
+        str(tmp_path), run.workdir.config.model_copy(update={"validation": strict})
+    )
     good, bad = run.workdir.complete_rounds()
     outcomes = json.loads(Path(good.validation.folder, "outcomes.json").read_text())
     score = sum(outcome["checked"] for outcome in outcomes)
@@ -87,8 +89,8 @@ def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path
         Path(this.validation.folder, "outcomes.json").write_text(
             json.dumps(outcomes * (not number))
         )
-        pools = pooling.pools(run.workdir, 0) if number else []
-        settings = learning.settings_for(own, number, pools, own.config.model, None)
+        pools = example_pools.pools(run.workdir, 0) if number else []
+        settings = training_stages.settings_for(own, number, pools, own.config.model, None)
         tfx_pipeline.learn(own, number, settings, silent)
     assert [this.pushed_model() is not None for this in own.started_rounds()] == [
         True,

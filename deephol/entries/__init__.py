@@ -1,1 +1,0 @@
-"""Particular entries of a corpus, as the rules ask for them."""

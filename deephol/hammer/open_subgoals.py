@@ -1,0 +1,74 @@
+"""What is left to prove after a search that failed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from deephol.base import Prediction
+from deephol.data.premise_uses import Use
+from deephol.search.graph import Graph, Status, Vertex
+from hol_light import Goal, ProofAssistant
+
+# These can turn a true goal into a false one, which would tell a person nothing.
+_GUESSES = {
+    "MATCH_MP_TAC", "MK_COMB_TAC", "ABS_TAC", "AP_TERM_TAC", "AP_THM_TAC", "BINOP_TAC",
+    "DISJ1_TAC", "DISJ2_TAC", "ANTS_TAC", "MP_TAC", "EXISTS_TAC", "RAW_SUBGOAL_TAC", "RESTATE_TAC",
+    "RAW_POP_TAC", "RAW_POP_ALL_TAC", "SPEC_TAC", "TRANS_TAC", "SUBST1_TAC", "CONTR_TAC",
+}  # fmt: skip
+_HYPOTHESIS_WEIGHT = 0.25
+_DEEPEST = 12
+_MOST_SUBGOALS, _MOST_PREMISES, _LONGEST_LINE = 3, 6, 200
+
+
+def advice(
+    hol: ProofAssistant,
+    graph: Graph,
+    prediction: Prediction,
+    described: Callable[[int], tuple[str, str]],
+) -> str:
+    """`described` gives a premise's name and statement."""
+
+    def shown(term: str) -> str:
+        text = hol.pretty(term)
+        return text if len(text) <= _LONGEST_LINE else f"{text[:_LONGEST_LINE]} ..."
+
+    lines, subgoals = [], nearest(graph)
+    if subgoals and subgoals != [graph.root.goal]:
+        lines.append("The nearest open subgoals:")
+        for subgoal in subgoals[:_MOST_SUBGOALS]:
+            lines += (f"    [{shown(term)}]" for term in reversed(subgoal.hypotheses))
+            lines.append(f"  ?- {shown(subgoal.conclusion)}")
+        if len(subgoals) > _MOST_SUBGOALS:
+            lines.append(f"  and {len(subgoals) - _MOST_SUBGOALS} more")
+    lines.append("The most promising premises:")
+    for row in np.argsort(-prediction.uses[:, Use.ANYWHERE])[:_MOST_PREMISES]:
+        name, statement = described(int(prediction.premises[row]))
+        lines.append(f"  {name}  |- {shown(statement)}")
+    return "\n".join(lines)
+
+
+def nearest(graph: Graph) -> list[Goal]:
+    """Open subgoals that would together prove the root: the shortest such, in all."""
+    best: dict[Vertex, tuple[float, list[Vertex]]] = {
+        vertex: (0.0, []) if vertex.status is Status.PROVED else (_size(vertex.goal), [vertex])
+        for vertex in graph.vertices.values()
+    }
+    # The root itself is no news, so any way forward beats it.
+    best[graph.root] = (float("inf"), [graph.root])
+    edges = [
+        edge
+        for vertex in graph.vertices.values()
+        for edge in vertex.edges
+        if edge.status is Status.OPEN and edge.tactic.name not in _GUESSES
+    ]
+    for _ in range(_DEEPEST):
+        for edge in reversed(edges):
+            size = sum(best[subgoal][0] for subgoal in edge.subgoals)
+            if size < best[edge.parent][0]:
+                best[edge.parent] = size, [n for sub in edge.subgoals for n in best[sub][1]]
+    return [vertex.goal for vertex in dict.fromkeys(best[graph.root][1])]
+
+
+def _size(goal: Goal) -> float:
+    nodes = [term.count("(a ") + 1 for term in goal.terms]
+    return nodes[0] + _HYPOTHESIS_WEIGHT * sum(nodes[1:])

@@ -1,0 +1,188 @@
+"""A model's folder: model.json, its weights, vocabulary and precedents, and their companions."""
+
+import contextlib
+import functools
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydantic
+
+from deephol.config import ModelConfig
+from deephol.data import script_collection
+from deephol.data.script_collection import ScriptCollection
+from deephol.features.neighbours import Precedents
+from deephol.models.critic import Critic
+from deephol.models.term_model import TermModel
+from hol_light import BadInputError
+from holist_io import formats, storage
+from holist_io.arrays import Arrays, cached_arrays, read_arrays, write_arrays
+from holist_io.cache import digest
+
+FORMAT_VERSION = 2
+MANIFEST = "model.json"
+SHIPPED = str(Path(__file__).parent.parent / "shipped")
+_WEIGHTS, _PRECEDENTS = "weights.npz", "precedents.npz"
+_SCRIPTS, _TERMS, _CRITIC = "scripts.npz.zst", "terms.npz", "critic.npz"
+
+
+@dataclass(frozen=True)
+class AuxiliaryModels:
+    """What a model has beside its two towers."""
+
+    scripts: ScriptCollection = field(default_factory=lambda: ScriptCollection.of(()))
+    term_model: TermModel = field(default_factory=TermModel.untrained)
+    critic: Critic | None = None
+    """Only searches can teach it."""
+
+
+@dataclass(frozen=True)
+class Model:
+    folder: str
+    config: ModelConfig
+    precedents: Precedents
+    manifest: dict[str, Any]
+
+    @property
+    def identity(self) -> str:
+        """A digest of its arrays."""
+        return str(self.manifest["identity"])
+
+    def has_learned_from(self, twin_key: int) -> bool:
+        return twin_key in self.precedents.theorems
+
+    @functools.cached_property
+    def key(self) -> str:
+        """A digest of its weights' file, for what is cached about them."""
+        with _naming(f"{self.folder}/{_WEIGHTS}"):
+            return digest(storage.read(f"{self.folder}/{_WEIGHTS}"), Path(__file__).read_bytes())
+
+    def weights(self) -> Arrays:
+        """By name, in single precision, and the vocabulary."""
+
+        def unpacked() -> Arrays:
+            arrays = _read_arrays(self.folder, _WEIGHTS)
+            vocabulary = arrays.pop("vocabulary")
+            if self.manifest["format"] == 1:
+                arrays = {n: arrays[f"{i:03d}"] for i, n in enumerate(_format_1_order(self.config))}
+            named = {name: weight.astype(np.float32) for name, weight in arrays.items()}
+            return named | {"vocabulary": vocabulary}
+
+        return cached_arrays("weights", self.key, unpacked)
+
+    def auxiliary_models(self) -> AuxiliaryModels:
+        """A model from before there were any has none of their files."""
+        found, stored = AuxiliaryModels(), _files_of(self.folder)
+        if _SCRIPTS in stored:
+            with _naming(path := f"{self.folder}/{_SCRIPTS}"):
+                key = digest(
+                    content := storage.read(path), Path(script_collection.__file__).read_bytes()
+                )
+                arrays = cached_arrays("scripts", key, lambda: script_collection.unpacked(content))
+            found = replace(found, scripts=ScriptCollection.load(arrays))
+        if _TERMS in stored:
+            found = replace(found, term_model=TermModel.load(_read_arrays(self.folder, _TERMS)))
+        if _CRITIC in stored:
+            found = replace(found, critic=Critic(_read_arrays(self.folder, _CRITIC)))
+        return found
+
+
+def _format_1_order(config: ModelConfig) -> list[str]:
+    """Format 1 numbers its weights. These are their names, in that order."""
+
+    def dense(*layers: str) -> list[str]:
+        return [f"{layer}.{part}" for layer in layers for part in ("kernel", "bias")]
+
+    def norms(*layers: str) -> list[str]:
+        return [f"{layer}.{part}" for layer in layers for part in ("gamma", "beta")]
+
+    encoder = ["table"]
+    if config.encoder == "wavenet":
+        encoder += dense(*(f"convolution_{i}" for i in range(len(config.dilations))))
+    elif config.encoder == "graph":
+        hops = range(config.hops)
+        encoder += dense(*(f"{kind}_{hop}" for kind in ("downward", "update") for hop in hops))
+        encoder += norms(*(f"norm_{hop}" for hop in hops))
+    return [
+        *(f"goal.encoder.{name}" for name in encoder),
+        *norms("goal.norm"),
+        *dense("goal.first", "goal.residual"),
+        *(f"premise.encoder.{name}" for name in encoder if not config.share_encoder),
+        *norms("premise.norm"),
+        *dense("premise.first", "goal.head", "premise.head"),
+        *dense("combiner.first", "combiner.second", "combiner.third"),
+    ]
+
+
+def load(folder: str = SHIPPED) -> Model:
+    path = f"{folder}/{MANIFEST}"
+    if not storage.exists(path):
+        raise BadInputError(f"{folder} is not a model: it has no {MANIFEST}")
+    manifest = storage.read_json(path)
+    version = manifest.get("format") if isinstance(manifest, dict) else None
+    formats.require_readable(path, version, FORMAT_VERSION)
+    try:
+        config = ModelConfig.model_validate(manifest.get("model"))
+    except pydantic.ValidationError as error:
+        raise formats.damaged(path, "it does not describe a model's shape") from error
+    return Model(folder, config, Precedents.load(_read_arrays(folder, _PRECEDENTS)), manifest)
+
+
+def save(
+    folder: str,
+    config: ModelConfig,
+    arrays: Arrays,
+    precedents: Precedents,
+    auxiliary_models: AuxiliaryModels,
+    history: dict[str, Any],
+) -> None:
+    """`arrays` are the weights by name, which are stored in half precision, and the vocabulary.
+
+    The manifest goes last: a folder with one is whole.
+    """
+    weights = {name: a.astype(np.float16) for name, a in arrays.items() if name != "vocabulary"}
+    files = {
+        _WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]},
+        _PRECEDENTS: precedents.arrays(),
+        _TERMS: auxiliary_models.term_model.arrays(),
+    } | ({_CRITIC: auxiliary_models.critic.weights} if auxiliary_models.critic else {})
+    storage.write(f"{folder}/{_SCRIPTS}", scripts := auxiliary_models.scripts.to_bytes())
+    for name, content in files.items():
+        write_arrays(f"{folder}/{name}", content, compress=True)
+    identity = digest(
+        scripts, *(array.tobytes() for file in files.values() for array in file.values())
+    )
+    manifest = {
+        "format": FORMAT_VERSION,
+        "identity": identity,
+        "model": config.model_dump(),
+    }
+    storage.write_json(f"{folder}/{MANIFEST}", manifest | history)
+
+
+def copy(source: str, target: str) -> None:
+    for name in (_WEIGHTS, _PRECEDENTS, *_files_of(source), MANIFEST):
+        storage.write(f"{target}/{name}", storage.read(f"{source}/{name}"))
+
+
+def _files_of(folder: str) -> list[str]:
+    """Those that a model may be without."""
+    return [name for name in (_SCRIPTS, _TERMS, _CRITIC) if storage.exists(f"{folder}/{name}")]
+
+
+def _read_arrays(folder: str, name: str) -> dict[str, Any]:
+    with _naming(f"{folder}/{name}"):
+        return read_arrays(f"{folder}/{name}")
+
+
+@contextlib.contextmanager
+def _naming(path: str) -> Iterator[None]:
+    try:
+        yield
+    except BadInputError:
+        raise
+    except (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise formats.damaged(path, error) from error

@@ -1,0 +1,116 @@
+"""The job that turns files of proof logs into TFRecords, and builds the vocabulary."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from deephol.data import example_tables, examples, tfrecords
+from deephol.data.examples import Example
+from hol_light import BadInputError, Corpus, open_corpus
+from hol_light.corpus.index import REBUILD
+from hol_light.proofs import files
+from holist_io import formats, records, storage
+from holist_io.cache import digest
+from pipelines.beam.job import Job, Runner
+from pipelines.campaign import REDO
+
+SUMMARY = "examples.json"
+_INPUTS = "inputs.json"
+
+
+class _Counts(records.Record):
+    proofs: int
+    examples: int
+    proofs_left_out: int
+    tokens: dict[str, int]
+
+
+def extract(
+    runner: Runner, corpus: Corpus, logs: Sequence[str], out: str, steps_a_theorem: int = 0
+) -> dict[str, int]:
+    """One shard of training examples for each file of logs. Returns the counts.
+
+    Given training's `steps_a_theorem`, the workers also put the examples' features in the cache.
+    """
+    if not logs:
+        raise BadInputError(
+            f"{corpus.location} has no human proofs; `holist corpus build` logs them"
+        )
+    _claim(out, corpus, logs)
+    shards = [(path, f"{out}/{number:05d}") for number, path in enumerate(logs)]
+
+    def missing() -> list[tuple[str, str]]:
+        done = set(storage.glob(f"{out}/*"))
+        return [
+            (p, stem) for p, stem in shards if not {f"{stem}.json", stem + tfrecords.SUFFIX} <= done
+        ]
+
+    job = ExtractExamples(corpus.location, out, steps_a_theorem)
+    runner.run("Writing examples", missing(), job, lambda: (len(logs) - len(missing()), len(logs)))
+    tokens: Counter[str] = Counter()
+    summary: Counter[str] = Counter()
+    for _, stem in shards:
+        counted = records.read(f"{stem}.json", _Counts, REDO)
+        tokens.update(counted.tokens)
+        summary.update(counted.model_dump(exclude={"tokens"}))
+    common = sorted((token for token in tokens if tokens[token] > 1), key=lambda t: (-tokens[t], t))
+    storage.write(
+        f"{out}/{tfrecords.VOCABULARY}", "".join(f"{token}\n" for token in common).encode()
+    )
+    counts = {**summary, "shards": len(shards), "vocabulary": len(common)}
+    storage.write_json(f"{out}/{SUMMARY}", counts)
+    return counts
+
+
+def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
+    """Shards of other logs, or of other splits, must not be taken for these."""
+    try:
+        contents = [digest(storage.read(path)) for path in logs]
+    except OSError as error:
+        raise BadInputError(f"cannot read {error.filename}: {error.strerror}") from error
+    allowed = corpus.index.fingerprints[corpus.learnable].tolist()
+    inputs = {"format": tfrecords.FORMAT_VERSION, "digest": digest(str(allowed), *contents)}
+    storage.claim(out, _INPUTS, inputs)
+
+
+@dataclass(frozen=True)
+class ExtractExamples(Job[Corpus]):
+    corpus: str
+    out: str
+    steps_a_theorem: int = 0
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        return self.corpus, self.out
+
+    @property
+    def record(self) -> str:
+        return f"{self.out}/job.json"
+
+    def setup(self, closing: contextlib.ExitStack) -> Corpus:
+        return open_corpus(self.corpus)
+
+    def process(self, element: tuple[str, str], state: Corpus) -> None:
+        (path, stem), corpus = element, state
+        counts: Counter[str] = Counter(proofs=0, examples=0, proofs_left_out=0)
+        tokens: Counter[str] = Counter()
+        spelled_out: dict[int, str] = {}
+
+        def all_examples() -> Iterator[Example]:
+            remedy = REBUILD if path in corpus.proof_locations() else formats.RESTORE
+            for log in files.decode(storage.read(path), path, remedy=remedy):
+                found = examples.training_examples(log, corpus)
+                counts.update({"proofs" if found else "proofs_left_out": 1, "examples": len(found)})
+                tokens.update(tfrecords.count_tokens(found))
+                spelled_out.update(log.statements)
+                yield from found
+
+        def statement(premise: int) -> str:
+            return spelled_out.get(premise) or corpus[premise].conclusion
+
+        tfrecords.write(f"{stem}{tfrecords.SUFFIX}", all_examples(), statement)
+        if self.steps_a_theorem:
+            example_tables.featured(f"{stem}{tfrecords.SUFFIX}", self.steps_a_theorem)
+            tfrecords.with_terms_or_scripts(f"{stem}{tfrecords.SUFFIX}")
+        storage.write_json(f"{stem}.json", {**counts, "tokens": tokens})

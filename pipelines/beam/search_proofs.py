@@ -1,0 +1,149 @@
+"""The job that searches for proofs, with one HOL Light and one model a worker."""
+
+import contextlib
+import traceback
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import hol_light
+from deephol import Policy, Task, task_for
+from deephol.policies import registry
+from deephol.search import proof_search
+from hol_light import BadInputError, Corpus, ProofAssistant, SetupError, open_corpus
+from hol_light.assistant import local
+from hol_light.proofs import files
+from hol_light.proofs.log import Node, ProofLog
+from holist_io import storage
+from pipelines import policy_files
+from pipelines.beam import worker_process
+from pipelines.beam.job import Job, Runner
+from pipelines.campaign import Campaign
+from pipelines.prover import Prover, key_of
+
+
+def prove(
+    runner: Runner,
+    campaign: Campaign,
+    prover: Prover,
+    tasks: Sequence[Task],
+    *,
+    may_restart: bool = False,
+) -> None:
+    """Writes the whole search graph of each task to a file of its own. With `may_restart`,
+    searches that are over stand whatever their settings were."""
+    if not (may_restart and campaign.is_searched):
+        campaign.start(prover, tasks, may_restart=may_restart)
+        _search(runner, campaign, prover, {key_of(task): task for task in tasks})
+    # One poisonous theorem is recorded and skipped, even if it is the only one.
+    if not campaign.is_checked and (prover.is_own or len(tasks) > 1):
+        _require_a_result(campaign, prover)
+
+
+def _search(runner: Runner, campaign: Campaign, prover: Prover, tasks: Mapping[int, Task]) -> None:
+    done = set(tasks) if campaign.is_checked else campaign.attempted()
+    if not done:
+        policy_files.forget(campaign)
+    job = SearchProofs(prover, campaign, frozenset(policy_files.noted(campaign)))
+    if not (missing := [tasks[key] for key in sorted(set(tasks) - done)]):
+        if prover.is_own:  # Only making the policy shows whether it is still the same.
+            runner.run("Loading the policy", [None], job, lambda: (1, 1))
+        return
+    # Local workers would each wait for the cache in silence.
+    local.compile_server(runner.progress)
+    if prover.uses_model:
+        runner.progress("Embedding premises", 0, 1)
+        prover.ranker(open_corpus(prover.corpus), runner.progress)
+        runner.progress("Embedding premises", 1, 1)
+    # A theorem goes by its fingerprint, since a statement can take megabytes.
+    elements = [
+        task.fingerprint if key_of(task) == task.fingerprint and task.patience == 1 else task
+        for task in missing
+    ]
+    runner.run("SearchProofs", elements, job, lambda: (len(campaign.attempted()), len(tasks)))
+
+
+def _require_a_result(campaign: Campaign, prover: Prover) -> None:
+    """A prover that fails on every theorem is broken, and has no rate."""
+    tasks = sorted(campaign.attempted())
+    if tasks and all(campaign.log_of(task).error for task in tasks):
+        summary, _, trace = campaign.log_of(tasks[0]).error.partition("\n")
+        storage.remove_folder(campaign.attempts)  # So that it can be mended and run again.
+        kind = BadInputError if prover.is_own else SetupError
+        error = kind(f"the policy {prover.policy} failed on every theorem. On the first, {summary}")
+        error.add_note(trace.rstrip())
+        raise error
+
+
+class _Searcher(NamedTuple):
+    corpus: Corpus
+    hol: ProofAssistant
+    policy: Policy
+    watcher: policy_files.Watcher | None
+
+
+@dataclass(frozen=True)
+class SearchProofs(Job[_Searcher]):
+    prover: Prover
+    campaign: Campaign
+    earlier_files: frozenset[str] = frozenset()
+    """Those that a user's own policy read in the commands before this one."""
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.prover.corpus, self.prover.model, self.campaign.attempts)))
+
+    def setup(self, closing: contextlib.ExitStack) -> _Searcher:
+        proof_search.use_one_core(hides_gpus=not self.prover.is_own)
+        prover, corpus = self.prover, open_corpus(self.prover.corpus)
+        hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
+        settings = prover.search, prover.seed, prover.exploration, prover.protocol
+        watcher = policy_files.Watcher(self.campaign, prover.policy) if prover.is_own else None
+        policy = registry.make(prover.policy, corpus, hol, prover.ranker(corpus), *settings)
+        if watcher:
+            watcher.require_same(self.earlier_files)
+        hol.wait_until_ready()
+        return _Searcher(corpus, hol, policy, watcher)
+
+    def process(self, element: int | Task | None, state: _Searcher) -> None:
+        if element is None:
+            return
+        task, prover = self._task(element, state), self.prover
+        if storage.exists(self.campaign.attempt(key_of(task))):
+            return
+        try:
+            search = proof_search.finished_search(
+                state.hol,
+                state.policy,
+                task,
+                prover.search,
+                prover.seed,
+                is_own=prover.is_own,
+            )
+            search_traces = search.search_traces().to_bytes() if prover.keeps_traces else ()
+            log = replace(search.to_log(), search_traces=search_traces)
+        except (SetupError, OSError) as error:  # No theorem is to blame, so none is recorded.
+            if prover.is_own and isinstance(error, OSError):
+                raise registry.failure(f"the policy {prover.policy} failed", error) from error
+            raise
+        except Exception as error:  # One poisonous theorem must not end the round.
+            summary = " ".join(f"raised {type(error).__name__}: {error}".split())
+            self.give_up(task, state, f"{summary}\n{traceback.format_exc()}")
+        else:
+            self._publish(task, log, state)
+
+    def give_up(self, element: int | Task, state: _Searcher, reason: str) -> None:
+        task = self._task(element, state)
+        log = ProofLog(task.fingerprint, (Node(task.goal),), error=f"its search {reason}")
+        self._publish(task, log, state)
+
+    def _publish(self, task: Task, log: ProofLog, state: _Searcher) -> None:
+        if state.watcher:
+            state.watcher.note()
+        content = files.encode([replace(log, worker=worker_process.identity())], self.prover.corpus)
+        storage.write(self.campaign.attempt(key_of(task)), content)
+
+    def _task(self, element: int | Task, state: _Searcher) -> Task:
+        if isinstance(element, Task):
+            return element
+        return task_for(state.corpus, element, self.prover.protocol)

@@ -1,0 +1,145 @@
+"""The worker processes of one Beam process.
+
+A search is charged its whole process's CPU time, and may take its process down. So it runs apart
+from the runner's threads, in a process that imports little, outlasts a job and dies with this one.
+"""
+
+import multiprocessing
+import os
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from typing import Any
+
+from hol_light import SetupError
+from hol_light.native.process import Child
+from holist_io.progress import Progress
+from pipelines.beam import worker_process
+from pipelines.beam.job import Job
+
+_MOST_DEATHS, _MOST_INTERRUPTIONS = 2, 5
+_REQUESTS_TO_END = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+class _DeathError(Exception):
+    pass
+
+
+class _InterruptionError(_DeathError):
+    """The worker was asked to end, as when its machine shuts down. No element is to blame."""
+
+
+class _Worker:
+    """Started when it is first needed, and again after it has died."""
+
+    def __init__(self) -> None:
+        self._process: Child | None = None
+        self._job: Job[Any] | None = None
+        self._ending = threading.Lock()
+        self.is_closed = False
+
+    def setup(self, job: Job[Any]) -> None:
+        for _ in range(_MOST_DEATHS + 1):
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            try:
+                if self._job != job:
+                    self._job = None
+                    self.ask(job)
+                    self._job = job
+                return
+            except _DeathError:
+                continue
+        raise SetupError("workers keep dying as they start; the machine may be out of memory")
+
+    def ask(self, request: object) -> None:
+        try:
+            self._line.send(request)
+            error = self._line.recv()
+        except (EOFError, ConnectionError):
+            self.end()
+            was_asked = self._process is not None and -self._process.returncode in _REQUESTS_TO_END
+            raise (_InterruptionError if was_asked else _DeathError) from None
+        if error:
+            raise error
+
+    def end(self) -> None:
+        with self._ending:
+            if self._process:
+                self._process.end()
+
+    def _start(self) -> None:
+        self.end()
+        if self.is_closed:
+            raise SetupError("the job was stopped")
+        self._line, theirs = multiprocessing.Pipe()
+        settings = {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+        command = [sys.executable, "-P", "-m", worker_process.__name__, str(theirs.fileno())]
+        with theirs:
+            self._process = Child(command, pass_fds=[theirs.fileno()], env=os.environ | settings)
+        self._job = None
+
+
+class WorkerPool:
+    """Each element goes to the first worker that is free, so all finish together."""
+
+    def __init__(self, size: int) -> None:
+        self._workers = [_Worker() for _ in range(size)]
+        self._threads = ThreadPoolExecutor(size)
+        self._free: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+        for member in self._workers:
+            self._free.put(member)
+
+    def submit(self, job: Job[Any], element: Any) -> Future[None]:
+        """Waits until a worker is free."""
+        return self._threads.submit(self._handle, self._free.get(), job, element)
+
+    def close(self) -> None:
+        for member in self._workers:
+            member.is_closed = True
+            member.end()
+
+    def _handle(self, member: _Worker, job: Job[Any], element: Any) -> None:
+        deaths = 0
+        try:
+            for _ in range(_MOST_DEATHS + _MOST_INTERRUPTIONS):
+                member.setup(job)
+                try:
+                    if deaths < _MOST_DEATHS:
+                        return member.ask((type(job).process, element))
+                    return member.ask((type(job).give_up, element, _REASON))
+                except _DeathError as error:
+                    deaths += not isinstance(error, _InterruptionError)
+            raise SetupError("workers keep dying; the machine may be out of memory")
+        finally:
+            self._free.put(member)
+
+
+_REASON = f"ended the worker {_MOST_DEATHS} times"
+
+
+@dataclass(frozen=True)
+class LocalRunner:
+    """For a command that has no use for Beam, and should not wait for it to load."""
+
+    pool: WorkerPool
+    progress: Progress
+
+    def run(
+        self,
+        activity: str,
+        elements: Sequence[Any],
+        job: Job[Any],
+        count: Callable[[], tuple[int, int]],
+    ) -> None:
+        pending = []
+        for element in elements:
+            self.progress(activity, *count())
+            pending.append(self.pool.submit(job, element))
+        for future in as_completed(pending):
+            future.result()
+            self.progress(activity, *count())

@@ -1,0 +1,1 @@
+"""Evaluating a prover on a benchmark, and the figures and results files that come of it."""

@@ -1,0 +1,174 @@
+"""Evaluating a prover under the benchmark's protocol."""
+
+import contextlib
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from deephol import Task, statistics, task_for
+from deephol.models import known_proofs, proxy_metrics, store
+from deephol.models.premise_ranker import Ranker
+from deephol.policies import registry
+from hol_light import BadInputError, Corpus, Theorem
+from hol_light.corpus import splits
+from hol_light.corpus.protocols import Protocol
+from holist_io import disks, locks, storage, text_files
+from holist_io.progress import Progress, notices
+from pipelines import campaign, policy_files
+from pipelines.beam import check_proofs, search_proofs
+from pipelines.beam.job import Runner
+from pipelines.campaign import Campaign
+from pipelines.config import SHIPPED, Config
+from pipelines.evaluation import results_file, summaries
+from pipelines.prover import Prover
+
+
+def select(
+    corpus: Corpus,
+    library: str | None,
+    split: str | None,
+    sample: int | None,
+    tasks: Path | None,
+    protocol: Protocol = "holist",
+    model: store.Model | None = None,
+) -> list[int]:
+    """The fingerprints of the theorems to attempt. Under `user`, none is from a file that the
+    model was trained on."""
+    if protocol == "user" and not corpus.proof_locations():
+        raise BadInputError(f"--protocol user needs a built corpus, which {corpus.location} is not")
+    if tasks is not None:
+        if sample is not None:
+            raise BadInputError("give --sample or --tasks, not both")
+        return _read_tasks(tasks, corpus)
+    library = library or ("complex" if "complex" in corpus.libraries else corpus.libraries[-1])
+    # Flyspeck is all test.
+    only_test = len(corpus.theorems(library)) == len(corpus.theorems(library, "test"))
+    if protocol == "holist":
+        split = split or ("test" if only_test and library == "flyspeck" else "validation")
+    theorems = corpus.theorems(library, split)
+    if protocol == "user":
+        is_stated, barred = corpus.index.is_stated, set(corpus.index.header.held_out)
+        theorems = [t for t in theorems if is_stated[corpus.position(t.fingerprint)]]
+        theorems = [t for t in theorems if split or t.twin_key not in barred]
+        trained = _trained_files(model, corpus) if model else set()
+        theorems = [t for t in theorems if splits.file_of(t) not in trained] or theorems
+    if not (chosen := statistics.sample(theorems, sample)):
+        raise BadInputError(f"library {library} has no {split or 'named'} theorems")
+    return chosen
+
+
+def require_used(config: Config, prover: Prover) -> None:
+    """Refuses a model that is asked for but would not be the one that is evaluated."""
+    if prover.model and not prover.uses_model:
+        raise BadInputError(f"the policy {prover.policy} would not use --model; leave that out")
+    if config.start_from not in (None, SHIPPED) and not prover.model:
+        raise BadInputError("`start_from:` is for the loop; give the model to evaluate as --model")
+    if asked := config.model.model_dump(exclude_unset=True):
+        used = (
+            prover.load_model().config.model_dump(include=set(asked)) if prover.uses_model else {}
+        )
+        if differences := [key for key in asked if asked[key] != used.get(key)]:
+            raise BadInputError(
+                f"`model:` describes a model to train, and what would be evaluated has another"
+                f" {', '.join(differences)}; train one and give it as --model, or drop `model:`"
+            )
+
+
+def evaluate(
+    runner: Runner, corpus: Corpus, prover: Prover, tasks: Sequence[int], out: str | None
+) -> dict[str, Any]:
+    """Without `out`, work goes to the user's data folder. It resumes there if it was cut short,
+    and otherwise gets a new folder."""
+    if prover.policy not in (*registry.WITH_MODEL, *registry.WITHOUT_MODEL):
+        registry.find_custom(prover.policy)
+    left_out = (
+        _left_out(prover.load_model(), corpus, tasks, prover.protocol) if prover.uses_model else []
+    )
+    chosen = [task_for(corpus, t, prover.protocol) for t in sorted(set(tasks) - set(left_out))]
+    run = Campaign(storage.absolute(out)) if out else _default_campaign(prover, chosen)
+    with disks.naming_a_full_one(run.folder), _alone(run):
+        search_proofs.prove(runner, run, prover, chosen)
+        check_proofs.check(runner, run, corpus.location)
+        results = results_file.publish(run)
+    files = {"proofs": run.proof_file, "results": results}
+    return summaries.of_evaluation(run) | {"left_out": left_out} | files
+
+
+def predict_steps(
+    corpus: Corpus, prover: Prover, tasks: Sequence[int], progress: Progress
+) -> dict[str, Any]:
+    if (prover.policy, prover.protocol) != ("model", "holist"):
+        raise BadInputError("--proxy measures a model alone, and takes no --policy or --protocol")
+    if not corpus.proof_locations():
+        raise BadInputError(
+            f"{corpus.location} has no human proofs; `holist corpus build` logs them"
+        )
+    model = prover.load_model()
+    left_out = _left_out(model, corpus, tasks, prover.protocol)
+    unseen = set(tasks) - set(left_out)
+    figures = proxy_metrics.measure(Ranker(model, corpus), corpus, unseen, progress)
+    names = {"model": model.identity, "policy": prover.policy, "protocol": prover.protocol}
+    return {**names, "theorems": len(unseen), "theorems_left_out": len(left_out), **figures}
+
+
+def _left_out(
+    model: store.Model, corpus: Corpus, tasks: Sequence[int], protocol: Protocol
+) -> list[int]:
+    trained = _trained_files(model, corpus) if protocol == "user" else set()
+    found = [
+        task
+        for task in dict.fromkeys(tasks)
+        if model.has_learned_from(corpus[task].twin_key) or splits.file_of(corpus[task]) in trained
+    ]
+    if len(found) == len(set(tasks)):
+        what = "the files of these theorems" if trained else "these theorems"
+        raise BadInputError(f"the model {model.identity} was trained on {what}; choose others")
+    return found
+
+
+def _trained_files(model: store.Model, corpus: Corpus) -> set[str]:
+    """A library may need such files. But if it ends in one, it is the model's own library."""
+    trained = known_proofs.trained_files(model, corpus)
+    last = next(entry for entry in reversed(corpus.entries) if entry.tag == Theorem.THEOREM)
+    if (file := splits.file_of(last)) in trained:
+        raise BadInputError(
+            f"the model {model.identity} was trained on {file}, and --protocol user is for a"
+            " library that it never saw; choose another, or use --protocol holist"
+        )
+    return trained
+
+
+def _default_campaign(prover: Prover, tasks: Sequence[Task]) -> Campaign:
+    folder = platformdirs.user_data_path("holist") / "evaluations"
+    name = campaign.name_for(prover, tasks)
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    every = (Campaign(f"{folder}/{name}-{number}") for number in itertools.count(1))
+    found = next(c for c in every if not (results_file.is_published(c) or policy_files.changed(c)))
+    notices.warning("The evaluation is kept in %s", found.folder)
+    return found
+
+
+def _alone(run: Campaign) -> contextlib.AbstractContextManager[None]:
+    """In a bucket, a second command may be meant to attach to the first one's job."""
+    if storage.is_remote(run.folder):
+        return contextlib.nullcontext()
+    return locks.exclusive(run.folder, "evaluation")
+
+
+def _read_tasks(path: Path, corpus: Corpus) -> list[int]:
+    tasks: dict[int, None] = {}
+    for number, line in enumerate(text_files.read_text(path).split("\n"), start=1):
+        if not (text := line.strip()):
+            continue
+        if not re.fullmatch("[0-9]{1,19}", text):
+            raise BadInputError(f"{path}, line {number}: {text[:40]!r} is not a fingerprint")
+        if int(text) not in corpus or corpus[int(text)].tag != Theorem.THEOREM:
+            raise BadInputError(f"{path}, line {number}: the corpus has no theorem {text}")
+        tasks[int(text)] = None
+    if not tasks:
+        raise BadInputError(f"{path} lists no theorems")
+    return list(tasks)

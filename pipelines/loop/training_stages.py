@@ -1,0 +1,118 @@
+"""The stages that train a model."""
+
+import importlib
+from dataclasses import replace
+from types import ModuleType
+
+from components import training
+from components.training import TrainerSettings
+from deephol import statistics
+from deephol.config import ModelConfig
+from deephol.data import tfrecords
+from deephol.data.pools import HUMAN, Pool
+from deephol.models import store
+from deephol.training import saved_model, train_model
+from holist_io import storage
+from pipelines.beam.runner import BeamRunner
+from pipelines.loop import example_pools, search_stages
+from pipelines.loop.work_directory import Round, Run
+
+
+def side(run: Run, number: int, runner: BeamRunner) -> None:
+    """Trains and validates the side model and the control. No prover ever uses either."""
+    pools, earlier = example_pools.pools(run, number), list(map(run.round, range(number)))
+    if run.config.side_model:
+        found = [pool for pool in pools if pool.name != HUMAN]
+        _train_beside(run, run.round(number).side, found, [r.side for r in earlier], runner)
+    if run.config.control:
+        human = [
+            replace(pool, ratio=1.0) for pool in example_pools.pools(run, 0) if pool.name == HUMAN
+        ]
+        ancestors = [earlier[0], *(r.control for r in earlier if r.pushed_model())]
+        _train_beside(run, run.round(number).control, human, ancestors, runner)
+
+
+def _train_beside(
+    run: Run, this: Round, pools: list[Pool], ancestors: list[Round], runner: BeamRunner
+) -> None:
+    parent = next((found for found in reversed(ancestors) if found.has_model), None)
+    if _have_examples(pools):
+        shape = run.config.side_model or run.config.model
+        settings = settings_for(run, this.number, pools, shape, parent)
+        _train(settings, this, parent.model if parent else None, runner)
+        search_stages.validate(run, this.validation, "model", this.model, runner)
+
+
+def learn(run: Run, number: int, runner: BeamRunner) -> None:
+    """Trains from the last blessed model, validates, and pushes a model that is no worse."""
+    this, parent = run.round(number), run.last_pushed_model(number)
+    storage.remove_folder(this.push_folder)  # A Pusher that was killed leaves half a model.
+    pools = example_pools.pools(run, number)
+    if number == 0 and run.starting_model:
+        pools = []
+        store.copy(run.starting_model, this.model)
+    elif not _have_examples(pools):
+        if number == 0:
+            search_stages.validate(run, this.validation, search_stages.WITHOUT_A_MODEL, "", runner)
+        return
+    settings = settings_for(run, number, pools, run.config.model, run.last_pushed(number))
+    if run.uses_tfx:
+        with_tfx().learn(run, number, settings, runner.progress)
+        return
+    model = _train(settings, this, parent, runner)
+    proved, known = (
+        search_stages.proved_by(run, runner, folder) for folder in (this.model, parent)
+    )
+    best = search_stages.proved_by_the_best(run)
+    if statistics.is_blessed(proved, known, best, run.config.validation.tolerance):
+        saved_model.export(model, f"{this.push_folder}/1")
+
+
+def drop_old_moments(run: Run) -> None:
+    """They are four times the size of a model, and serve only to train on from the last pushed."""
+    last = run.last_pushed()
+    for this in run.complete_rounds()[: last.number if last else 0]:
+        for folder in (this.folder, this.side.folder, this.control.folder):
+            storage.remove(f"{folder}/{train_model.MOMENTS}")
+
+
+def with_tfx() -> ModuleType:
+    """TFX is an extra, so it is imported only for a run that uses it."""
+    return importlib.import_module("pipelines.loop.tfx_pipeline")
+
+
+def _have_examples(pools: list[Pool]) -> bool:
+    paths = (path for pool in pools for f in pool.folders for path in tfrecords.files_in(f))
+    return any(next(tfrecords.read(path), None) for path in paths)
+
+
+def settings_for(
+    run: Run, number: int, pools: list[Pool], shape: ModelConfig, parent: Round | None
+) -> TrainerSettings:
+    config = run.config
+    changes: dict[str, float] = {"seed": run.seed(number)}
+    if parent:
+        changes |= {
+            "steps": config.round.training_steps,
+            "learning_rate": config.round.learning_rate,
+        }
+    corpus, others = run.corpus, tuple(example_pools.other_corpora(run))
+    only_human = all(pool.name == HUMAN for pool in pools if pool.folders)
+    if isinstance(config.human_proofs, str) and only_human and not parent:
+        # In the run's corpus, imitation would never see the premises that only the other has.
+        corpus, others = config.human_proofs, ()
+    return TrainerSettings(
+        corpus=corpus,
+        other_corpora=others,
+        model=shape,
+        training=config.training.model_copy(update=changes),
+        pools=tuple(pools),
+        moments=f"{parent.folder}/{train_model.MOMENTS}" if parent else None,
+    )
+
+
+def _train(
+    settings: TrainerSettings, this: Round, parent: str | None, runner: BeamRunner
+) -> store.Model:
+    examples = [folder for pool in settings.pools for folder in pool.folders]
+    return training.train(settings, examples, parent, this.folder, runner.progress)

@@ -1,0 +1,128 @@
+"""The records of a campaign. docs/architecture.md has the whole vocabulary."""
+
+from dataclasses import dataclass
+
+import pydantic
+
+from deephol import SearchConfig, Task
+from deephol.config import NO_EXPLORATION, ExplorationConfig
+from deephol.models import known_proofs, store
+from deephol.models.premise_ranker import Ranker
+from deephol.policies import registry
+from hol_light import Corpus, Verdict, fingerprint
+from hol_light.corpus import protocols
+from hol_light.corpus.protocols import Protocol
+from hol_light.proofs.log import ProofLog, Result
+from holist_io import storage
+from holist_io.cache import digest
+from holist_io.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class Prover:
+    """All that a worker needs in order to search."""
+
+    corpus: str
+    search: SearchConfig
+    policy: str = "model"
+    model: str = ""
+    """Empty for the shipped one, which each worker finds in its own installation."""
+    seed: int = 0
+    exploration: ExplorationConfig = NO_EXPLORATION
+    keeps_traces: bool = False
+    protocol: Protocol = "holist"
+
+    @property
+    def uses_model(self) -> bool:
+        return self.policy in registry.WITH_MODEL
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the policy is a user's own."""
+        return registry.is_own(self.policy)
+
+    def load_model(self) -> store.Model:
+        return store.load(self.model or store.SHIPPED)
+
+    def file_digests(self, corpus: Corpus) -> dict[str, str]:
+        """A model's identity is only what its manifest says, so these are read from the files."""
+        found = {}
+        if self.uses_model:
+            model = self.load_model()
+            # The optimiser's state may lie beside a model, and is no part of it.
+            arrays = (p for p in storage.glob(f"{model.folder}/*.npz*") if "/moments." not in p)
+            found = {path.rpartition("/")[2]: digest(storage.read(path)) for path in arrays}
+            found[store.MANIFEST] = digest(repr(model.manifest["model"]))
+        if self.uses_model and self.protocol == "user":
+            found["proofs"] = digest(*map(storage.read, corpus.proof_locations()))
+        return found
+
+    def ranker(self, corpus: Corpus, progress: Progress = silent) -> Ranker | None:
+        if not self.uses_model:
+            return None
+        model, is_users = self.load_model(), self.protocol == "user"
+        known = known_proofs.on_the_spot(model, corpus, progress) if is_users else None
+        return Ranker(model, corpus, protocols.usable(corpus, self.protocol), known)
+
+
+@pydantic.with_config(pydantic.ConfigDict(extra="forbid"))
+@dataclass(frozen=True)
+class SearchOutcome:
+    """How one search ended."""
+
+    fingerprint: int
+    proved: bool
+    """The search says so."""
+    checked: bool
+    """The kernel agrees, in a process that had no part in the search. Only these count."""
+    seconds: float
+    model_seconds: float
+    goals: int
+    tactics: int
+    error: str
+    worker: str = ""
+    timeout_seconds: float = 0.0
+    """The part of `seconds` that went into tactics that ran out of time."""
+    effort: float = 0.0
+    progress: float = 0.0
+    """The largest share of its subgoals that were proved, of any step that has several."""
+
+    @classmethod
+    def of(cls, task: int, log: ProofLog, verdict: Verdict | None) -> "SearchOutcome":
+        steps = [step for node in log.nodes for step in node.steps]
+        return cls(
+            fingerprint=task,
+            proved=verdict is not None,
+            checked=verdict is not None and verdict.sound,
+            seconds=log.seconds,
+            model_seconds=log.policy_seconds,
+            goals=len(log.nodes),
+            tactics=len(steps),
+            error=verdict.reason if verdict else log.error.partition("\n")[0],
+            worker=log.worker,
+            effort=log.effort,
+            progress=_progress(log),
+            timeout_seconds=sum(step.seconds for step in steps if step.result is Result.TIMEOUT),
+        )
+
+
+def _progress(log: ProofLog) -> float:
+    proved = log.closing_steps()
+    open_steps = (
+        step for i, node in enumerate(log.nodes) if i not in proved for step in node.steps
+    )
+    return max(
+        (
+            sum(s in proved for s in step.subgoals) / len(step.subgoals)
+            for step in open_steps
+            if step.subgoals
+        ),
+        default=0.0,
+    )
+
+
+def key_of(task: Task) -> int:
+    """What a campaign calls a task: its theorem's fingerprint, unless it is a subgoal of that."""
+    if not task.goal.hypotheses and fingerprint(task.goal.conclusion) == task.fingerprint:
+        return task.fingerprint
+    return fingerprint(" ".join((str(task.fingerprint), *task.goal.terms)))
