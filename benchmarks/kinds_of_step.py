@@ -21,12 +21,10 @@ from pipelines.prover import Prover
 
 KINDS = {
     "witnesses and splits": "witnesses splits specialising",
-    "forward steps": "instantiation rewrite_assumptions congruence",
     "analogy": "similar_theorems similar_goals",
     "induction": "induction rule_induction cases",
     "calculation": "evaluation remainder_cases bounded_cases substitution field",
     "inequalities": "real_inequalities",
-    "identities between vectors": "vector_identities",
 }
 LEFT_OUT = {"nothing": "", **KINDS, "all of these": " ".join(KINDS.values())}
 

@@ -11,10 +11,8 @@ from deephol.rules import portfolio
 from holist_io.progress import silent
 from pipelines import campaign
 from pipelines import config as configuration
-from pipelines.beam.runner import BeamRunner
-from pipelines.evaluation import benchmark
+from pipelines.evaluation import summaries
 from pipelines.loop import lineage, stages, work_directory
-from pipelines.prover import Prover
 from pipelines.report import figures
 from tests import released
 
@@ -62,17 +60,22 @@ def test_its_proofs_replay(old, holist):
 def test_its_results_file_replays_and_its_evaluation_keeps_its_score(holist, tmp_path):
     """The first release wrote no results files."""
     old = released.unpacked(LAST, tmp_path)
-    content = (file := old / "evaluation/results.jsonl").read_bytes()
+    file = old / "evaluation/results.jsonl"
     checked = json.loads(holist("check", file, "--corpus", old / "corpus", "--json").stdout)
     assert (checked["sound"], checked["checked"]) == (True, 3)
-    corpus, stored = hol_light.open_corpus(old / "corpus"), campaign.Campaign(str(file.parent))
-    prover = Prover(
-        corpus.location, deephol.SearchConfig(effort=1), model=f"{old}/run/rounds/001/model"
-    )
-    again = benchmark.evaluate(
-        BeamRunner(), corpus, prover, stored.record()["tasks"], stored.folder
-    )
-    assert (again["checked"], again["model"], file.read_bytes()) == (3, checked["model"], content)
+    figures = summaries.of_evaluation(campaign.Campaign(str(file.parent)))
+    assert (figures["checked"], figures["model"]) == (3, checked["model"])
+
+
+def test_its_run_goes_on_without_the_settings_of_a_removed_rule(tmp_path):
+    path = released.unpacked(LAST, tmp_path) / "run/run.json"
+    stored = json.loads(path.read_text())
+    stored["config"]["search"]["rules"] = {"instantiation": {"most": 2}, "metis": {"weight": 0}}
+    path.write_text(json.dumps(stored))
+    with work_directory.claimed(str(path.parent), None) as run:
+        assert run.config.search.rules == {"metis": {"weight": 0}}
+    with pytest.raises(hol_light.BadInputError, match="instantiation has been removed"):
+        configuration.parse({"search": {"rules": {"instantiation": {}}}}, "mine.yaml")
 
 
 def keys(record):

@@ -12,7 +12,6 @@ from deephol.rules.arithmetic import (
     inequalities,
     numerals,
     remainders,
-    triangle_inequality,
 )
 from deephol.rules.base import RuleContext, premises_of
 from deephol.search.tactic_builders import STRIP, is_plain, mentions, undischarging
@@ -102,16 +101,6 @@ def field(
     if has_products and mentions(context.goal.conclusion, "=", "F"):
         weight = floor + share * context.weight("CONV_TAC")
         yield proposal("FIELD", equations.solving(context.entries), weight, limit, cost)
-
-
-def vector_identities(
-    context: RuleContext, *, floor: float = 0.05, limit: float = 0.05, cost: float = 0.008
-) -> Iterator[Proposal]:
-    conclusion = context.goal.conclusion
-    if mentions(conclusion, "=") and mentions(conclusion, *triangle_inequality.OPERATIONS, "dot"):
-        yield proposal(
-            "VECTORS", triangle_inequality.identities(context.entries), floor, limit, cost
-        )
 
 
 def real_inequalities(

@@ -9,7 +9,7 @@ import pydantic
 from deephol.base import Action, Proposal
 from deephol.config import SearchConfig
 from deephol.rules.base import RuleContext
-from deephol.rules.table import RULES
+from deephol.rules.table import REMOVED, RULES
 from hol_light import BadInputError
 
 
@@ -17,6 +17,8 @@ def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
     """Of every rule: its own, with the changes in `config`."""
     settings = {rule.id: dict(rule.settings) for rule in RULES}
     for name, changes in config.rules.items():
+        if name in REMOVED:
+            raise BadInputError(f"the rule {name} has been removed; delete search.rules.{name}")
         _require_known(name, settings, "search.rules")
         for key, value in changes.items():
             _require_known(key, settings[name], f"search.rules.{name}")

@@ -7,10 +7,8 @@ from deephol.rules import (
     analogy_rules,
     arithmetic_rules,
     basic_tactics,
-    congruence,
     decision_procedures,
     first_order,
-    forward,
     induction_and_cases,
     rewriting,
     term_proposals,
@@ -50,7 +48,6 @@ RULES = (
         "rule_induction", induction_and_cases.rule_induction, EXTENDED, induction_and_cases.is_small
     ),
     Rule("cases", induction_and_cases.cases, EXTENDED, induction_and_cases.is_small),
-    Rule("congruence", congruence.congruence, EXTENDED, induction_and_cases.is_small),
     Rule("linear_arithmetic", decision_procedures.linear_arithmetic, BOTH),
     Rule("assumed_arithmetic", decision_procedures.assumed_arithmetic, EXTENDED, _has_assumptions),
     Rule("algebra", decision_procedures.algebra, EXTENDED),
@@ -75,14 +72,11 @@ RULES = (
     ),
     Rule("splits", term_proposals.splits, EXTENDED, _is_open, needs_library=True),
     Rule("specialising", term_proposals.specialising, EXTENDED, _is_open),
-    Rule("instantiation", forward.instantiation, EXTENDED, _is_open),
-    Rule("rewrite_assumptions", forward.rewrite_assumptions, EXTENDED, _has_assumptions),
     Rule("evaluation", arithmetic_rules.evaluation, EXTENDED, _can_calculate),
     Rule("remainder_cases", arithmetic_rules.remainder_cases, EXTENDED, _can_calculate),
     Rule("bounded_cases", arithmetic_rules.bounded_cases, EXTENDED, _can_calculate),
     Rule("substitution", arithmetic_rules.substitution, EXTENDED, _has_assumptions),
     Rule("field", arithmetic_rules.field, EXTENDED, _can_calculate),
-    Rule("vector_identities", arithmetic_rules.vector_identities, EXTENDED, _can_calculate),
     Rule("real_inequalities", arithmetic_rules.real_inequalities, EXTENDED, _can_calculate),
     Rule(
         "similar_theorems",
@@ -99,3 +93,5 @@ RULES = (
         needs_library=True,
     ),
 )
+REMOVED = frozenset({"congruence", "instantiation", "rewrite_assumptions", "vector_identities"})
+"""The ids of rules that a stored run may have settings for. None may be used again."""

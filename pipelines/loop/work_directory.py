@@ -12,6 +12,7 @@ from typing import Any
 import pydantic
 
 from deephol.models import store
+from deephol.rules.table import REMOVED
 from hol_light import BadInputError, Corpus, SetupError, open_corpus
 from hol_light.corpus import corpus as layout
 from hol_light.corpus.builder import is_library
@@ -35,8 +36,13 @@ class _Manifest(records.Record):
     @pydantic.field_validator("config", mode="before")
     @classmethod
     def _completed(cls, stored: Any) -> Any:
-        """A run from before there was a choice goes on sampling as it has."""
-        return configuration.merged({"round": {"sampling": "uniform"}}, stored)
+        """Runs that were stored without `round.sampling` sampled uniformly. Settings of rules
+        that have since been removed are dropped."""
+        config = configuration.merged({"round": {"sampling": "uniform"}}, stored)
+        match config:
+            case {"search": {"rules": dict(rules)}}:
+                config["search"]["rules"] = {k: v for k, v in rules.items() if k not in REMOVED}
+        return config
 
 
 class _RoundResult(records.Record):

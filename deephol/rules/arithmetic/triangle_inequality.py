@@ -1,5 +1,4 @@
-"""What VECTOR_ARITH and NORM_ARITH do, from their lemmas. So each serves only what comes after
-those."""
+"""Instances of the triangle inequality, as NORM_ARITH finds them, built from the library's lemmas."""
 
 import functools
 import itertools
@@ -9,45 +8,21 @@ from collections.abc import Iterator, Sequence
 from deephol.base import Strategy, Subgoals, TacticRunner
 from deephol.features.entry_lookup import EntryLookup
 from deephol.search.tactic_builders import (
-    STRIP,
     converting,
     instance,
     is_plain,
-    mentions,
     on,
     undischarging,
     using,
 )
-from deephol.search.tacticals import Move, closing, first, maybe, repeat, stay, then, then_each
+from deephol.search.tacticals import Move, closing, first, maybe, stay, then, then_each
 from hol_light import Assumption, Goal, Tactic
 from hol_light.syntax import formulas, tactics, terms, types
 from hol_light.syntax.formulas import applied, operation, relation
 from hol_light.syntax.terms import Abstraction, Term, Variable
 from hol_light.syntax.types import NUM, REAL
 
-OPERATIONS = ("vector_add", "vector_sub", "vector_neg", "%")
 _MOST_NORMS, _MOST_SIDES = 8, 3
-_SCALARS = first(Tactic("REAL_ARITH_TAC"), converting("REAL_FIELD"))
-
-
-def identities(entries: EntryLookup) -> Strategy:
-    """Equations between vectors, by components, and between dot products, by bilinearity."""
-    parting = repeat(first(STRIP, Tactic("EQ_TAC")), 4)
-
-    def strategy(runner: TacticRunner, goal: Goal) -> Subgoals | None:
-        if _is_equation(goal.conclusion):
-            return _by_components(entries, runner, goal)
-        bilinear = entries.lemmas(
-            "DOT_LADD", "DOT_RADD", "DOT_LSUB", "DOT_RSUB", "DOT_LMUL", "DOT_RMUL", "DOT_LNEG",
-            "DOT_RNEG", "DOT_LZERO", "DOT_RZERO", "NORM_POW_2",
-        )  # fmt: skip
-        ordering = maybe(using("REWRITE_TAC", *entries.lemmas("DOT_SYM")))
-        gathered = undischarging(lambda text: mentions(text, "dot") and is_plain(text))
-        return closing(gathered, using("PURE_REWRITE_TAC", *bilinear), ordering, _SCALARS)(
-            runner, goal
-        )
-
-    return then(parting, strategy)
 
 
 def triangles(entries: EntryLookup, norms: Sequence[Term]) -> Iterator[tuple[Term, Strategy]]:
