@@ -1,4 +1,4 @@
-"""Instances of the triangle inequality, as NORM_ARITH finds them, built from the library's lemmas."""
+"""Instances of the triangle inequality for norms, built from the lemmas of the library."""
 
 import functools
 import itertools
