@@ -1,4 +1,4 @@
-"""A Gymnasium environment: prove a theorem a tactic at a time. It needs the `gym` extra."""
+"""Gymnasium environments: prove a theorem a tactic at a time. They need the `gym` extra."""
 
 import string
 from collections.abc import Sequence
@@ -11,14 +11,17 @@ from hol_light.assistant.interface import Applied, ProofAssistant
 from hol_light.assistant.local import start
 from hol_light.corpus.corpus import Corpus
 from hol_light.gym_space import SharedText
+from hol_light.loaded.attempts import TextError
+from hol_light.loaded.library import load
+from hol_light.loaded.states import ProofState
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.goals import Goal
 from holist_io.errors import BadInputError
 
-__all__ = ["ProofEnvironment"]
+__all__ = ["ProofEnvironment", "TextEnvironment"]
 
 _CHARACTERS = string.ascii_letters + string.digits + string.punctuation + " "
-_LONGEST_ACTION = 100_000
+_LONGEST_ACTION = _LONGEST_GOAL = 100_000
 
 
 class ProofEnvironment(gymnasium.Env[str, str]):
@@ -102,3 +105,60 @@ class ProofEnvironment(gymnasium.Env[str, str]):
 
     def _observation(self) -> str:
         return "\n".join(self._open[0].terms) if self._open else ""
+
+
+class TextEnvironment(gymnasium.Env[str, str]):
+    """An action is a tactic as a person would write it, applied to the first open goal.
+
+    An observation is that goal as HOL Light prints it. Errors and rewards are as above, and
+    the attribute `state` is the ProofState, from which a search can branch.
+    """
+
+    def __init__(
+        self,
+        tasks: Sequence[str],
+        library: str = "core",
+        *,
+        time_limit: float = 5.0,
+        max_steps: int = 100,
+    ) -> None:
+        """A task is the name of one of the library's theorems, or else a statement."""
+        if not tasks:
+            raise BadInputError("an environment needs at least one task")
+        self.action_space = spaces.Text(_LONGEST_ACTION, charset=_CHARACTERS + "\n")
+        self.observation_space = SharedText(_LONGEST_GOAL, min_length=0, charset=_CHARACTERS + "\n")
+        self._tasks, self._time_limit, self._max_steps = list(tasks), time_limit, max_steps
+        self._library = load(library, workers=1)
+        self._names = {theorem.name for theorem in self._library.theorems}
+        self.state: ProofState | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[str, dict[str, Any]]:
+        """Draws a task, or takes options["task"], or goes on from options["state"]."""
+        super().reset(seed=seed)
+        options = options or {}
+        task = options.get("task") or self._tasks[self.np_random.integers(len(self._tasks))]
+        origin = {"theorem" if task in self._names else "statement": task}
+        self.state, self._steps = options.get("state") or self._library.start(**origin), 0
+        return self._observation(self.state), {"open_goals": len(self.state.goals)}
+
+    def step(self, action: str) -> tuple[str, float, bool, bool, dict[str, Any]]:
+        if not (self.state and self.state.goals):
+            raise gymnasium.error.ResetNeeded("no goal is open: call reset()")
+        self._steps += 1
+        if isinstance(outcome := self.state.apply(action, self._time_limit), TextError):
+            state, error = self.state, str(outcome)
+        else:
+            self.state = state = outcome
+            error = f"it rests on {', '.join(state.rests_on)}" if state.rests_on else ""
+        info = {"open_goals": len(state.goals), "error": error, "proof": tuple(state.proof)}
+        is_cut_short = bool(state.goals) and self._steps >= self._max_steps
+        return self._observation(state), float(state.is_proved), not state.goals, is_cut_short, info
+
+    def close(self) -> None:
+        self._library.close()
+
+    def _observation(self, state: ProofState) -> str:
+        text = str(state.goals[0])[:_LONGEST_GOAL] if state.goals else ""
+        return text.encode("ascii", "replace").decode()

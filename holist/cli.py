@@ -26,6 +26,7 @@ from holist.commands import (
     tactic,
     train,
     validate,
+    verify,
 )
 from holist_io import disks
 from holist_io.cache import root
@@ -54,6 +55,7 @@ app.command()(request.request)
 app.command()(prove.prove)
 app.command()(fill.fill)
 app.command()(check.check)
+app.command()(verify.verify)
 app.command()(serve.serve)
 app.command()(tactic.tactic)
 app.command(hidden=True)(tactic.session)

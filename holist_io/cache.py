@@ -25,7 +25,8 @@ from holist_io.errors import BadInputError, SetupError
 DEFAULT_GB = 10.0
 SECTIONS = (
     "corpora", "databases", "embeddings", "examples", "features", "fetched", "fills", "indexes",
-    "logs", "neighbours", "overlaps", "programs", "scripts", "units", "uploads", "weights",
+    "libraries", "logs", "neighbours", "overlaps", "programs", "scripts", "units",
+    "uploads", "weights",
 )  # fmt: skip
 # Nothing is dropped from these. Earlier releases kept results in the first.
 _OTHER_SECTIONS = ("evaluations", "leases")

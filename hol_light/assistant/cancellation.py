@@ -33,6 +33,27 @@ def heed() -> None:
 
 
 @contextlib.contextmanager
+def interrupting(interrupt: Callable[[], None]) -> Iterator[None]:
+    """For a block that cannot call `heed`. `interrupt` is called to make it end."""
+    if (is_wanted := _is_wanted.get(None)) is None:
+        yield
+        return
+    is_over = threading.Event()
+
+    def watch() -> None:
+        while not is_over.wait(HEEDING_SECONDS):
+            if not is_wanted():
+                interrupt()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        heed()
+
+
+@contextlib.contextmanager
 def holding(lock: "threading.Lock | threading.Semaphore") -> Iterator[None]:
     while not lock.acquire(timeout=HEEDING_SECONDS):
         heed()

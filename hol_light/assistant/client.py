@@ -27,6 +27,10 @@ def connect(
     Without an address it takes this user's own server, or else one on the original's port.
     A call raises SetupError after `patience` seconds and four times its time limit.
     """
+    return _RemoteAssistant(channel_to(address, wait), patience)
+
+
+def channel_to(address: str | None, wait: float) -> grpc.Channel:
     addresses = (
         [address]
         if address
@@ -37,7 +41,7 @@ def connect(
         channel = grpc_common.channel(candidate)
         try:
             grpc.channel_ready_future(channel).result(wait if address else _SECONDS_A_TRY)
-            return _RemoteAssistant(channel, patience)
+            return channel
         except grpc.FutureTimeoutError:
             channel.close()
         if candidate == addresses[-1] and time.monotonic() >= end:

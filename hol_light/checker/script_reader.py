@@ -1,8 +1,12 @@
-"""Reading a script back. Only the forms that export.py writes are understood, and none is run."""
+"""Reading an exported proof back as tactic strings, where it cannot be run as text.
+
+That is so for the published database, for the core, for premises without a name, and for the strict
+check. Only the forms that export.py writes are understood, and none is run.
+"""
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NoReturn, TypeVar
 
 from hol_light.assistant.interface import ProofAssistant
@@ -12,6 +16,7 @@ from hol_light.corpus import published_database
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.index import has_name
 from hol_light.native import phrases
+from hol_light.native.phrases import Phrase
 from hol_light.proofs.log import Proof
 from hol_light.syntax import normal_form, tactics, terms
 from hol_light.syntax.goals import Goal
@@ -28,12 +33,12 @@ def corpus_of(script: str) -> str:
     return _unquoted(found[1]) if found else ""
 
 
-def claims(hol: ProofAssistant, corpus: Corpus, script: str) -> Iterator[Claim]:
+def claims(hol: ProofAssistant, corpus: Corpus, script: Iterable[Phrase]) -> Iterator[Claim]:
     """One for each phrase. A phrase that is not understood gives a claim with a flaw."""
     terms.allow_deep_recursion()
     names = {entry.name: entry.fingerprint for entry in corpus.entries if has_name(entry)}
     definitions = {tuple(text.split()) for text in export.extra_tactics().values()}
-    for phrase in phrases.split(script, "script"):
+    for phrase in script:
         if tuple(phrase.text.split()) not in definitions:
             reader = _ScriptParser(hol, names, phrase.tokens)
             try:

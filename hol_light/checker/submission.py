@@ -10,12 +10,13 @@ import zstandard
 
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.assistant.local import start
-from hol_light.checker import export, replay, results, script_reader, strict
+from hol_light.checker import export, replay, results, script_reader, script_text, strict
 from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.protocols import Protocol
 from hol_light.corpus.reader import open_corpus
+from hol_light.native import phrases
 from hol_light.proofs import files
 from hol_light.syntax.tactics import ActionSet
 from holist_io import storage, text_files
@@ -33,6 +34,8 @@ class Submission:
     claims: list[Claim]
     tables: Sequence[results.Results] = ()
     """The results files among them."""
+    texts: Sequence[Finding] = ()
+    """What came of the proofs that were checked as text."""
 
     def check(self, progress: Progress) -> Report:
         findings = []
@@ -41,7 +44,7 @@ class Submission:
             kind = "replayed" if verdict.sound else "rejected"
             findings.append(Finding.about(claim, self.corpus, kind, verdict.reason))
             progress("Replaying", done, len(self.claims))
-        return Report(findings)
+        return Report([*findings, *self.texts])
 
     def check_strictly(self, library: str | None, progress: Progress) -> Report:
         return strict.check(self.claims, self.corpus, library, progress)
@@ -57,10 +60,11 @@ class Submission:
 
 @contextlib.contextmanager
 def opened(
-    paths: Mapping[str, Rules], corpus: str | None, progress: Progress
+    paths: Mapping[str, Rules], corpus: str | None, progress: Progress, *, runs_text: bool = False
 ) -> Iterator[Submission]:
     """Reads the files, and starts a HOL Light for them alone. Proof logs are held to the rules
-    that are given for their file."""
+    that are given for their file. With `runs_text`, scripts are checked now, as far as they can
+    be."""
     contents = {path: text_files.read_bytes(path) for path in paths}
     texts = {name: _text(content, name) for name, content in contents.items()}
     tables = {name: results.decode(t, name) for name, t in texts.items() if results.is_one(t)}
@@ -82,14 +86,18 @@ def opened(
     database = open_corpus(corpus, progress)
     claims = [_held_to(paths[name], claim, database) for claim, name in logged]
     with start(database, progress=progress) as hol:
-        claims += (
-            c for text in scripts.values() for c in script_reader.claims(hol, database, text)
-        )
+        findings = list[Finding]()
+        for script in (list(phrases.split(text, name)) for name, text in scripts.items()):
+            checked, rest = (
+                script_text.check(database, script, progress) if runs_text else ([], script)
+            )
+            findings += checked
+            claims += script_reader.claims(hol, database, rest)
         for table in tables.values():
             claims += results.claims(hol, database, table, progress)
-        if not claims and not tables:
+        if not (claims or tables or findings):
             raise nothing
-        yield Submission(hol, database, claims, list(tables.values()))
+        yield Submission(hol, database, claims, list(tables.values()), findings)
 
 
 def _held_to(rules: Rules, claim: Claim, corpus: Corpus) -> Claim:

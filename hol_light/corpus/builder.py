@@ -124,13 +124,7 @@ def open_or_build(target: str, progress: Progress = silent, *, is_quick: bool = 
 
 def library_of(built: Corpus) -> Library | None:
     """What was loaded to build a corpus; None for a database from elsewhere."""
-    if "library" not in built.manifest:
-        return None
-    described = built.manifest["library"]
-    if described["name"] in sources.NAMED_LIBRARIES and len(described["search_path"]) == 1:
-        return sources.library(described["name"], installation.find())
-    paths, search_path = (tuple(map(Path, described[key])) for key in ("files", "search_path"))
-    return Library(described["name"], paths, search_path)
+    return sources.described_in(built.manifest, installation.find())
 
 
 @contextlib.contextmanager

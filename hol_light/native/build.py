@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,12 @@ _SERVER_FILES = (
     "holist_clauses.ml", "holist_scout.ml", "holist_tactic.ml",
     "holist_signature.ml", "holist_evaluation.hl", "holist_requests.ml", "holist_server.ml",
 )  # fmt: skip
+_LOADED_FILES = (
+    "holist_limit.ml", "holist_notation.hl", "holist_interpreter.ml", "holist_settings.ml",
+    "holist_loader.ml", "holist_allowed.ml", "holist_phrases.ml", "holist_restore.hl",
+    "holist_goals.hl", "holist_text.ml", "holist_library.ml",
+)  # fmt: skip
+_INPUT_FUNCTIONS = ("open", "file_exists", "read_directory", "getenv", "getcwd")
 _NAMING_THE_CORE = ("holist_extra_tactics.hl", "holist_table.hl", "holist_evaluation.hl")
 _CAPITALS = re.compile(r"\b[A-Z][A-Z\d_]{2,}\b")
 _PROCEDURE = re.compile(r"_(TAC|CONV|RULE|RING|ARITH|FIELD)$")
@@ -45,16 +52,46 @@ def server(installation: Installation, progress: Progress = silent) -> Path:
     return cached_folder("programs", f"server-{key(installation)}", fill) / _EXECUTABLE
 
 
+def library_program(installation: Installation, progress: Progress = silent) -> Path:
+    """The executable that holds a loaded library. The interfaces of the core lie beside it."""
+
+    def fill(folder: Path) -> None:
+        base = library_base(installation, progress, is_native=True)
+        chain = base.ours(*_LOADED_FILES)
+        opened = [*base.opened, "Holist_settings", "Holist_loader"]
+        others = [unit.stem.capitalize() for unit in chain.objects if unit.stem != "bignum"]
+        lists = {"folders": installation.package_folders, "opened": opened, "others": others}
+        arguments = (
+            f"~{label}:[{'; '.join(instrument.literal(str(item)) for item in items)}]"
+            for label, items in lists.items()
+        )
+        chain = chain.plain("holist_main", f"let () = Holist_library.main {' '.join(arguments)}")
+        for unit in chain.objects:
+            shutil.copy(unit.with_suffix(".cmi"), folder)
+        wrapped = "-Wl" + "".join(f",--wrap=caml_sys_{name}" for name in _INPUT_FUNCTIONS)
+        system = str(instrument.OCAML["holist_system.c"])
+        libraries = "-linkall", "str.cmxa", "ocamlcommon.cmxa", "ocamlbytecomp.cmxa"
+        chain.link(folder / _EXECUTABLE, *libraries, "-ccopt", wrapped, system, quick_compare=True)
+
+    return cached_folder("programs", f"library-{library_key(installation)}", fill) / _EXECUTABLE
+
+
 def has_server(installation: Installation) -> bool:
     return (cache_directory("programs") / f"server-{key(installation)}").exists()
 
 
 def key(installation: Installation) -> str:
     """Covers the core and all that we add, as raw bytes, so that a warm start parses nothing."""
-    ours = [*Path(__file__).parent.glob("*.py"), *instrument.OCAML.values()]
+    ocaml = (path for path in instrument.OCAML.values() if path.parent.name != "loaded")
+    ours = [*Path(__file__).parent.glob("*.py"), *ocaml]
     stock = installation.directory.glob("*.ml")
     contents = (path.read_bytes() for path in (*sorted(ours), *sorted(stock)))
     return digest(Chain.empty(installation, is_native=True).key, instrument.recipe(), *contents)
+
+
+def library_key(installation: Installation) -> str:
+    """Covers the code that runs a loaded library too."""
+    return digest(key(installation), *(path.read_bytes() for path in instrument.OCAML.values()))
 
 
 def core(installation: Installation, progress: Progress, *, is_native: bool = True) -> Chain:

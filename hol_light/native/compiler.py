@@ -54,7 +54,7 @@ class Chain:
         for file in files:
             path = instrument.OCAML[file]
             add = chain.plain if path.suffix == ".ml" else chain.dialect
-            chain = add(path.stem, path.read_text())
+            chain = add(path.stem, self._for_this_compiler(path.read_text()))
         return chain
 
     def plain(self, name: str, source: str) -> "Chain":
@@ -94,13 +94,18 @@ class Chain:
         """Forgets the modules that were opened since `earlier`."""
         return replace(self, key=digest(self.key, earlier.key), opened=earlier.opened)
 
-    def link(self, executable: Path, *, quick_compare: bool) -> None:
+    def link(self, executable: Path, *options: str, quick_compare: bool) -> None:
         """holist_compare.c says what `quick_compare` does."""
-        inputs = ["unix.cmxa", str(self.installation.big_numbers), *map(str, self.objects)]
+        inputs = ["unix.cmxa", str(self.installation.big_numbers), *options]
         if quick_compare:
             wrapped = "-Wl,--wrap=caml_compare,--wrap=caml_equal,--wrap=caml_notequal"
             inputs += ("-ccopt", wrapped, str(instrument.OCAML["holist_compare.c"]))
-        self._compile(executable.parent, "-o", executable.name, *inputs)
+        self._compile(executable.parent, "-o", executable.name, *inputs, *map(str, self.objects))
+
+    def camlp5_command(self) -> list[str]:
+        """Starts camlp5 with HOL Light's dialect loaded."""
+        dialect = self.installation.directory / "pa_j.cmo", *self.quotation_plugins()
+        return ["camlp5", self._streams, "pa_o.cmo", "pa_op.cmo", *map(str, dialect)]
 
     def make_toplevel(self, executable: Path) -> None:
         """The installed `ocaml` hides the compiler's modules, which holist_toplevel.ml needs."""
@@ -110,15 +115,31 @@ class Chain:
         """What gives backquotes their meaning, where HOL Light's own pa_j does not."""
         if self.installation.expands_quotations:
             return []
-        source = instrument.OCAML["holist_quotation.ml"]
+        return [self.camlp5_plugin("holist_quotation.ml")]
+
+    def camlp5_plugin(self, name: str) -> Path:
+        """Compiles a file of ours that camlp5 is to load."""
+        source = instrument.OCAML[name]
         interface = self.installation.package("camlp5", "quotation.cmi")
 
         def fill(folder: Path) -> None:
-            camlp5 = str(interface.parent)
-            self._run(folder, "ocamlc", "-I", camlp5, "-c", "-o", f"{source.stem}.cmo", str(source))
+            includes = "-I", str(interface.parent), "-I", str(Path(self._streams).parent)
+            self._run(
+                folder, "ocamlc", *_FLAGS, *includes, "-c", "-o", f"{source.stem}.cmo", str(source)
+            )
 
         key = digest(self.installation.ocaml_version, source.read_bytes(), interface.read_bytes())
-        return [cached_folder("units", f"{source.stem}-{key}", fill) / f"{source.stem}.cmo"]
+        return cached_folder("units", f"{source.stem}-{key}", fill) / f"{source.stem}.cmo"
+
+    def _for_this_compiler(self, source: str) -> str:
+        """Empties each line that is marked (* from 5.2 *) or (* before 5.2 *) for other
+        versions."""
+
+        def kept(line: re.Match[str]) -> str:
+            is_reached = self.installation.ocaml_release >= (int(line[2]), int(line[3]))
+            return line[0] if is_reached == (line[1] == "from") else ""
+
+        return re.sub(r"(?m)^ *\(\* (from|before) (\d+)\.(\d+) \*\).*", kept, source)
 
     @property
     def _streams(self) -> str:
@@ -138,19 +159,11 @@ class Chain:
 
     def _in_dialect(self, folder: Path, name: str, source: str, *flags: str) -> str:
         (folder / f"{name}.hl").write_bytes(f"set_jrh_lexer;;\n{source}".encode("latin-1"))
-        syntax = (
-            self._streams,
-            "pa_o.cmo",
-            "pa_op.cmo",
-            str(self.installation.directory / "pa_j.cmo"),
-            *map(str, self.quotation_plugins()),
-        )
         tree = folder / f"{name}.ml"
         opens = (flag for module in self.opened for flag in ("-open", module))
         try:
-            self._run(
-                folder, "camlp5", *syntax, "pr_dump.cmo", "-o", tree.name, "-impl", f"{name}.hl"
-            )
+            dumping = "pr_dump.cmo", "-o", tree.name, "-impl", f"{name}.hl"
+            self._run(folder, *self.camlp5_command(), *dumping)
             output = self._compile(folder, *flags, *opens, tree.name)
         except CompileError as error:
             place = re.match(rf"{name}\.hl, line (\d+)", str(error))
@@ -161,8 +174,8 @@ class Chain:
         return output
 
     def _compile(self, folder: Path, *arguments: str) -> str:
-        libraries = (self.installation.package("unix", "unix.cma"), self.installation.big_numbers)
-        includes = (f for unit in (*libraries, *self.objects) for f in ("-I", str(unit.parent)))
+        folders = (*self.installation.package_folders, *(unit.parent for unit in self.objects))
+        includes = (flag for folder in folders for flag in ("-I", str(folder)))
         compiler = "ocamlopt" if self.is_native else "ocamlc"
         return self._run(folder, compiler, *_FLAGS, *includes, *arguments)
 

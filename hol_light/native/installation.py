@@ -40,10 +40,20 @@ class Installation:
         return path if path.is_file() else None
 
     @property
+    def ocaml_release(self) -> tuple[int, ...]:
+        return _numbers(self.ocaml_version)
+
+    @property
+    def package_folders(self) -> list[Path]:
+        """Where the OCaml packages that we link have their interfaces."""
+        files = (self.package(name, f"{name}.cmi") for name in ("unix", "str"))
+        return [file.parent for file in (*files, self.big_numbers)]
+
+    @property
     def uses_zarith(self) -> bool:
         """As HOL Light's own Makefile decides."""
         is_able = (self.directory / "bignum_zarith.ml").is_file()
-        return is_able and _numbers(self.ocaml_version) >= (4, 14)
+        return is_able and self.ocaml_release >= (4, 14)
 
     @property
     def expands_quotations(self) -> bool:

@@ -25,14 +25,18 @@ class Child(subprocess.Popen[bytes]):
         stack_mb: int | None = None,
         data_mb: int | None = None,
         pass_fds: Sequence[int] = (),
+        reads_its_output: bool = False,
         **options: Any,
     ) -> None:
+        """With `reads_its_output`, standard output is a socket that serves as standard input
+        too."""
         watched, self._lifeline = os.pipe()
         # The shell waits for a line, so nothing runs before the lifeline is tied.
         gate, opener = os.pipe()
         limits = _limit("-s", resource.RLIMIT_STACK, stack_mb)
         limits += _limit("-d", resource.RLIMIT_DATA, data_mb)
-        script = f'read -r _ && ulimit -c 0 && {limits} exec "$@" </dev/null'
+        stdin = "<&1" if reads_its_output else "</dev/null"
+        script = f'read -r _ && ulimit -c 0 && {limits} exec "$@" {stdin}'
         try:
             super().__init__(
                 ["/bin/sh", "-c", script, "sh", *command],

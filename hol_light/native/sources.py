@@ -1,14 +1,15 @@
 """Which phrases a library consists of, in the order in which HOL Light would load them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hol_light.native import phrases
 from hol_light.native.installation import Installation
 from hol_light.native.phrases import Phrase
-from holist_io import text_files
+from holist_io import storage, text_files
 from holist_io.errors import BadInputError
 
 # Help and the search database need the toplevel, and thecops.ml has a weak type variable
@@ -57,6 +58,26 @@ def library(target: str, installation: Installation) -> Library:
     return of_file(path, installation)
 
 
+def library_or_corpus(target: str, installation: Installation) -> Library:
+    """Like `library`, but the folder of a built corpus stands for the library that it was built
+    from."""
+    if not (manifest := Path(target, "corpus.json")).is_file():
+        return library(target, installation)
+    if (found := described_in(storage.read_json(str(manifest)), installation)) is None:
+        raise BadInputError(f"the corpus {target} was not built from sources")
+    return found
+
+
+def described_in(manifest: Mapping[str, Any], installation: Installation) -> Library | None:
+    """Gives what was loaded to build a corpus, or None for a database from elsewhere."""
+    if (described := manifest.get("library")) is None:
+        return None
+    if described["name"] in NAMED_LIBRARIES and len(described["search_path"]) == 1:
+        return library(described["name"], installation)
+    paths, search_path = (tuple(map(Path, described[key])) for key in ("files", "search_path"))
+    return Library(described["name"], paths, search_path)
+
+
 def of_file(path: Path, installation: Installation) -> Library:
     name = path.parent.name if path.stem == "make" else path.stem
     search_path = (*installation.load_path, path.parent)
@@ -83,7 +104,7 @@ def without_the_toplevel(found: Iterable[Phrase]) -> list[Phrase]:
         phrase
         for phrase in found
         if phrase.tokens[0] not in ("#", "Quotation", "set_jrh_lexer")
-        and not _load(phrase)
+        and not load_in(phrase)
         and "Hol_loader" not in phrase.tokens
     ]
 
@@ -100,7 +121,7 @@ def library_phrases(
         paths.append(path)
         for phrase in read(path, home, library.text if path == library.files[-1] else None):
             place = f"{phrase.file}, line {phrase.line}"
-            if load := _load(phrase):
+            if load := load_in(phrase):
                 verb, name = load
                 needed = _locate(name, (home,) if verb == "loads" else library.search_path)
                 if needed is None:
@@ -145,10 +166,10 @@ def display_name(path: Path, home: Path) -> str:
 
 def loaded_by(found: Iterable[Phrase]) -> list[str]:
     """The files that these phrases load, as they name them."""
-    return [load[1] for load in map(_load, found) if load]
+    return [load[1] for load in map(load_in, found) if load]
 
 
-def _load(phrase: Phrase) -> tuple[str, str] | None:
+def load_in(phrase: Phrase) -> tuple[str, str] | None:
     """The verb and file of a phrase that does nothing but load a file."""
     match [token for token in phrase.tokens if token not in "#()"]:
         case [("needs" | "loads" | "loadt" | "use") as verb, name] if name.startswith('"'):

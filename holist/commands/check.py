@@ -48,7 +48,7 @@ def check(
         raise BadInputError(f"there are no proofs to check in {proofs}")
     with (
         terminal.display() as progress,
-        submission.opened(paths, corpus, progress) as submitted,
+        submission.opened(paths, corpus, progress, runs_text=not (strict or export)) as submitted,
     ):
         report = (
             submitted.check_strictly(library, progress) if strict else submitted.check(progress)

@@ -29,6 +29,20 @@ Effort = Annotated[
         "--effort", help="A budget of work instead, which repeats exactly. 1 is about a CPU second."
     ),
 ]
+LibraryOption = Annotated[
+    str | None,
+    typer.Option(
+        "--corpus",
+        metavar="LIBRARY",
+        help="A file as `needs` finds it, starter, complex or a built corpus.  [default: core]",
+    ),
+]
+AllowUnconfined = Annotated[
+    bool,
+    typer.Option(
+        "--allow-unconfined", help="Run texts even if the system cannot keep them from files."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes to use.  [default: one a core]")

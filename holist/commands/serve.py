@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import threading
@@ -5,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from holist.commands.options import ModelFolder, Workers
+from holist.commands.options import AllowUnconfined, ModelFolder, Workers
 
 
 def serve(
@@ -34,12 +35,18 @@ def serve(
     queue: Annotated[
         int, typer.Option(min=0, max=10_000, help="Calls that may wait; more are refused.")
     ] = 200,
+    allow_text: Annotated[
+        bool,
+        typer.Option("--allow-text", help="Load the corpus's library, and run tactics as text."),
+    ] = False,
+    allow_unconfined: AllowUnconfined = False,
 ) -> None:
     """Serve over gRPC: HOL Light with the original HOList's protocol, and the prover."""
     from holist import terminal
 
     stop = threading.Event()
-    with terminal.display() as progress:
+    with terminal.display() as progress, contextlib.ExitStack() as closing:
+        import hol_light
         from deephol.hammer.grpc_service import ProverServicer
         from deephol.hammer.hammer import Hammer
         from deephol.models import store
@@ -47,6 +54,7 @@ def serve(
         from hol_light.assistant.pool import SharedAssistant
         from hol_light.assistant.server import LOOPBACK, serving
         from hol_light.corpus.builder import open_or_build
+        from hol_light.loaded.remote import LibraryServicer
 
         opened, loaded = (
             open_or_build(corpus, progress) if corpus else None,
@@ -55,12 +63,18 @@ def serve(
         if host and port is None:
             port = grpc_common.DEFAULT_PORT
         size = workers or len(os.sched_getaffinity(0))
+        services = []
+        if allow_text:
+            library = hol_light.load(
+                corpus or "core", workers=size, allow_unconfined=allow_unconfined, progress=progress
+            )
+            services.append(LibraryServicer(closing.enter_context(library)).add_to)
         with (
             SharedAssistant(size, opened, memory_mb, progress, quick_compare) as hol,
             ProverServicer(
                 lambda: Hammer(opened or open_or_build("core", progress, is_quick=True), loaded)
             ) as prover,
-            serving(hol, port, host or LOOPBACK, [prover.add_to], queue) as address,
+            serving(hol, port, host or LOOPBACK, [prover.add_to, *services], queue) as address,
         ):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: stop.set())

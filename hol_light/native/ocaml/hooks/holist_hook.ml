@@ -87,7 +87,7 @@ let is_outermost () = !Holist_origin.watching && not !Holist_steps.is_recording
 (* The statement of the proof that is under way. *)
 let proving : term option ref = ref None
 
-let proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
+let plain_proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
   if hypotheses <> [] || not !loading then (
     if is_outermost () && !is_past_the_core then Holist_run.emit [ "assumes" ];
     Holist_origin.unwatched (fun () -> prove problem))
@@ -100,6 +100,13 @@ let proof prove ((((hypotheses, statement) as goal), tactic) as problem) =
     log known statement theorem proof;
     theorem)
   else admit (recalled prove problem)
+
+(* holist_restore.hl sets this, to record the result of a proof or to recall it. *)
+let around_proof : (term -> (unit -> thm) -> thm) ref = ref (fun _ prove -> prove ())
+
+let proof prove (((hypotheses, statement), _) as problem) =
+  if hypotheses = [] && logging then !around_proof statement (fun () -> plain_proof prove problem)
+  else plain_proof prove problem
 
 (* A proof that is made step by step, as on the goal stack, ends when its justification runs. *)
 let goalstate ((hypotheses, statement) as goal) ((meta, goals, justify) as state) =

@@ -27,7 +27,9 @@ let send channel fields =
   output_char channel '\n';
   flush channel
 
-let emit = send events
+(* Python already has the events of a phrase that is being restored. *)
+let is_muted = ref false
+let emit fields = if not !is_muted then send events fields
 let plain = String.map (fun c -> if c < ' ' then ' ' else c)
 
 let describe = function

@@ -100,6 +100,13 @@ let behind theorem = numbers (Holist_taint.behind theorem)
 (* A library sets this to report what it has changed in HOL Light. *)
 let emit_changes = ref emit_declarations
 
+(* Those of all entries, the newest first. *)
+let statements = ref []
+
+let add_entry statement =
+  Holist_origin.(Terms.add entries statement (Terms.length entries));
+  statements := statement :: !statements
+
 (* The number of the theorem's entry, which is made if there is none. *)
 let entry ?(emit_proof = ignore) ?statement theorem kind details =
   let entries = Holist_origin.entries and statement = Option.value statement ~default:(concl theorem) in
@@ -109,9 +116,8 @@ let entry ?(emit_proof = ignore) ?statement theorem kind details =
       !emit_changes ();
       emit_proof ();
       emit (("entry" :: kind :: Holist_sexp.of_term statement :: behind theorem :: place ()) @ details);
-      let number = Holist_origin.Terms.length entries in
-      Holist_origin.Terms.add entries statement number;
-      number
+      add_entry statement;
+      Holist_origin.Terms.length entries - 1
 
 let hide name = emit [ "hide"; name ]
 

@@ -148,88 +148,115 @@ type ancestor = { sign : bool; term : node; offset : int; its_head : int }
 
 exception Cut of unit ref
 
+(* The attempt to refute one literal. *)
+type step = {
+  problem : problem;
+  goal : ancestor;
+  below : ancestor list;  (* The path that its subgoals have. *)
+  budget : int;
+  used : int list;
+  next : int list -> bool;
+  mark : int;  (* How many variables were bound, and how many in use, when it began. *)
+  first_unused : int;
+}
+
+(* The work of a step that its allocations do not show, in words. *)
+let work_a_step = 50
+
+let restore step = undo step.mark; unused := step.first_unused; false
+let affords step price = price <= step.budget || (step.problem.was_cut_short <- true; false)
+let closes step a j b k = (unify a j b k && step.next step.used) || restore step
+
+(* The two sides of an equation, in both orders. *)
+let sides { term; offset; its_head; _ } =
+  if its_head <> equality then []
+  else
+    let whole, j = resolved term offset in
+    let half, k = resolved whole.left j in
+    [ (half.right, k, whole.right, j); (whole.right, j, half.right, k) ]
+
+let is_inequality_with test goal = match sides goal with (l, j, r, k) :: _ when not goal.sign -> test l j r k | _ -> false
+
+let by_ancestor ({ goal; _ } as step) a =
+  closes step a.term a.offset goal.term goal.offset
+  || (goal.term.head = equality && closes step a.term a.offset (turned goal.term) goal.offset)
+
 let rec refute problem { is_positive; atom } i path budget used next =
-  Holist_work.added := !Holist_work.added + !visits;
+  Holist_work.added := !Holist_work.added + !visits + work_a_step;
   visits := 0;
   Holist_limit.check_work ();
   let head = head_of atom i and mark = !bound and first_unused = !unused in
-  let restore () = undo mark; unused := first_unused; false in
   let is_repeated a = a.sign = is_positive && a.its_head = head && same a.term a.offset atom i in
   (not (List.exists is_repeated path))
   && first_unused < capacity / 2
   &&
-  let cut = ref () in
+  let cut = ref () and goal = { sign = is_positive; term = atom; offset = i; its_head = head } in
   (* If no earlier variable was bound, another way would leave the rest no better off. *)
   let next used =
     let rec is_local k = k = !bound || (trail.(k) >= first_unused && is_local (k + 1)) in
     next used || ((problem.is_hasty || is_local mark) && raise_notrace (Cut cut))
   in
-  let below = { sign = is_positive; term = atom; offset = i; its_head = head } :: path in
-  let affords price = price <= budget || (problem.was_cut_short <- true; false) in
-  (* [start] is given the budget that is left, and what refutes the clause's other literals. *)
-  let with_clause extra use start =
-    affords (use.price + extra)
-    &&
-    let left = budget - use.price - extra in
-    unused := first_unused + use.size;
-    start left (fun used -> refute_all problem use.others first_unused below left (use.source :: used) next) || restore ()
-  in
-  (* Two terms that are alike but for one argument are the same if those are equal. *)
-  let rec nearly a j b k left rest =
-    let a, j = resolved a j and b, k = resolved b k and mark = !bound in
-    let by_last_arguments () =
-      let mark = !bound in
-      (not (unify a.right j b.right k))
-      && ((undo mark;
-           refute problem { is_positive = false; atom = equated } (filled a.right j b.right k a.right_type j) below left used rest)
-         || (undo mark; nearly a.right j b.right k left rest))
-    in
-    a.kind = Application && b.kind = Application && head_of a j = head_of b k
-    && unify a.right_type j b.right_type k
-    && ((unify a.left j b.left k && by_last_arguments ())
-       || (undo mark; unify a.right j b.right k && nearly a.left j b.left k left rest))
-  in
-  let sides =
-    if head <> equality then []
-    else
-      let whole, j = resolved atom i in
-      let half, k = resolved whole.left j in
-      [ (half.right, k, whole.right, j); (whole.right, j, half.right, k) ]
-  in
-  let inequality test = match sides with (l, j, r, k) :: _ when not is_positive -> test l j r k | _ -> false in
+  let step = { problem; goal; below = goal :: path; budget; used; next; mark; first_unused } in
   let opposed = List.filter (fun a -> a.sign <> is_positive && (a.its_head = head || a.its_head < 0 || head < 0)) path in
   let connections = find problem.uses (key (not is_positive) head) in
-  let closes a j b k = (unify a j b k && next used) || restore () in
-  let by_ancestor a = closes a.term a.offset atom i || (atom.head = equality && closes a.term a.offset (turned atom) i) in
-  let by_clause use = with_clause 0 use (fun _ rest -> unify atom i use.literal.atom first_unused && rest used) in
-  let by_near_miss () =
-    let attempt a j b k = nearly a j b k (budget - near_miss_price) next || restore () in
-    inequality attempt
-    || List.exists (fun a -> attempt atom i a.term a.offset) opposed
-    || List.exists (fun use -> with_clause near_miss_price use (nearly atom i use.literal.atom first_unused)) connections
-  in
-  (* An equation is refuted if it turns a fact into something that is. *)
-  let by_substitution use (l, j, r, k) =
-    let head = head_of l j in
-    head >= 0
-    && with_clause substitution_price use (fun left rest ->
-           let mark = !bound and above = !unused in
-           exists_inside use.literal.atom first_unused (fun atom k -> (atom, k)) (fun term m rebuild ->
-               head_of term m = head
-               && ((unify term m l j
-                   &&
-                   let atom, n = rebuild r k in
-                   refute problem { use.literal with atom } n below left used rest)
-                  || (undo mark; unused := above; false))))
-  in
   try
-    List.exists by_ancestor opposed || inequality closes
-    || List.exists by_clause connections
-    || (head >= 0 && List.exists by_clause (find problem.uses (key (not is_positive) (-1))))
-    || (head >= 0 && affords near_miss_price && by_near_miss ())
-    || is_positive && sides != [] && affords substitution_price
-       && List.exists (fun use -> List.exists (by_substitution use) sides) problem.facts
-  with Cut which when which == cut -> restore ()
+    List.exists (by_ancestor step) opposed
+    || is_inequality_with (closes step) goal
+    || List.exists (by_clause step) connections
+    || (head >= 0 && List.exists (by_clause step) (find problem.uses (key (not is_positive) (-1))))
+    || (head >= 0 && affords step near_miss_price && by_near_miss step opposed connections)
+    || is_positive && head = equality && affords step substitution_price
+       && let sides = sides goal in List.exists (fun use -> List.exists (by_substitution step use) sides) problem.facts
+  with Cut which when which == cut -> restore step
+
+(* [start] is given the budget that is left, and what refutes the clause's other literals. *)
+and with_clause step extra use start =
+  affords step (use.price + extra)
+  &&
+  let left = step.budget - use.price - extra in
+  let rest used = refute_all step.problem use.others step.first_unused step.below left (use.source :: used) step.next in
+  unused := step.first_unused + use.size;
+  start left rest || restore step
+
+and by_clause step use =
+  with_clause step 0 use (fun _ rest -> unify step.goal.term step.goal.offset use.literal.atom step.first_unused && rest step.used)
+
+(* Two terms that are alike but for one argument are the same if those arguments are equal. *)
+and nearly step a j b k left rest =
+  let a, j = resolved a j and b, k = resolved b k and mark = !bound in
+  let by_last_arguments () =
+    let mark = !bound and unequal = { is_positive = false; atom = equated } in
+    (not (unify a.right j b.right k))
+    && ((undo mark; refute step.problem unequal (filled a.right j b.right k a.right_type j) step.below left step.used rest)
+       || (undo mark; nearly step a.right j b.right k left rest))
+  in
+  a.kind = Application && b.kind = Application && head_of a j = head_of b k
+  && unify a.right_type j b.right_type k
+  && ((unify a.left j b.left k && by_last_arguments ())
+     || (undo mark; unify a.right j b.right k && nearly step a.left j b.left k left rest))
+
+and by_near_miss ({ goal; _ } as step) opposed connections =
+  let attempt a j b k = nearly step a j b k (step.budget - near_miss_price) step.next || restore step in
+  let with_connection use =
+    with_clause step near_miss_price use (nearly step goal.term goal.offset use.literal.atom step.first_unused)
+  in
+  is_inequality_with attempt goal
+  || List.exists (fun a -> attempt goal.term goal.offset a.term a.offset) opposed
+  || List.exists with_connection connections
+
+(* An equation is refuted if it turns a fact into something that is. *)
+and by_substitution step use (l, j, r, k) =
+  let head = head_of l j in
+  let start left rest =
+    let mark = !bound and above = !unused in
+    let replaced rebuild =
+      let atom, n = rebuild r k in
+      refute step.problem { use.literal with atom } n step.below left step.used rest
+    in
+    exists_inside use.literal.atom step.first_unused (fun atom k -> (atom, k)) (fun term m rebuild ->
+        head_of term m = head && ((unify term m l j && replaced rebuild) || (undo mark; unused := above; false)))
+  in
+  head >= 0 && with_clause step substitution_price use start
 
 and refute_all problem literals i path budget used next =
   match literals with

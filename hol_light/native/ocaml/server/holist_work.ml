@@ -21,15 +21,22 @@ let uncounted f =
   match f () with result -> resume (); result | exception error -> resume (); raise error
 
 (* A few phrases of the core keep a counter or a cache in a private reference. While one of them is
-   evaluated, [ref] is this. Each gives a function that puts its present value back. *)
+   evaluated, [ref] is this. *)
 let is_collecting = ref false
-let cells : (unit -> unit -> unit) list ref = ref []
+let cells : Obj.t ref list ref = ref []
 
 let cell value =
   let cell = ref value in
-  if !is_collecting then cells := (fun () -> let kept = !cell in fun () -> cell := kept) :: !cells;
+  if !is_collecting then cells := Obj.magic cell :: !cells;
   cell
 
+(* Gives a function that puts their present values back. *)
 let snapshot () =
-  let restorers = List.map (fun take -> take ()) !cells in
-  fun () -> List.iter (fun restore -> restore ()) restorers
+  let values = List.map ( ! ) !cells in
+  fun () -> List.iter2 ( := ) !cells values
+
+(* The values of those that hold a number. *)
+let counters () : int option list = List.map (fun cell -> if Obj.is_int !cell then Some (Obj.obj !cell) else None) !cells
+
+let set_counters (values : int option list) =
+  List.iter2 (fun cell -> Option.iter (fun n -> if Obj.is_int !cell then cell := Obj.repr n)) !cells values

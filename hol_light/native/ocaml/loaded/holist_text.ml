@@ -1,0 +1,43 @@
+(* From the syntax tree of a text to the tactic that it stands for. *)
+
+open Parsetree
+open Ast_helper
+
+(* No text can spell this name. *)
+let step_name = "%step"
+let prepare () = Holist_phrases.(define_value step_name (described [ "Holist_goals"; "step" ]) Holist_goals.step)
+
+let as_a_step e =
+  let place = e.pexp_loc and number n = Exp.constant (Const.int n) in
+  let arguments = [ number place.loc_start.pos_cnum; number place.loc_end.pos_cnum; Exp.lazy_ ~loc:place e ] in
+  Exp.apply ~loc:place (Exp.ident (Location.mknoloc (Longident.Lident step_name))) (List.map (fun a -> (Asttypes.Nolabel, a)) arguments)
+
+(* HOL Light's parser spells THEN and THENL as these functions. *)
+let rec with_steps e =
+  let is_named names f = match f.pexp_desc with Pexp_ident { txt = Lident name; _ } -> List.mem name names | _ -> false in
+  match e.pexp_desc with
+  | Pexp_apply (f, [ (l, first); (m, second) ]) when is_named [ "then_"; "then1_" ] f ->
+      { e with pexp_desc = Pexp_apply (f, [ (l, with_steps first); (m, with_steps second) ]) }
+  | Pexp_apply (f, [ (l, first); (m, rest) ]) when is_named [ "thenl_" ] f ->
+      { e with pexp_desc = Pexp_apply (f, [ (l, with_steps first); (m, each_with_steps rest) ]) }
+  | Pexp_let (flag, bindings, body) -> { e with pexp_desc = Pexp_let (flag, bindings, with_steps body) }
+  | _ -> as_a_step e
+
+and each_with_steps list =
+  match list.pexp_desc with
+  | Pexp_construct (({ txt = Lident "::"; _ } as cons), Some ({ pexp_desc = Pexp_tuple [ head; tail ]; _ } as pair)) ->
+      let pair = { pair with pexp_desc = Pexp_tuple [ with_steps head; each_with_steps tail ] } in
+      { list with pexp_desc = Pexp_construct (cons, Some pair) }
+  | _ -> list
+
+let expression_in = function
+  | [ { pstr_desc = Pstr_eval (e, _); _ } ]
+  | [ { pstr_desc = Pstr_value (Nonrecursive, [ { pvb_pat = { ppat_desc = Ppat_var { txt = "it"; _ }; _ }; pvb_expr = e; _ } ]); _ } ] -> e
+  | _ -> failwith "the text must be one expression, of type tactic"
+
+let tactic phrase : Hol_tactics.tactic =
+  let expression = expression_in phrase in
+  Holist_allowed.check_forms expression;
+  let tree, _, _ = Holist_phrases.typed [ Str.eval (as_a_step (with_steps expression)) ] in
+  Holist_allowed.check_names ~is_theorem:Holist_phrases.is_theorem tree;
+  Obj.magic (Holist_phrases.evaluate tree)
