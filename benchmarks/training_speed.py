@@ -8,6 +8,7 @@ KERAS_BACKEND chooses the backend. docs/scaling.md has the results.
 import argparse
 import contextlib
 import json
+import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -17,6 +18,8 @@ import keras
 import hol_light
 from deephol.data.pools import HUMAN, Pool
 from deephol.training import train_model
+from deephol.training.batches import Batches
+from deephol.training.trainer import Trainer
 from pipelines import config as configuration
 
 WARM_UP_STEPS = 20
@@ -36,6 +39,18 @@ def measure(corpus, examples, settings, steps):
             if len(marks) > WARM_UP_STEPS + steps:
                 raise EnoughError
 
+    def timed(method, spans):
+        def call(*arguments, **options):
+            started = time.monotonic()
+            result = method(*arguments, **options)
+            spans.append(time.monotonic() - started)
+            return result
+
+        return call
+
+    draws, updates = [], []
+    Batches.draw = timed(Batches.draw, draws)
+    Trainer.train_on_batch = timed(Trainer.train_on_batch, updates)
     training = settings.training.model_copy(update={"steps": 10**6, "max_seconds": None})
     recipe = train_model.TrainingInputs(
         corpus, [Pool(HUMAN, (examples,))], settings.model, training
@@ -48,6 +63,8 @@ def measure(corpus, examples, settings, steps):
         "encoder": settings.model.encoder,
         "first_step_seconds": round(marks[1][0] - marks[0][0], 1),
         "goals_a_second": round(steps * training.batch_size / seconds),
+        "seconds_to_draw_a_batch": round(statistics.median(draws), 4),
+        "seconds_to_update": round(statistics.median(updates), 4),
         "cpu_seconds_a_step": round(cpu_seconds / steps, 4),
     }
 

@@ -1,2 +1,2 @@
-# The three encoders at equal training time. Each batch is as large as its encoder can afford.
-training: {steps: 1000000, max_seconds: 180, averaging: 0.98}
+# The three encoders, sized for one GPU. `holist train CORPUS --config FILE --out DIR` trains each.
+training: {steps: 7000, averaging: 0.997, checkpoint_steps: 2000, mixed_precision: true}

@@ -1,3 +1,4 @@
-model: {encoder: graph, width: 64, hops: 4, max_tokens: 200}
+# Twelve hops, as in Paliwal et al. 2019.
+model: {encoder: graph, width: 128, hops: 12, max_tokens: 400}
 training:
-  {steps: 1000000, max_seconds: 180, averaging: 0.98, batch_size: 32, random_negatives: 16, nearby_negatives: 1}
+  {steps: 1000000, max_seconds: 540, learning_rate: 0.001, averaging: 0.997, checkpoint_steps: 2000, mixed_precision: true}
