@@ -1,9 +1,11 @@
 """Everything here is real: one HOL Light, and one small corpus built from source."""
 
 import gc
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ from hypothesis import HealthCheck, settings
 import hol_light
 from benchmarks.stock import Stock
 from hol_light.corpus.builder import build_corpus
+from hol_light.loaded import checkpoints
 from tests.cloud import network
 
 ROOT = Path(__file__).parent.parent
@@ -28,6 +31,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """The tests have warm libraries of their own, which end with them."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory()
+        os.environ["XDG_RUNTIME_DIR"] = folder.name
+        config.add_cleanup(folder.cleanup)
+        config.add_cleanup(checkpoints.stop_all)
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from hypothesis import given
 from hol_light import Goal, Premise, Tactic
 from hol_light.checker import export, replay, script_reader, strict
 from hol_light.checker.replay import Claim
+from hol_light.native import phrases
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, Proof, ProofLog, Step
 from hol_light.syntax import tactics
@@ -128,6 +129,10 @@ def test_the_strict_checker_says_what_it_cannot_place_and_sees_an_axiom(cases, t
     assert not report.is_sound
 
 
+def read(hol, toy, script):
+    return list(script_reader.claims(hol, toy, phrases.split(script, "")))
+
+
 def test_a_script_is_readable_and_imports_again(cases, hol, toy):
     claims = [cases[name][0] for name in ("good, in the core", "good", "good, from an inner lemma")]
     script = export.script(hol, toy, claims)
@@ -135,7 +140,7 @@ def test_a_script_is_readable_and_imports_again(cases, hol, toy):
         "let TWICE_ADD = prove\n (`!m n. twice (m + n) = twice m + twice n`,\n"
         "  REWRITE_TAC[twice] THEN\n  ARITH_TAC);;"
     ) in script
-    assert list(script_reader.claims(hol, toy, script)) == claims
+    assert read(hol, toy, script) == claims
     assert script_reader.corpus_of(script) == toy.location
 
 
@@ -155,7 +160,7 @@ def test_every_tactic_survives_export(hol, toy, named, tactic):
     tactic = tactics.mapped(tactic, known, str)
     proof = Proof(tactic, (Proof(tactic, (Proof(tactic),)), Proof(tactic)))
     claim = Claim(named["TWICE_ADD"], Goal(toy[named["TWICE_ADD"]].conclusion), proof)
-    assert list(script_reader.claims(hol, toy, export.script(hol, toy, [claim]))) == [claim]
+    assert read(hol, toy, export.script(hol, toy, [claim])) == [claim]
 
 
 @pytest.mark.parametrize(
@@ -169,7 +174,7 @@ def test_every_tactic_survives_export(hol, toy, named, tactic):
 )
 def test_a_tampered_script_is_rejected_unrun(cases, hol, toy, old, new, cause):
     script = export.script(hol, toy, [cases["good"][0]]).replace(old, new)
-    assert cause in list(script_reader.claims(hol, toy, script))[-1].flaw
+    assert cause in read(hol, toy, script)[-1].flaw
 
 
 def test_a_name_that_is_code_is_not_exported(toy, named):
