@@ -1,4 +1,4 @@
-"""The prover's records. docs/architecture.md has the whole vocabulary."""
+"""The records and interfaces that searches, policies and models share. See docs/prover.md."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,17 +18,19 @@ NO_FEATURES = np.zeros(0, np.float32)
 
 @dataclass(frozen=True, slots=True)
 class Task:
+    """A goal to prove, and the entries of the corpus that its proof may use."""
+
     goal: Goal
     before: int
     """Only the corpus's entries before this position may be premises."""
     fingerprint: int = 0
-    """Of the theorem that the goal states, or from within whose proof it comes."""
+    """The theorem that the goal states, or from within whose proof it comes."""
     patience: float = 1.0
-    """It has this many times the budget."""
+    """The search's budget is multiplied by this."""
 
 
 def task_for(corpus: Corpus, fingerprint: int, protocol: protocols.Protocol = "holist") -> Task:
-    """Proving one of a corpus's theorems from the entries before it."""
+    """Returns the task of proving one of a corpus's theorems from the entries before it."""
     before = protocols.before(corpus, fingerprint, protocol)
     return Task(Goal(corpus[fingerprint].conclusion), before, fingerprint)
 
@@ -39,7 +41,7 @@ class Action(NamedTuple):
     """How promising it is. Best-first search shares a goal's time in proportion to this,
     and favours the goals whose actions weigh more in all. At 0 or less it is never tried."""
     seconds: float = 0.05
-    """The first limit, as effort. Best-first search tries again with more if it is reached."""
+    """The limit on its effort. Best-first search tries again with more if that is reached."""
     cost: float | None = None
     """The effort that it is expected to take, if that is less than its limit."""
     after: tuple[Tactic, ...] = ()
@@ -50,57 +52,57 @@ Subgoals = tuple[Goal, ...]
 
 
 class TacticRunner(Protocol):
-    """What a strategy works with. The search records and pays for all that it does."""
+    """A strategy's access to the search, which records and charges for all that it does."""
 
     @property
     def limit(self) -> Limit:
-        """Of one call."""
+        """The limit on each call of HOL Light."""
 
     def apply(self, goal: Goal, tactic: Tactic) -> Subgoals | None:
-        """None if the tactic fails, changes nothing or reaches the limit."""
+        """Returns the subgoals, or None if the tactic fails, changes nothing or times out."""
 
-    def charge(self, effort: float, seconds: float = 0.0, *, is_cut_short: bool = False) -> None:
-        """For other work. `seconds` are another process's."""
+    def charge(self, effort: float, seconds: float = 0.0, *, timed_out: bool = False) -> None:
+        """Pays for work other than a tactic. `seconds` is CPU time spent in another process."""
 
     def offer(self, subgoals: Subgoals, share: float) -> None:
-        """Subgoals that its tactics have reduced the goal to, with a share of its own weight."""
+        """Hands the search subgoals that would prove the goal, with a share of its own weight."""
 
     def propose(self, proposal: "Proposal") -> None:
-        """A further action for the goal, whose weight is a share of the strategy's."""
+        """Adds an action for the goal. Its weight is taken as a share of the strategy's."""
 
 
 Strategy = Callable[[TacticRunner, Goal], Subgoals | None]
-"""An action that decides as it goes. It gives the subgoals that are left, or None if it failed.
-If any of its calls reached the limit, it comes round again with a higher one."""
+"""A function that applies tactics, and decides by their results. It returns the subgoals that are
+left, or None if it failed. If any of its calls timed out, it is tried again with a higher limit."""
 
 
 class Proposal(NamedTuple):
-    """An action, as one of our own rules hands it to a search."""
+    """An action, with what a search records about the rule that proposed it."""
 
     action: Action
     rule: str = ""
     strategy: Strategy | None = None
-    """Run in place of the action's tactic, which then only names it."""
-    passed_over: tuple[int, ...] = ()
+    """If given, this runs in place of the action's tactic, which then only names it."""
+    hard_negatives: tuple[int, ...] = ()
     """Likely premises that were found to be of no use, the likeliest first."""
     rank: int = 0
-    """Among those that came with it from one rule or strategy."""
+    """Its position among the proposals that one rule or strategy made together."""
 
 
 class Expansion(NamedTuple):
-    """What came of looking for actions."""
+    """A policy's answer about one goal: the proposals, and the effort of finding them."""
 
     proposals: Sequence[Proposal]
     effort: float
     critic_features: Floats = NO_FEATURES
-    """Of the goal, as models/critic_features.py has them."""
+    """The goal's features, as models/critic_features.py defines them."""
     critic: "CriticInterface | None" = None
     jitter: float = 0.0
-    """The standard deviation of the noise on the logarithm of what the critic says."""
+    """The standard deviation of the noise on the logarithm of the critic's estimates."""
 
 
 class CriticInterface(Protocol):
-    """models/critic.py has the one that models hold."""
+    """What a search needs of a critic. models/critic.py implements it."""
 
     def actions(
         self, kinds: NDArray[np.integer], own: Floats, goal: Floats
@@ -109,12 +111,9 @@ class CriticInterface(Protocol):
 
 
 Advisor = Callable[[Goal], Sequence[Action] | Expansion]
-"""Gives the actions to try on a goal, the best first."""
-
-
-class Policy(Protocol):
-    def __call__(self, task: Task) -> Advisor:
-        """Starts on a task. The advisor is then asked about its goal and about subgoals."""
+"""Returns the actions to try on a goal, the best first."""
+Policy = Callable[[Task], Advisor]
+"""Starts on a task. The advisor is then asked about the task's goal and about subgoals."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +131,8 @@ class Prediction:
     similarity: Floats
     """The tf-idf cosine of each candidate with the goal."""
     effort: float = 0.0
-    """What it took to predict this."""
+    """The effort of making this prediction."""
 
-    def chance(self, *names: str) -> float:
+    def probability(self, *names: str) -> float:
+        """Returns the probability that the next tactic is one of those named."""
         return float(sum(self.tactics[tactics.IDS[name]] for name in names))

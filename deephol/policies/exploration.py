@@ -1,4 +1,4 @@
-"""Ways for a round's searches to stray from what the model likes best."""
+"""Exploration for the loop's searches: premises chosen by tf-idf, and noise on the weights."""
 
 import math
 import random
@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from deephol.base import Action, Prediction, Proposal
+from deephol.base import Prediction, Proposal
 from deephol.data.premise_uses import Use
 
 
 def interleaved(learned: Prediction, similar: Prediction, share: float) -> Prediction:
-    """`learned`, with premises of `similar` making up about `share` of the best for every use.
+    """Mixes premises of `similar` into `learned`, as about `share` of the best for every use.
 
-    The k-th most similar premise gets the chances of the learned one whose rank it is to take.
+    Each gets the probabilities of the learned premise whose rank it is to take.
     """
     if not len(learned.premises):
         return learned
@@ -35,9 +35,10 @@ def interleaved(learned: Prediction, similar: Prediction, share: float) -> Predi
     return replace(learned, effort=effort, premises=premises, uses=uses, similarity=similarity)
 
 
-def jittered(proposals: Sequence[Proposal], spread: float, chance: random.Random) -> list[Proposal]:
-    def shaken(action: Action) -> Action:
-        return action._replace(weight=action.weight * math.exp(chance.gauss(0, spread)))
-
-    found = (proposal._replace(action=shaken(proposal.action)) for proposal in proposals)
+def jittered(proposals: Sequence[Proposal], spread: float, rng: random.Random) -> list[Proposal]:
+    """Multiplies each weight by log-normal noise, and sorts by the new weights."""
+    found = []
+    for proposal in proposals:
+        weight = proposal.action.weight * math.exp(rng.gauss(0, spread))
+        found.append(proposal._replace(action=proposal.action._replace(weight=weight)))
     return sorted(found, key=lambda proposal: -proposal.action.weight)

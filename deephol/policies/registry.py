@@ -2,7 +2,7 @@
 
 import pkgutil
 import traceback
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,25 +33,24 @@ def make(
     exploration: ExplorationConfig = NO_EXPLORATION,
     protocol: Protocol = "holist",
 ) -> Policy:
-    """A policy named here, or MODULE:FUNCTION for a function from a corpus to a policy."""
+    """Makes a policy. `name` is one of ours, or MODULE:FUNCTION, from a corpus to a policy."""
     usable = ranker.usable if ranker else protocols.usable(corpus, protocol)
     if name == "meson":
         return lambda task: lambda goal: _meson((), config)
     if name == "tf-idf":
-        corpus_resources = CorpusResources(corpus, usable=usable)
-        return ModelPolicy(TfIdf(corpus, usable), corpus_resources, hol, config, seed, exploration)
+        resources = CorpusResources(corpus, usable=usable)
+        return ModelPolicy(TfIdf(corpus, usable), resources, hol, config, seed, exploration)
     if name not in WITH_MODEL:
         function = find_custom(name)
         try:
-            policy: Policy = function(corpus)
+            return function(corpus)
         except Exception as error:
             raise failure(f"cannot make the policy {name}", error) from error
-        return policy
     assert ranker is not None
     if name == "model":
         tf_idf = TfIdf(corpus, usable) if any(exploration.tf_idf) else None
-        corpus_resources = CorpusResources(corpus, ranker.model, usable, ranker.known_proofs)
-        return ModelPolicy(ranker, corpus_resources, hol, config, seed, exploration, tf_idf)
+        resources = CorpusResources(corpus, ranker.model, usable, ranker.known_proofs)
+        return ModelPolicy(ranker, resources, hol, config, seed, exploration, tf_idf)
 
     def meson_with_premises(task: Task) -> Advisor:
         prediction = ranker.predict(task.goal, ranker.setting(task))
@@ -63,27 +62,25 @@ def make(
 
 
 def is_own(name: str) -> bool:
+    """Says whether the policy is a user's own."""
     return ":" in name
 
 
-def find_custom(name: str) -> Any:
+def find_custom(name: str) -> Callable[[Corpus], Policy]:
     known = ", ".join((*WITH_MODEL, *WITHOUT_MODEL))
     if not is_own(name):
         raise BadInputError(f"no policy {name!r}; there are {known}, and MODULE:FUNCTION")
     try:
-        return pkgutil.resolve_name(name)
+        return pkgutil.resolve_name(name)  # type: ignore[no-any-return]
     except Exception as error:
         raise failure(f"cannot import the policy {name}", error) from error
 
 
 def failure(message: str, error: Exception) -> BadInputError:
-    """For an error in a user's code. Its traceback is a note, which the command line prints."""
+    """Wraps an error in a user's code. Its traceback is a note, which the command line prints."""
     found = BadInputError(f"{message}: {type(error).__name__}: {error}")
-    frames = traceback.extract_tb(error.__traceback__)
-    if any(
-        f.filename not in (__file__, pkgutil.__file__) and "importlib" not in f.filename
-        for f in frames
-    ):
+    files = {frame.filename for frame in traceback.extract_tb(error.__traceback__)}
+    if any("importlib" not in file for file in files - {__file__, pkgutil.__file__}):
         found.add_note("".join(traceback.format_exception(error)).rstrip())
     return found
 

@@ -34,6 +34,5 @@ class TfIdf:
         best = highest(cosines + self._exclusions[:setting], _CANDIDATES)
         uses = np.repeat(cosines[best, None] ** 2, len(Use), axis=1)
         uses[:, Use.FLIPPED] = 0
-        return Prediction(
-            self._tactics, 0.0, self._fingerprints[best], uses, cosines[best], _EFFORT
-        )
+        premises = self._fingerprints[best]
+        return Prediction(self._tactics, 0.0, premises, uses, cosines[best], _EFFORT)

@@ -1,1 +1,1 @@
-"""The kinds of action that a best-first search is offered. table.py lists them."""
+"""The rules, each of which proposes one kind of action to a search. table.py lists them."""

@@ -1,26 +1,54 @@
-"""Where the strategies of rules/arithmetic are proposed."""
+"""Rules for numbers: HOL Light's decision procedures, and the strategies of rules/arithmetic."""
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from deephol.base import Proposal
+from deephol.base import Action
 from deephol.data.premise_uses import Use
-from deephol.rules.arithmetic import (
-    enumeration,
-    equations,
-    inequalities,
-    numerals,
-    remainders,
-)
-from deephol.rules.base import RuleContext, premises_of
-from deephol.search.tactic_builders import STRIP, is_plain, mentions, undischarging
+from deephol.rules.arithmetic import enumeration, equations, inequalities, numerals, remainders
+from deephol.rules.base import Actions, RuleContext, is_quantifier_free, mentions, premises_of
+from deephol.search.tactic_builders import STRIP, conv, undisch
 from deephol.search.tacticals import maybe, proposal, then
+from hol_light import Tactic
 
+_LINEAR = {"(real)": "REAL_ARITH_TAC", "(num)": "ARITH_TAC", "(int)": "INT_ARITH_TAC"}
+_RINGS = {"(real)": ("REAL_RING", "REAL_FIELD"), "(int)": ("INT_RING",), "(num)": ("NUM_RING",)}
 _REAL_ORDERS = ("real_le", "real_lt", "real_ge", "real_gt")
-_OPERATIONS = ("num_gcd", "num_lcm", "nsum", "sum", "FACT", "EXP", "DIV", *remainders.NAMES)
-_FIELD = ("real_mul", "real_div", "real_inv", "real_pow")
-_PRODUCTS = ("*", "EXP", "int_mul", "int_pow")
+_INTEGER_ORDERS = ("<", "<=", ">", ">=", "int_le", "int_lt", "int_ge", "int_gt")
+_REAL_EQUALITY = "(c (fun (real) (fun (real) (bool))) =)"
+_RARE = ("num_gcd", "num_lcm", "nsum", "sum", "FACT", "EXP", "DIV", *remainders.NAMES)
+_INTEGER_PRODUCTS = ("*", "EXP", "int_mul", "int_pow")
+_PRODUCTS = ("real_mul", "real_div", "real_inv", "real_pow", *equations.COMPLEX, *_INTEGER_PRODUCTS)
+
+
+def linear(
+    context: RuleContext, *, floor: float = 0.02, limit: float = 0.05, cost: float = 0.003
+) -> Actions:
+    for type_, name in _LINEAR.items():
+        if type_ in context.goal.conclusion and (context.is_extended or type_ != "(int)"):
+            yield Action(Tactic(name), floor + context.weight(name, f"ASM_{name}"), limit, cost)
+
+
+def asm_linear(
+    context: RuleContext, *, floor: float = 0.02, limit: float = 0.05, cost: float = 0.005
+) -> Actions:
+    for type_, name in _LINEAR.items():
+        if any(type_ in hypothesis for hypothesis in context.goal.hypotheses):
+            weight = floor + context.weight(name, f"ASM_{name}")
+            yield Action(Tactic(f"ASM_{name}"), weight, limit, cost)
+
+
+def algebra(
+    context: RuleContext,
+    *,
+    floor: float = 0.01,
+    share: float = 0.3,
+    limit: float = 0.05,
+    cost: float = 0.006,
+) -> Actions:
+    weight = floor + share * context.weight("CONV_TAC")
+    for type_, names in _RINGS.items():
+        if type_ in context.goal.conclusion:
+            yield from (Action(conv(name), weight, limit, cost) for name in names)
+    for name in ("INTEGER_TAC", "NUMBER_TAC"):
+        yield Action(Tactic(name), context.weight(name), limit, cost)
 
 
 def evaluation(
@@ -30,40 +58,34 @@ def evaluation(
     rare: float = 0.1,
     limit: float = 0.05,
     cost: float = 0.002,
-) -> Iterator[Proposal]:
-    """It weighs more where the `rare` operations are, which little else can deal with."""
+) -> Actions:
+    """Evaluates numerals. Its weight grows by `rare` for operations that little else can handle."""
 
-    def is_wanted(text: str) -> bool:
-        return mentions(text, "NUMERAL") and mentions(text, *_OPERATIONS)
+    def has_rare_operation(text: str) -> bool:
+        return mentions(text, "NUMERAL") and mentions(text, *_RARE)
 
-    if mentions(context.goal.conclusion, "NUMERAL") or any(map(is_wanted, context.goal.hypotheses)):
-        weight = (
-            floor
-            + 0.3 * context.weight("CONV_TAC")
-            + rare * any(map(is_wanted, context.goal.terms))
-        )
-        strategy = then(undischarging(is_wanted), numerals.evaluating(context.entries))
+    is_rare = any(map(has_rare_operation, context.goal.terms))
+    if is_rare or mentions(context.goal.conclusion, "NUMERAL"):
+        weight = floor + 0.3 * context.weight("CONV_TAC") + (rare if is_rare else 0)
+        strategy = then(undisch(has_rare_operation), numerals.evaluate(context.entries))
         yield proposal("EVALUATE", strategy, weight, limit, cost)
 
 
 def remainder_cases(
     context: RuleContext, *, floor: float = 0.1, limit: float = 0.05, cost: float = 0.01
-) -> Iterator[Proposal]:
+) -> Actions:
     if any(mentions(text, *remainders.NAMES) for text in context.goal.terms):
         yield proposal("REMAINDERS", remainders.by_cases(context.entries), floor, limit, cost)
 
 
 def bounded_cases(
     context: RuleContext, *, floor: float = 0.03, limit: float = 0.1, cost: float = 0.02
-) -> Iterator[Proposal]:
-    """Of a number, or of the members of a set of numbers."""
-    if any(
-        "(v (num) " in text and mentions(text, "BIT0", "BIT1") for text in context.goal.hypotheses
-    ):
+) -> Actions:
+    """Goes through the values of a bounded number, or the members of a bounded set of numbers."""
+    conclusion, hypotheses = context.goal.conclusion, context.goal.hypotheses
+    if any("(v (num) " in text and mentions(text, "BIT0", "BIT1") for text in hypotheses):
         yield proposal("VALUES", enumeration.by_values(context.entries), floor, limit, cost)
-    if "(fun (num) (bool))) GSPEC)" in context.goal.conclusion and mentions(
-        context.goal.conclusion, "BIT1"
-    ):
+    if "(fun (num) (bool))) GSPEC)" in conclusion and mentions(conclusion, "BIT1"):
         yield proposal("MEMBERS", enumeration.by_members(context.entries), floor, limit, cost)
 
 
@@ -74,17 +96,15 @@ def substitution(
     functions: float = 0.15,
     most: int = 3,
     cost: float = 0.001,
-) -> Iterator[Proposal]:
-    """Of what the assumptions say that a variable or a function is."""
-    hypotheses, weight = (
-        context.goal.hypotheses,
-        floor + context.weight("SUBST_ALL_TAC", "SUBST1_TAC"),
-    )
+) -> Actions:
+    """Replaces a variable or a function by what an assumption says that it equals."""
+    hypotheses = context.goal.hypotheses
+    weight = floor + context.weight("SUBST_ALL_TAC", "SUBST1_TAC")
     sides = [(i, side) for i, text in enumerate(hypotheses) for side in equations.solved_for(text)]
     for position, side in sides[:most]:
-        yield proposal("SUBSTITUTE", equations.substituting(position, side), weight, 0.01, cost)
+        yield proposal("SUBSTITUTE", equations.substitute(position, side), weight, 0.01, cost)
     if any(map(equations.defined_by, hypotheses)):
-        yield proposal("UNFOLD", equations.unfolding(context.entries), functions, 0.02, 3 * cost)
+        yield proposal("UNFOLD", equations.unfold(context.entries), functions, 0.02, 3 * cost)
 
 
 def field(
@@ -94,13 +114,11 @@ def field(
     share: float = 0.3,
     limit: float = 0.05,
     cost: float = 0.01,
-) -> Iterator[Proposal]:
-    has_products = any(
-        mentions(t, *_FIELD, *equations.COMPLEX, *_PRODUCTS) for t in context.goal.terms
-    )
+) -> Actions:
+    has_products = any(mentions(text, *_PRODUCTS) for text in context.goal.terms)
     if has_products and mentions(context.goal.conclusion, "=", "F"):
         weight = floor + share * context.weight("CONV_TAC")
-        yield proposal("FIELD", equations.solving(context.entries), weight, limit, cost)
+        yield proposal("FIELD", equations.solve(context.entries), weight, limit, cost)
 
 
 def real_inequalities(
@@ -110,31 +128,19 @@ def real_inequalities(
     premises: int = 12,
     limit: float = 0.03,
     cost: float = 0.008,
-) -> Iterator[Proposal]:
-    conclusion, chances = (
-        context.goal.conclusion,
-        np.sqrt(context.use(Use.OTHER) * context.use(Use.ANYWHERE)),
-    )
-    if not is_plain(conclusion):
+) -> Actions:
+    goal, entries = context.goal, context.entries
+    if not is_quantifier_free(goal.conclusion):
         return
-    weight = floor + context.weight("REAL_ARITH_TAC", "ASM_REAL_ARITH_TAC")
-    lemmas, opening = premises_of(context.ranked(chances, premises)), maybe(STRIP)
-    is_real = (
-        mentions(conclusion, *_REAL_ORDERS)
-        or "(c (fun (real) (fun (real) (bool))) =)" in conclusion
-    )
-    if is_real or (
-        mentions(conclusion, "F")
-        and any(mentions(h, *_REAL_ORDERS) for h in context.goal.hypotheses)
-    ):
-        strategy = then(
-            inequalities.with_distances(context.entries),
-            opening,
-            inequalities.proving(context.entries, lemmas),
-        )
+    lemmas = premises_of(context.ranked(context.scores_ahead(Use.OTHER), premises))
+    is_real = mentions(goal.conclusion, *_REAL_ORDERS) or _REAL_EQUALITY in goal.conclusion
+    assumes_real = any(mentions(text, *_REAL_ORDERS) for text in goal.hypotheses)
+    has_products = any(mentions(text, *_INTEGER_PRODUCTS) for text in goal.terms)
+    if is_real or (assumes_real and mentions(goal.conclusion, "F")):
+        weight = floor + context.weight("REAL_ARITH_TAC", "ASM_REAL_ARITH_TAC")
+        prepare = inequalities.distances_to_norms(entries), maybe(STRIP)
+        strategy = then(*prepare, inequalities.prove(entries, lemmas))
         yield proposal("INEQUALITY", strategy, weight, limit, cost)
-    elif mentions(conclusion, "<", "<=", ">", ">=", "int_le", "int_lt", "int_ge", "int_gt") and any(
-        mentions(text, *_PRODUCTS) for text in context.goal.terms
-    ):
-        strategy = then(opening, inequalities.on_whole_numbers(context.entries, lemmas))
+    elif has_products and mentions(goal.conclusion, *_INTEGER_ORDERS):
+        strategy = then(maybe(STRIP), inequalities.prove_for_integers(entries, lemmas))
         yield proposal("INEQUALITY", strategy, floor, limit, 2 * cost)

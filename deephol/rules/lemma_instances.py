@@ -6,52 +6,47 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from deephol.search.tactic_builders import ispecl
 from hol_light import Goal
 from hol_light.syntax import formulas, tactics, terms, types
 from hol_light.syntax.tactics import TheoremArgument
 from hol_light.syntax.terms import Abstraction, Constant, Term, Variable
 
 _CONNECTIVES = frozenset({"/\\", "\\/", "==>", "~"})
-_LONGEST_LEMMA, _LONGEST_TERM = 12_000, 40_000
-_MOST_PATTERNS, _MOST_MATCHES, _MOST_FILLINGS, _BEAM = 20, 12, 20, 12
-_EFFORT_A_LEMMA, _EFFORT_A_MATCH, _EFFORT_A_CHARACTER = 2e-5, 7e-6, 1.5e-7
+_MAX_LEMMA, _MAX_TERM = 12_000, 40_000
+_MAX_PATTERNS, _MAX_MATCHES, _MAX_FILLINGS, _BEAM = 20, 12, 20, 12
+_EFFORT_PER_LEMMA, _EFFORT_PER_MATCH, _EFFORT_PER_CHARACTER = 2e-5, 7e-6, 1.5e-7
 
-# Values for variables, and types for type variables.
 Binding = dict[str, Term | str]
+"""Values for variables, and types for type variables."""
+_Beam = list[tuple[float, Binding]]
 
 
 class Lemma(NamedTuple):
     """`!variables. conditions ==> claim`, which is a theorem or one of its conjuncts."""
 
     path: tuple[str, ...]
-    """The inferences that lead to it."""
+    """The inferences, CONJUNCT1 and CONJUNCT2, that lead from the theorem to it."""
     variables: tuple[Variable, ...]
     conditions: tuple[Term, ...]
     claim: Term
-    patterns: tuple[tuple[Term, frozenset[Variable], float], ...]
-    """Its subterms that can be matched, the largest first, with their variables and weights."""
+    patterns: tuple[tuple[Term, float], ...]
+    """Its subterms that can be matched, with their weights, the heaviest first."""
     is_polymorphic: bool
 
 
 class Instance(NamedTuple):
     lemma: Lemma
     binding: Binding
-    fit: float
-    """The share of its patterns that the goal has, by weight."""
-
-    @property
-    def values(self) -> tuple[Term, ...]:
-        return tuple(self.binding[variable] for variable in self.lemma.variables)  # type: ignore[misc]
 
     def of(self, theorem: TheoremArgument) -> TheoremArgument:
-        part = functools.reduce(
-            lambda inner, name: tactics.infer(name, inner), self.lemma.path, theorem
-        )
-        texts = tuple(map(terms.unparse, self.values))
-        return tactics.infer("ISPECL", texts, part) if texts else part
+        """Derives this instance from the theorem that the lemma is part of."""
+        for name in self.lemma.path:
+            theorem = tactics.infer(name, theorem)
+        return ispecl(theorem, *map(self.filled, self.lemma.variables))
 
     def filled(self, term: Term) -> Term:
-        """A part of the lemma."""
+        """Instantiates a part of the lemma."""
         if isinstance(term, tuple):
             return type(term)(self.filled(term[0]), self.filled(term[1]))  # type: ignore[arg-type]
         if term in self.binding or not self.lemma.is_polymorphic:
@@ -61,7 +56,7 @@ class Instance(NamedTuple):
 
 @functools.lru_cache(maxsize=2048)
 def lemmas_in(statement: str, is_polymorphic: bool) -> tuple[Lemma, ...]:
-    if len(statement) > _LONGEST_LEMMA:
+    if len(statement) > _MAX_LEMMA:
         return ()
     return tuple(_lemmas(formulas.parsed(statement), (), is_polymorphic))
 
@@ -79,20 +74,19 @@ def _lemmas(term: Term, path: tuple[str, ...], is_polymorphic: bool) -> Iterator
     for part in dict.fromkeys(formulas.subterms(body)):
         own = frozenset(terms.free_variables(part)).intersection(variables)
         if own and isinstance(part, tuple) and formulas.name_of(part) not in _CONNECTIVES:
-            patterns.append((part, own, _weight(part, own) * (2 if part in conditions else 1)))
-    patterns.sort(key=lambda pattern: -pattern[2])
-    found = tuple(patterns[:_MOST_PATTERNS])
+            patterns.append((part, _weight(part, own) * (2 if part in conditions else 1)))
+    found = tuple(sorted(patterns, key=lambda pattern: -pattern[1])[:_MAX_PATTERNS])
     yield Lemma(path, tuple(variables), tuple(conditions), claim, found, is_polymorphic)
 
 
 def _weight(pattern: Term, variables: frozenset[Variable]) -> float:
-    """Its rigid leaves, or a little if it has none."""
+    """A pattern weighs more for each leaf that is not one of the lemma's variables."""
     return float(max(sum(leaf not in variables for leaf in terms.leaves(pattern)), 0.3) ** 0.5)
 
 
 @functools.lru_cache(maxsize=512)
 def _parts(statement: str) -> tuple[tuple[tuple[str, int], Term], ...]:
-    found = formulas.subterms(formulas.parsed(statement)) if len(statement) < _LONGEST_TERM else ()
+    found = formulas.subterms(formulas.parsed(statement)) if len(statement) < _MAX_TERM else ()
     return tuple((_key(part), part) for part in dict.fromkeys(found))
 
 
@@ -102,10 +96,10 @@ def _key(term: Term) -> tuple[str, int]:
 
 
 class Matcher:
-    """For one goal. `effort` grows with its work."""
+    """Matches lemmas against the subterms of one goal, and counts its work in `effort`."""
 
     def __init__(self, goal: Goal) -> None:
-        self.effort = _EFFORT_A_CHARACTER * sum(map(len, goal.terms))
+        self.effort = _EFFORT_PER_CHARACTER * sum(map(len, goal.terms))
         self._conclusion = formulas.parsed(goal.conclusion)
         self._parts: dict[tuple[str, int], dict[Term, None]] = defaultdict(dict)
         for statement in goal.terms:
@@ -115,36 +109,35 @@ class Matcher:
         for key, part in _parts(statement):
             self._parts[key][part] = None
 
-    def has(self, term: Term) -> bool:
-        return term in self._parts[_key(term)]
-
     def instances(self, lemma: Lemma, most: int) -> list[Instance]:
-        """The best fitting first. Each pattern in turn matches a subterm, or is passed over."""
-        self.effort += _EFFORT_A_LEMMA
-        loose = (_loosely(lemma, part, self._conclusion, {}) for part in _sides(lemma.claim))
-        beam: list[tuple[float, Binding]] = [*((0.5, found) for found in loose if found), (0.0, {})]
-        for pattern, _, weight in lemma.patterns:
-            candidates = self._parts[_key(pattern)]
-            extended = []
-            for score, binding in beam:
-                self.effort += _EFFORT_A_MATCH * len(candidates)
-                matches = (_matched(lemma, pattern, part, binding) for part in candidates)
-                found = [match for match in matches if match is not None][:_MOST_MATCHES]
-                extended += [(score + weight, match) for match in found]
-                extended += [(score, binding)] * (binding not in found)
-            best: dict[frozenset[object], tuple[float, Binding]] = {}
-            for row in sorted(extended, key=lambda row: -row[0]):
-                best.setdefault(frozenset(row[1].items()), row)
-            beam = list(best.values())[:_BEAM]
-        whole = sum(weight for _, _, weight in lemma.patterns)
-        complete = (row for row in beam if all(v in row[1] for v in lemma.variables))
-        return [Instance(lemma, b, score / whole if whole else 1.0) for score, b in complete][:most]
+        """Returns the instances whose matched patterns weigh most, found by beam search."""
+        self.effort += _EFFORT_PER_LEMMA
+        seeds = (_partly_matched(lemma, part, self._conclusion, {}) for part in _sides(lemma.claim))
+        beam: _Beam = [*((0.5, binding) for binding in seeds if binding), (0.0, {})]
+        for pattern, weight in lemma.patterns:
+            beam = self._extended(beam, lemma, pattern, weight)
+        return [Instance(lemma, b) for _, b in beam if all(v in b for v in lemma.variables)][:most]
+
+    def _extended(self, beam: _Beam, lemma: Lemma, pattern: Term, weight: float) -> _Beam:
+        """Extends each binding by a match of the pattern, or keeps it as it is."""
+        candidates, extended = self._parts[_key(pattern)], []
+        for score, binding in beam:
+            self.effort += _EFFORT_PER_MATCH * len(candidates)
+            matches = (_matched(lemma, pattern, part, binding) for part in candidates)
+            found = [match for match in matches if match is not None][:_MAX_MATCHES]
+            extended += [(score + weight, match) for match in found]
+            if binding not in found:
+                extended.append((score, binding))
+        best: dict[frozenset[object], tuple[float, Binding]] = {}
+        for score, binding in sorted(extended, key=lambda row: -row[0]):
+            best.setdefault(frozenset(binding.items()), (score, binding))
+        return list(best.values())[:_BEAM]
 
 
 def witnesses(lemma: Lemma, variable: Variable, body: Term) -> Iterator[Term]:
-    """Values of the variable with which the lemma claims a conjunct of the body.
+    """Yields values of the variable for which the lemma states a conjunct of the body.
 
-    What that leaves open in the lemma is filled with the body's other variables.
+    Variables of the lemma that this leaves open are filled with the body's other variables.
     """
     scope = [other for other in dict.fromkeys(terms.free_variables(body)) if other != variable]
     for conjunct in formulas.conjuncts(body):
@@ -160,21 +153,21 @@ def witnesses(lemma: Lemma, variable: Variable, body: Term) -> Iterator[Term]:
         free = set(terms.free_variables(wanted))
         unknown = [v for v in lemma.variables if v in free and v not in known]
         fillings = itertools.permutations(scope, len(unknown))
-        for values in itertools.islice(fillings, _MOST_FILLINGS):
+        for values in itertools.islice(fillings, _MAX_FILLINGS):
             if (binding := _all_matched(lemma, unknown, values, known)) is not None:
-                term = Instance(lemma, binding, 1.0).filled(_bound_apart(wanted, scope))
+                term = Instance(lemma, binding).filled(_renamed_apart(wanted, scope))
                 if variable not in terms.free_variables(term):
                     yield term
 
 
-def _bound_apart(term: Term, variables: Sequence[Variable]) -> Term:
-    """With no bound variable named as one of these, which it would capture."""
+def _renamed_apart(term: Term, variables: Sequence[Variable]) -> Term:
+    """Renames the term's bound variables, so that they capture none of these."""
     if isinstance(term, Abstraction) and term.variable.name in {v.name for v in variables}:
         texts = [terms.unparse(term), *map(terms.unparse, variables)]
         fresh = formulas.fresh(term.variable.name, term.variable.type, texts)
         term = Abstraction(fresh, formulas.substituted(term.body, {term.variable: fresh}))
     if isinstance(term, tuple):
-        return type(term)(*(_bound_apart(part, variables) for part in term))  # type: ignore[arg-type]
+        return type(term)(*(_renamed_apart(part, variables) for part in term))  # type: ignore[arg-type]
     return term
 
 
@@ -193,19 +186,20 @@ def _sides(claim: Term) -> list[Term]:
     return [claim, *sides] if name == "=" and types.type_of(sides[0]) == types.BOOL else [claim]
 
 
-def _loosely(lemma: Lemma, pattern: Term, term: Term, known: Binding) -> Binding:
-    """Matches those arguments of one constant that do match."""
+def _partly_matched(lemma: Lemma, pattern: Term, term: Term, known: Binding) -> Binding:
+    """Matches as much as it can: under the same constant, it skips arguments that do not match."""
     if (whole := _matched(lemma, pattern, term, known)) is not None:
         return whole
     (head, patterns), (other, arguments) = formulas.spine(pattern), formulas.spine(term)
     if isinstance(head, Constant) and (found := _matched(lemma, head, other, known)) is not None:
         for general, special in zip(patterns, arguments, strict=False):
-            found = _loosely(lemma, general, special, found)
+            found = _partly_matched(lemma, general, special, found)
         return found
     return known
 
 
 def _matched(lemma: Lemma, pattern: Term, term: Term, known: Binding) -> Binding | None:
+    """Extends `known` so that the pattern becomes the term, or returns None."""
     found = dict(known)
     pending: list[tuple[Term, Term, dict[Term, Term]]] = [(pattern, term, {})]
     while pending:

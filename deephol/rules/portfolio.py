@@ -1,7 +1,7 @@
 """The rules under a search's settings, and the actions that they propose together."""
 
 import difflib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import pydantic
@@ -12,9 +12,12 @@ from deephol.rules.base import RuleContext
 from deephol.rules.table import REMOVED, RULES
 from hol_light import BadInputError
 
+_Weighted = tuple[float, Proposal, str, int]
+"""A weight, the proposal that has it, its rule's id, and its rank in that rule."""
+
 
 def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
-    """Of every rule: its own, with the changes in `config`."""
+    """Returns every rule's settings: its defaults, with the changes in `config`."""
     settings = {rule.id: dict(rule.settings) for rule in RULES}
     for name, changes in config.rules.items():
         if name in REMOVED:
@@ -22,7 +25,9 @@ def settings_of(config: SearchConfig) -> dict[str, dict[str, Any]]:
         _require_known(name, settings, "search.rules")
         for key, value in changes.items():
             _require_known(key, settings[name], f"search.rules.{name}")
-            settings[name][key] = _like(settings[name][key], value, f"search.rules.{name}.{key}")
+            settings[name][key] = _validated(
+                settings[name][key], value, f"search.rules.{name}.{key}"
+            )
     return settings
 
 
@@ -30,34 +35,35 @@ class Portfolio:
     def __init__(self, config: SearchConfig) -> None:
         settings, self._ease = settings_of(config), config.scheduling.ease
         self._discount = config.scheduling.library_in_arithmetic
-        weighed = [(rule, settings[rule.id].pop("weight"), settings[rule.id]) for rule in RULES]
-        self._rules = [row for row in weighed if row[1] > 0]
+        rows = [(rule, settings[rule.id].pop("weight"), settings[rule.id]) for rule in RULES]
+        self._rules = [(rule, weight, rest) for rule, weight, rest in rows if weight > 0]
 
     def proposals(self, context: RuleContext) -> list[Proposal]:
-        """The weightiest first. The weights add up to the goal's promise, which a search compares
-        with other goals'."""
-        merged: dict[object, tuple[float, Proposal, str, int]] = {}
+        """Returns the goal's actions, each once and the heaviest first. Their weights are scaled
+        to a sum that is higher for a goal which the model finds easier."""
+        best: dict[object, _Weighted] = {}
+        for row in self._weighted(context):
+            weight, proposal, _, _ = row
+            key = proposal.strategy or (proposal.action.tactic, proposal.action.after)
+            if weight > (best[key][0] if key in best else 0):
+                best[key] = row
+        ordered = sorted(best.values(), key=lambda row: -row[0])
+        total = sum(row[0] for row in ordered)
+        scale = 2 ** (-self._ease * context.prediction.difficulty) / (total or 1)
+        found = []
+        for weight, (old, _, strategy, negatives, _), rule, rank in ordered:
+            action = Action(old.tactic, scale * weight, old.seconds, old.cost, old.after)
+            found.append(Proposal(action, rule, strategy, negatives, rank))
+        return found
+
+    def _weighted(self, context: RuleContext) -> Iterator[_Weighted]:
         discount = self._discount if context.is_extended and context.is_arithmetical else 1
-        for rule, factor, settings in self._rules:
+        for rule, rule_weight, settings in self._rules:
             if context.action_set in rule.action_sets and rule.applies(context):
+                factor = rule_weight * (discount if rule.needs_library else 1)
                 for rank, found in enumerate(rule.propose(context, **settings)):
                     proposal = Proposal(found) if isinstance(found, Action) else found
-                    action = proposal.action
-                    key, weight = proposal.strategy or (action.tactic, action.after), action.weight
-                    weight *= factor * (discount if rule.needs_library else 1)
-                    if weight > merged.get(key, (0,))[0]:
-                        merged[key] = weight, proposal, rule.id, rank
-        ordered = sorted(merged.values(), key=lambda row: -row[0])
-        scale = 2 ** (-self._ease * context.prediction.difficulty) / (
-            sum(r[0] for r in ordered) or 1
-        )
-        return [_weighing(scale * weight, *rest) for weight, *rest in ordered]  # type: ignore[arg-type]
-
-
-def _weighing(weight: float, proposal: Proposal, rule: str, rank: int) -> Proposal:
-    old = proposal.action
-    action = Action(old.tactic, weight, old.seconds, old.cost, old.after)
-    return Proposal(action, rule, proposal.strategy, proposal.passed_over, rank)
+                    yield proposal.action.weight * factor, proposal, rule.id, rank
 
 
 def _require_known(name: str, known: Collection[str], place: str) -> None:
@@ -67,7 +73,7 @@ def _require_known(name: str, known: Collection[str], place: str) -> None:
         raise BadInputError(f"unknown key {place}.{name} ({hint})")
 
 
-def _like(default: Any, value: Any, place: str) -> Any:
+def _validated(default: Any, value: Any, place: str) -> Any:
     try:
         return pydantic.TypeAdapter(_type_of(default)).validate_python(value)
     except pydantic.ValidationError as error:

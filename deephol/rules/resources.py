@@ -1,4 +1,4 @@
-"""What the rules draw on beside a model's predictions."""
+"""What the rules use besides predictions: the corpus, proof scripts and the model of terms."""
 
 import functools
 
@@ -15,7 +15,7 @@ from hol_light import Corpus
 
 
 class CorpusResources:
-    """About one corpus. Without a model there are no scripts, and all subterms are alike."""
+    """What all tasks on one corpus share. Without a model there are no scripts and no critic."""
 
     def __init__(
         self,
@@ -32,16 +32,17 @@ class CorpusResources:
 
 
 class TaskResources:
-    """The part of it that one task may use."""
+    """The part of a corpus's resources that one task may use."""
 
     def __init__(self, corpus_resources: CorpusResources, task: Task) -> None:
-        self.task, self._knowledge = task, corpus_resources
+        self.task, self._corpus_resources = task, corpus_resources
         self.term_model = corpus_resources.term_model
         self.entries = corpus_resources.entries.before(task.before)
 
     @functools.cached_property
     def sources(self) -> ScriptRetriever:
-        known = self._knowledge
+        """The retriever of the scripts that this task may follow."""
+        shared = self._corpus_resources
         return ScriptRetriever(
-            self.task, known.scripts, self.entries, known.overlap, only_earlier=known.only_earlier
+            self.task, shared.scripts, self.entries, shared.overlap, shared.only_earlier
         )

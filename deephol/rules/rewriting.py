@@ -1,12 +1,12 @@
-"""Rewriting and simplifying, with several lists of the likeliest premises."""
+"""Rules that rewrite and simplify, with several lists of the likeliest premises."""
 
-from collections.abc import Iterator
+import random
 
 import numpy as np
 
 from deephol.base import Action, Floats
 from deephol.data.premise_uses import Use
-from deephol.rules.base import Ranked, RuleContext, Theorems, premises_of
+from deephol.rules.base import Actions, Ranked, RuleContext, Theorems, premises_of
 from hol_light import Premise, Tactic
 from hol_light.syntax import formulas
 
@@ -26,21 +26,18 @@ def rewrite(
     limit: float = 0.004,
     cost: float = 0.001,
     cost_a_premise: float = 0.0001,
-) -> Iterator[Action]:
-    """With the premises above each threshold, the best so many, and random ones."""
+) -> Actions:
+    """Rewrites with the premises above each threshold, with the best few, and with random ones."""
     for name, use in (("REWRITE_TAC", Use.REWRITE), ("SIMP_TAC", Use.SIMPLIFY)):
-        weight, ranked = floor + context.weight(name), _rules(context, context.use(use), longest)
+        weight = floor + context.weight(name)
+        ranked = _oriented(context, context.scores(use), longest)
         # What the rest of the proof needs can often be done in this one step.
-        ahead = _rules(
-            context,
-            np.sqrt(context.use(use) * context.use(Use.ANYWHERE)),
-            max(lengths_ahead or [0]),
-        )
-        best, counts = premises_of(ranked), [sum(c > t for _, c in ranked) for t in thresholds]
+        ahead = _oriented(context, context.scores_ahead(use), max(lengths_ahead, default=0))
+        best, counts = premises_of(ranked), [sum(s > t for _, s in ranked) for t in thresholds]
         lists: list[tuple[Theorems, float]] = [(best[:count], threshold_share) for count in counts]
         lists += ((best[:count], length_share) for count in lengths)
         lists += ((premises_of(ahead[:count]), length_share) for count in lengths_ahead)
-        lists += ((context.drawn(ahead, size), drawn_share) for size in drawn)
+        lists += ((_sample(context.rng, ahead, size), drawn_share) for size in drawn)
         for theorems, share in lists:
             tactic = context.with_assumptions(name, theorems)
             yield Action(tactic, weight * share, limit, cost + cost_a_premise * len(theorems))
@@ -54,11 +51,11 @@ def rewrite_by_one(
     premises: int = 6,
     limit: float = 0.004,
     cost: float = 0.001,
-) -> Iterator[Action]:
-    """With each of the runners-up alone."""
+) -> Actions:
+    """Rewrites with each likely premise alone, except the first, which `rewrite` tries."""
     weight = share * (floor + context.weight("REWRITE_TAC"))
-    for rule, chance in _rules(context, context.use(Use.REWRITE), premises)[1:]:
-        yield Action(Tactic("REWRITE_TAC", ((rule,),)), weight * chance**0.5, limit, cost)
+    for rule, score in _oriented(context, context.scores(Use.REWRITE), premises)[1:]:
+        yield Action(Tactic("REWRITE_TAC", ((rule,),)), weight * score**0.5, limit, cost)
 
 
 def rewrite_once(
@@ -68,21 +65,21 @@ def rewrite_once(
     premises: int = 6,
     limit: float = 0.02,
     cost: float = 0.001,
-) -> Iterator[Action]:
+) -> Actions:
     weight = share * context.weight("ONCE_REWRITE_TAC", "GEN_REWRITE_TAC")
-    for rule, chance in _rules(context, context.use(Use.REWRITE_ONCE), premises):
-        yield Action(Tactic("ONCE_REWRITE_TAC", ((rule,),)), weight * chance**0.5, limit, cost)
+    for rule, score in _oriented(context, context.scores(Use.REWRITE_ONCE), premises):
+        yield Action(Tactic("ONCE_REWRITE_TAC", ((rule,),)), weight * score**0.5, limit, cost)
 
 
-def definitions(
+def unfold_definitions(
     context: RuleContext,
     *,
     floor: float = 0.06,
     newest: int = 3,
     limit: float = 0.004,
     cost: float = 0.001,
-) -> Iterator[Action]:
-    """Of the conclusion's newest constants, which a model may never have seen: each, and all."""
+) -> Actions:
+    """Unfolds the conclusion's newest constants, which a model may not know: each, and then all."""
     names = formulas.constants_in(context.goal.conclusion)
     found = {premise for name in names for premise in context.entries.equations(name)}
     position = context.entries.corpus.position
@@ -91,11 +88,18 @@ def definitions(
         yield Action(context.with_assumptions("REWRITE_TAC", theorems), floor / rank, limit, cost)
 
 
-def _rules(context: RuleContext, chances: Floats, count: int) -> Ranked:
-    """Each in its likelier direction, if the action set has GSYM."""
+def _oriented(context: RuleContext, scores: Floats, count: int) -> Ranked:
+    """Ranks the premises, each in its likelier direction if the action set has GSYM."""
     if not context.is_extended:
-        return context.ranked(chances, count)
-    flipped = context.use(Use.FLIPPED)
-    turned = set(context.prediction.premises[flipped > chances].tolist())
-    ranked = context.ranked(np.maximum(chances, flipped), count)
-    return [(Premise(p.fingerprint, True) if p.fingerprint in turned else p, c) for p, c in ranked]
+        return context.ranked(scores, count)
+    flipped = context.scores(Use.FLIPPED)
+    turned = set(context.prediction.premises[flipped > scores].tolist())
+    ranked = context.ranked(np.maximum(scores, flipped), count)
+    return [(Premise(p.fingerprint, True) if p.fingerprint in turned else p, s) for p, s in ranked]
+
+
+def _sample(rng: random.Random, ranked: Ranked, size: int) -> Theorems:
+    """Draws premises by their scores. One bad premise spoils every list of the best few."""
+    keys = [rng.expovariate(1) / (score + 1e-9) for _, score in ranked]
+    chosen = sorted(range(len(ranked)), key=keys.__getitem__)[:size]
+    return tuple(ranked[i][0] for i in sorted(chosen))

@@ -1,1 +1,1 @@
-"""Searching for a proof, given a policy. Nothing here knows about models."""
+"""The search for a proof, given a policy. Start reading at proof_search.py."""

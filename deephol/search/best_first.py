@@ -1,17 +1,17 @@
-"""A search that shares out its effort.
+"""Best-first search, which shares its effort among the alternatives at each goal.
 
-Every alternative at a goal, be it an action not yet tried or the subgoals of one that worked,
-has a price: its effort so far and to come, for its weight. The cheapest runs next. So from the root
-down each line gets effort in proportion to its promise, cheap things come first, and a tactic that
-reached its limit gets a higher one when its turn comes again. pricing.py sets the prices.
+An alternative is an action that has not been tried, or the subgoals of one that worked. Its
+priority is its effort, spent and expected, divided by its weight, and the lowest runs next. So each
+alternative gets effort in proportion to its weight, cheap ones come first, and an action that
+reached its limit gets a higher one when its turn comes again. priority.py has the formulas.
 """
 
 import heapq
 import itertools
+import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from deephol.base import Proposal
 from deephol.config import SearchConfig
 from deephol.models.search_traces import SearchTraces
 from deephol.search.frontier import Candidate, GoalState, RuleApplication
@@ -20,123 +20,106 @@ from deephol.search.priority import Priorities
 from deephol.search.search import Search
 
 
-def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
-    scheduler = _Scheduler(search, config, chance)
-    while search.goes_on and len(scheduler.choices) <= config.max_goals:
+def run(search: Search, config: SearchConfig, rng: random.Random) -> None:
+    scheduler = _Scheduler(search, config, rng)
+    while search.can_continue and len(scheduler.states) <= config.max_goals:
         before = search.effort
-        if scheduler.prices.heeds_critic and before > config.scheduling.critic_effort:
-            scheduler.dismiss_critic()
-        scheduler.prices.budget_the_policy(search.policy_effort, search.effort)
+        if scheduler.priorities.uses_critic and before > config.scheduling.critic_effort:
+            scheduler.drop_critic()
+        scheduler.priorities.update_goal_cost(search.policy_effort, search.effort)
         if (path := scheduler.advance(search.graph.root, set())) is None:
             break
-        for line, choices in path:
-            line.spent += search.effort - before
-            choices.spent += search.effort - before
+        for visited in path:
+            visited.spent += search.effort - before
     search.search_traces = scheduler.search_traces
 
 
 class _Scheduler:
-    def __init__(self, search: Search, config: SearchConfig, chance: random.Random) -> None:
-        self.choices: dict[Vertex, GoalState] = {}
-        self.prices = Priorities(config.scheduling, self.choices, chance, search.charge)
-        self._search, self._growth = search, config.scheduling.limit_growth
+    def __init__(self, search: Search, config: SearchConfig, rng: random.Random) -> None:
+        self.states: dict[Vertex, GoalState] = {}
+        self.priorities = Priorities(config.scheduling, self.states, rng, search.charge)
+        self._search, self._limit_growth = search, config.scheduling.limit_growth
         self._order = itertools.count()
         self._tried: list[Candidate] = []
 
     def advance(
         self, vertex: Vertex, visited: set[Vertex]
-    ) -> list[tuple[RuleApplication, GoalState]] | None:
-        """Does one thing at or below the vertex, if any is left. Returns the lines that lead to it,
-        each with its subgoal's choices."""
+    ) -> list[RuleApplication | GoalState] | None:
+        """Expands one goal or tries one action, at or below the vertex. Returns the applications
+        and subgoals on the path to it, or None if nothing is left to do."""
         visited.add(vertex)
-        if vertex not in self.choices:
-            expansion = self._search.advise(vertex.goal)
-            self.choices[vertex] = choices = GoalState(vertex, expansion, len(self.choices))
-            weighty = (p for p in expansion.proposals if p.action.weight > 0)
-            self._offer(choices, [Candidate(p, p.action.seconds, choices) for p in weighty])
+        if (state := self.states.get(vertex)) is None:
+            expansion = self._search.expand(vertex.goal)
+            state = self.states[vertex] = GoalState(vertex, expansion, len(self.states))
+            proposals = (p for p in expansion.proposals if p.action.weight > 0)
+            self._enqueue(state, [Candidate(p, p.action.seconds, state) for p in proposals])
             return []
-        choices = self.choices[vertex]
-        cheapest = choices.untried[0][0] if choices.untried else float("inf")
-        for _, _, line, subgoal in sorted(self._cheaper_lines(choices, cheapest)):
+        for _, application, subgoal in sorted(self._due(state), key=lambda row: row[0]):
             if subgoal not in visited and (path := self.advance(subgoal, visited)) is not None:
-                return [(line, self.choices[subgoal]), *path]
-        if not choices.untried:
+                return [application, self.states[subgoal], *path]
+        if not state.untried:
             return None
-        self._try_next(choices)
+        self._try_next(state)
         return []
 
-    def dismiss_critic(self) -> None:
-        self.prices.heeds_critic = False
-        for choices in self.choices.values():
-            if choices.expansion.critic and choices.untried:
-                waiting, choices.untried = sorted(choices.untried), []
-                self._offer(choices, [one for _, _, one in waiting])
+    def drop_critic(self) -> None:
+        """Orders all untried actions again, by the rules' weights alone."""
+        self.priorities.uses_critic = False
+        for state in self.states.values():
+            if state.expansion.critic and state.untried:
+                waiting, state.untried = sorted(state.untried), []
+                self._enqueue(state, [candidate for _, _, candidate in waiting])
 
     def search_traces(self) -> SearchTraces:
-        for line in (line for choices in self.choices.values() for line in choices.lines.values()):
-            if all(subgoal.status is Status.PROVED for subgoal in line.subgoals):
-                for source in line.sources:
-                    source.credit()
-        rows = {tried: row for row, tried in enumerate(self._tried)}
-        subgoals = [
-            (
-                rows[line.sources[0]],
-                below.number,
-                line.critic_features(i),
-                below.spent,
-                subgoal.status is Status.PROVED,
-            )
-            for choices in self.choices.values()
-            for line in choices.lines.values()
-            for i, subgoal in enumerate(line.subgoals)
-            if line.spent and (below := self.choices.get(subgoal)) and below.spent
-        ]
-        return SearchTraces.of(
-            [(choices.expansion.critic_features,) for choices in self.choices.values()],
-            [
-                (t.choices.number, t.kinds, t.critic_features, t.effort, t.led_to_proof)
-                for t in self._tried
-            ],
-            subgoals,
-        )
+        """Returns the critic's training data: each goal, action and subgoal that was worked on."""
+        rows = {candidate: row for row, candidate in enumerate(self._tried)}
+        subgoals = []
+        for application in (a for s in self.states.values() for a in s.applications.values()):
+            is_proved = [subgoal.status is Status.PROVED for subgoal in application.subgoals]
+            if all(is_proved):
+                for source in application.sources:
+                    source.mark_led_to_proof()
+            for i, subgoal in enumerate(application.subgoals):
+                if application.spent and (below := self.states.get(subgoal)) and below.spent:
+                    row, features = rows[application.sources[0]], application.critic_features(i)
+                    subgoals.append((row, below.number, features, below.spent, is_proved[i]))
+        goals = [(state.expansion.critic_features,) for state in self.states.values()]
+        actions = [(c.state.number, c.kinds, c.features, c.effort, c.led_to_proof) for c in rows]
+        return SearchTraces.of(goals, actions, subgoals)
 
-    def _cheaper_lines(
-        self, choices: GoalState, most: float
-    ) -> list[tuple[float, int, RuleApplication, Vertex]]:
-        """Each with its price, a tie-break, and its first open subgoal. All subgoals are needed,
-        so effort spent on later ones is lost if the first is false."""
-        found: list[tuple[float, int, RuleApplication, Vertex]] = []
-        for line in choices.lines.values():
-            left = [goal for goal in line.subgoals if goal.status is not Status.PROVED]
-            if not left or any(goal.status is Status.FAILED for goal in left):
-                continue
-            if (price := self.prices.of_line(choices, line, left)) <= most:
-                found.append((price, len(found), line, left[0]))
-        return found
+    def _due(self, state: GoalState) -> Iterator[tuple[float, RuleApplication, Vertex]]:
+        """Yields the applications that come before the goal's next action, each with its priority
+        and first open subgoal. Effort on later subgoals would be lost if the first is false."""
+        next_action = state.untried[0][0] if state.untried else math.inf
+        for application in state.applications.values():
+            left = [goal for goal in application.subgoals if goal.status is not Status.PROVED]
+            if left and not any(goal.status is Status.FAILED for goal in left):
+                priority = self.priorities.of_application(state, application, left)
+                if priority <= next_action:
+                    yield priority, application, left[0]
 
-    def _offer(self, choices: GoalState, tries: Sequence[Candidate]) -> None:
-        for one, price in zip(tries, self.prices.of_tries(choices, tries), strict=True):
-            heapq.heappush(choices.untried, (price, next(self._order), one))
-        if not choices.untried:
-            self._search.graph.exhaust(choices.vertex)
+    def _enqueue(self, state: GoalState, candidates: Sequence[Candidate]) -> None:
+        priorities = self.priorities.of_candidates(state, candidates)
+        for candidate, priority in zip(candidates, priorities, strict=True):
+            heapq.heappush(state.untried, (priority, next(self._order), candidate))
+        if not state.untried:
+            self._search.graph.exhaust(state.vertex)
 
-    def _try_next(self, choices: GoalState) -> None:
-        (_, _, tried), before = heapq.heappop(choices.untried), self._search.effort
-        effect = self._search.act(choices.vertex, tried.proposal, tried.limit)
+    def _try_next(self, state: GoalState) -> None:
+        _, _, tried = heapq.heappop(state.untried)
+        before = self._search.effort
+        effect = self._search.act(state.vertex, tried.proposal, tried.limit)
         tried.effort = self._search.effort - before
         self._tried.append(tried)
-        for subgoals, share in effect.lines:
-            choices.lines.setdefault(subgoals, RuleApplication(subgoals, share)).join(tried, share)
+        for subgoals, share in effect.reductions:
+            application = state.applications.setdefault(subgoals, RuleApplication(subgoals, share))
+            application.add_source(tried, share)
         further = [
-            Candidate(_ranked(p, i), p.action.seconds, choices, tried)
-            for i, p in enumerate(effect.proposals)
-            if p.action.weight > 0
+            Candidate(proposal._replace(rank=rank), proposal.action.seconds, state, tried)
+            for rank, proposal in enumerate(effect.proposals)
+            if proposal.action.weight > 0
         ]
         if effect.timeouts:
-            limit = tried.limit * self._growth
-            further.append(Candidate(tried.proposal, limit, choices, tried.parent, effect.timeouts))
-        self._offer(choices, further)
-
-
-def _ranked(proposal: Proposal, rank: int) -> Proposal:
-    return proposal._replace(rank=rank)
+            limit = tried.limit * self._limit_growth
+            further.append(Candidate(tried.proposal, limit, state, tried.parent, effect.timeouts))
+        self._enqueue(state, further)

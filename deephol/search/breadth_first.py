@@ -1,4 +1,4 @@
-"""The paper's search: each goal once, in the order found, until enough of its tactics work."""
+"""The paper's search. It visits each goal once, and tries tactics there until enough work."""
 
 import itertools
 import random
@@ -8,16 +8,17 @@ from deephol.search.graph import Status
 from deephol.search.search import Search
 
 
-def run(search: Search, config: SearchConfig, chance: random.Random) -> None:
-    most_tried, enough = chance.randint(*config.tactics_tried), chance.randint(*config.successes)
+def run(search: Search, config: SearchConfig, rng: random.Random) -> None:
+    max_tried, enough = rng.randint(*config.tactics_tried), rng.randint(*config.successes)
     graph = search.graph
     for _ in range(config.max_goals):
         vertex = next((vertex for vertex in graph.needed() if not vertex.is_exhausted), None)
-        if vertex is None or not search.goes_on:
+        if vertex is None or not search.can_continue:
             return
         successes = 0
-        for proposal in itertools.islice(search.advise(vertex.goal).proposals, most_tried):
-            if successes == enough or vertex.status is not Status.OPEN or not search.goes_on:
+        for proposal in itertools.islice(search.expand(vertex.goal).proposals, max_tried):
+            if successes == enough or vertex.status is not Status.OPEN or not search.can_continue:
                 break
-            successes += bool(search.act(vertex, proposal, config.tactic_time_limit).lines)
+            if search.act(vertex, proposal, config.tactic_time_limit).reductions:
+                successes += 1
         graph.exhaust(vertex)

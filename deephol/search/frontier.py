@@ -1,4 +1,4 @@
-"""What a best-first search keeps about each goal: the actions to try, and the lines to follow."""
+"""What best-first search keeps about each goal: its untried actions, and the subgoals so far."""
 
 from dataclasses import dataclass, field
 
@@ -9,72 +9,71 @@ from deephol.search.graph import Vertex
 
 @dataclass(eq=False, slots=True)
 class Candidate:
-    """An action under one limit."""
+    """One try of an action, under one limit."""
 
     proposal: Proposal
     limit: float
-    choices: "GoalState"
+    state: "GoalState"
     parent: "Candidate | None" = None
-    """The one that proposed it, if no rule did."""
+    """The strategy that proposed it, if no rule did."""
     timeouts: int = 0
-    """Of its calls under the limit before."""
+    """How many calls reached the limit in the try before this one."""
     effort: float = 0.0
     led_to_proof: bool = False
     kinds: tuple[int, ...] = field(init=False)
-    critic_features: tuple[float, ...] = field(init=False)
+    features: tuple[float, ...] = field(init=False)
+    """These and `kinds` are the critic's inputs."""
 
     def __post_init__(self) -> None:
-        proposal = self.proposal
-        self.kinds = critic_features.kinds(
-            proposal.rule, proposal.action.tactic.name, proposal.rank
-        )
-        self.critic_features = critic_features.of_action(proposal, self.limit, self.choices.spent)
+        proposal, name = self.proposal, self.proposal.action.tactic.name
+        self.kinds = critic_features.kinds(proposal.rule, name, proposal.rank)
+        self.features = critic_features.of_action(proposal, self.limit, self.state.spent)
 
-    def credit(self) -> None:
+    def mark_led_to_proof(self) -> None:
         self.led_to_proof = True
         if self.parent:
-            self.parent.credit()
+            self.parent.mark_led_to_proof()
 
 
 @dataclass(eq=False, slots=True)
 class RuleApplication:
-    """The subgoals that one or more actions led to."""
+    """The subgoals to which one or more actions, its sources, have reduced a goal."""
 
     subgoals: tuple[Vertex, ...]
     share: float
-    """What the first of those actions said of it."""
+    """The share of its weight that the first source gave to these subgoals."""
     sources: list[Candidate] = field(default_factory=list)
     weight: float = 0.0
     spent: float = 0.0
-    outlook: tuple[object, list[float]] | None = None
-    """The critic's, with the state of the subgoals that it holds for."""
+    proof_rates: tuple[object, list[float]] | None = None
+    """The critic's last estimate, after the state of the subgoals for which it holds."""
 
-    def join(self, source: Candidate, share: float) -> None:
+    def add_source(self, source: Candidate, share: float) -> None:
         weight = share * source.proposal.action.weight
-        # A strategy that comes round again may well end where it did before.
-        is_again = source.timeouts and source.proposal.strategy
-        self.weight = max(self.weight, weight) if is_again else self.weight + weight
+        # A strategy that is tried again often ends where it did before, and must not count twice.
+        is_retry = source.timeouts and source.proposal.strategy
+        self.weight = max(self.weight, weight) if is_retry else self.weight + weight
         self.sources.append(source)
 
     def critic_features(self, which: int) -> list[float]:
-        goals = [subgoal.goal for subgoal in self.subgoals]
-        return critic_features.of_subgoal(
-            self.sources[0].choices.vertex.goal, goals, which, self.share
-        )
+        parent, goals = self.sources[0].state.vertex.goal, [s.goal for s in self.subgoals]
+        return critic_features.of_subgoal(parent, goals, which, self.share)
 
 
 @dataclass(eq=False, slots=True)
 class GoalState:
+    """A goal that the policy has been asked about. `number` counts such goals from 0."""
+
     vertex: Vertex
     expansion: Expansion
     number: int
     spent: float = 0.0
-    """At this goal and below it."""
+    """The effort spent at this goal and below it."""
     untried: list[tuple[float, int, Candidate]] = field(default_factory=list)
-    """A heap, by price and then by age."""
-    lines: dict[tuple[Vertex, ...], RuleApplication] = field(default_factory=dict)
-    promise: float = field(init=False)
-    """The sum of the weights of its actions."""
+    """A heap, ordered by priority and then by age."""
+    applications: dict[tuple[Vertex, ...], RuleApplication] = field(default_factory=dict)
+    total_weight: float = field(init=False)
+    """The sum of its actions' weights, which is higher for a goal that looks easier."""
 
     def __post_init__(self) -> None:
-        self.promise = sum(max(p.action.weight, 0) for p in self.expansion.proposals)
+        self.total_weight = sum(max(p.action.weight, 0) for p in self.expansion.proposals)

@@ -43,7 +43,7 @@ class Vertex:
     position: int
     status: Status = Status.OPEN
     is_exhausted: bool = False
-    """No more tactics will be tried on it."""
+    """Whether the search has no more tactics to try on it."""
     edges: list["Edge"] = field(default_factory=list)
     parents: list["Edge"] = field(default_factory=list)
     proved_by: "Edge | None" = None
@@ -65,11 +65,7 @@ class Graph:
         self.root = self._vertex(goal)
 
     def add(
-        self,
-        parent: Vertex,
-        tactic: Tactic,
-        outcome: Sequence[Goal] | Result,
-        trace: Trace = Trace(),  # noqa: B008
+        self, parent: Vertex, tactic: Tactic, outcome: Sequence[Goal] | Result, trace: Trace
     ) -> Edge:
         """Records a tactic's subgoals, or how it failed."""
         if isinstance(outcome, Result) or parent.goal in outcome:
@@ -81,24 +77,23 @@ class Graph:
         parent.edges.append(edge)
         for subgoal in edge.subgoals:
             subgoal.parents.append(edge)
-        self._settle([edge])
+        self._propagate([edge])
         return edge
 
     def exhaust(self, vertex: Vertex) -> None:
         vertex.is_exhausted = True
-        if self._fails(vertex):
-            self._settle(list(vertex.parents))
+        if self._mark_if_failed(vertex):
+            self._propagate(list(vertex.parents))
 
     def needed(self) -> list[Vertex]:
         """The open goals that could still help to prove the root, in breadth-first order."""
-        found = {self.root: None} if self.root.status is Status.OPEN else {}
-        queue = list(found)
+        queue = [self.root] if self.root.status is Status.OPEN else []
+        seen = set(queue)
         for vertex in queue:
-            for edge in vertex.edges:
-                for subgoal in edge.subgoals if edge.status is Status.OPEN else ():
-                    if subgoal.status is Status.OPEN and subgoal not in found:
-                        found[subgoal] = None
-                        queue.append(subgoal)
+            for subgoal in (s for e in vertex.edges if e.status is Status.OPEN for s in e.subgoals):
+                if subgoal.status is Status.OPEN and subgoal not in seen:
+                    seen.add(subgoal)
+                    queue.append(subgoal)
         return queue
 
     def to_nodes(self) -> tuple[log.Node, ...]:
@@ -116,7 +111,7 @@ class Graph:
             self.vertices[goal] = Vertex(goal, len(self.vertices))
         return self.vertices[goal]
 
-    def _settle(self, pending: list[Edge]) -> None:
+    def _propagate(self, pending: list[Edge]) -> None:
         while pending:
             edge = pending.pop()
             vertex, statuses = edge.parent, {subgoal.status for subgoal in edge.subgoals}
@@ -124,7 +119,7 @@ class Graph:
                 continue
             if Status.FAILED in statuses:
                 edge.status = Status.FAILED
-                if self._fails(vertex):
+                if self._mark_if_failed(vertex):
                     pending += vertex.parents
             elif Status.OPEN not in statuses:
                 edge.status = Status.PROVED
@@ -133,10 +128,10 @@ class Graph:
                     pending += vertex.parents
 
     @staticmethod
-    def _fails(vertex: Vertex) -> bool:
-        """Marks the vertex FAILED if its time has come."""
-        has_hope = any(edge.status is not Status.FAILED for edge in vertex.edges)
-        if vertex.status is not Status.OPEN or not vertex.is_exhausted or has_hope:
+    def _mark_if_failed(vertex: Vertex) -> bool:
+        """Marks an open vertex FAILED if nothing can prove it any more, and says whether it did."""
+        has_live_edge = any(edge.status is not Status.FAILED for edge in vertex.edges)
+        if vertex.status is not Status.OPEN or not vertex.is_exhausted or has_live_edge:
             return False
         vertex.status = Status.FAILED
         return True

@@ -1,4 +1,4 @@
-"""Making a proof as short as it can be made by leaving things out."""
+"""Shortening a proof for a person to read, by leaving out whatever it replays without."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,13 +9,13 @@ from hol_light.assistant.interface import Trial
 from hol_light.proofs.log import Proof
 from hol_light.syntax import tactics
 
-_MOST_EFFORT = 2.0
+_MAX_EFFORT = 2.0
 _STEP_LIMIT = limit_of(0.2)
-_EFFORT_A_CANDIDATE = 1e-4
+_EFFORT_PER_CANDIDATE = 1e-4
 
 
 def shortened(hol: ProofAssistant, goal: Goal, proof: Proof) -> Proof:
-    """Steps go first, then arguments, then the use of assumptions."""
+    """Drops steps first, then arguments, then uses of assumptions and of GSYM."""
     trials: dict[tuple[Goal, Tactic], Trial] = {}
     effort = 0.0
 
@@ -37,7 +37,7 @@ def shortened(hol: ProofAssistant, goal: Goal, proof: Proof) -> Proof:
     seen = {proof}
     while True:
         for candidate in (c for change in _CHANGES for c in _anywhere(proof, change)):
-            if (effort := effort + _EFFORT_A_CANDIDATE) > _MOST_EFFORT:
+            if (effort := effort + _EFFORT_PER_CANDIDATE) > _MAX_EFFORT:
                 return proof
             if (found := replayed(goal, candidate)) and found not in seen:
                 seen.add(proof := found)
@@ -47,6 +47,7 @@ def shortened(hol: ProofAssistant, goal: Goal, proof: Proof) -> Proof:
 
 
 def _anywhere(proof: Proof, change: Callable[[Proof], Iterator[Proof]]) -> Iterator[Proof]:
+    """Yields every proof that results from making the change at one step."""
     yield from change(proof)
     for i, subproof in enumerate(proof.subproofs):
         for changed in _anywhere(subproof, change):
@@ -65,7 +66,7 @@ def _without_an_argument(proof: Proof) -> Iterator[Proof]:
         yield replace(proof, tactic=proof.tactic.with_list(theorems[:i] + theorems[i + 1 :]))
 
 
-def _more_plainly(proof: Proof) -> Iterator[Proof]:
+def _with_a_simpler_tactic(proof: Proof) -> Iterator[Proof]:
     tactic = proof.tactic
     if tactic.name.startswith("ASM_") and (name := tactic.name[4:]) in tactics.SHAPES:
         yield replace(proof, tactic=Tactic(name, tactic.arguments))
@@ -79,4 +80,4 @@ def _more_plainly(proof: Proof) -> Iterator[Proof]:
             yield replace(proof, tactic=unflipped)
 
 
-_CHANGES = (_without_the_first_steps, _without_an_argument, _more_plainly)
+_CHANGES = (_without_the_first_steps, _without_an_argument, _with_a_simpler_tactic)

@@ -1,4 +1,4 @@
-"""Searching for a proof of one task."""
+"""The entry points that run one search, by the configured algorithm and under a watchdog."""
 
 import functools
 import gc
@@ -17,11 +17,11 @@ from hol_light.syntax import tactics, terms
 
 _ALGORITHMS = {"best_first": best_first.run, "breadth_first": breadth_first.run}
 # When the watchdog steps in. A first step may have tables to fill, and a machine may be slow.
-_GRACE_SECONDS, _SECONDS_AN_EFFORT = 5, 30
+_GRACE_SECONDS, _SECONDS_PER_EFFORT = 5, 30
 
 
 def use_one_core(*, hides_gpus: bool = True) -> None:
-    """A search pays for all threads, and idle ones spin. A user's policy may run TensorFlow."""
+    """Keeps BLAS and TensorFlow to one thread: a search pays for all, and idle ones spin."""
     os.environ.update(TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1")
     if hides_gpus:
         os.environ["CUDA_VISIBLE_DEVICES"] = ""
@@ -37,7 +37,7 @@ def find_proof(
     config: SearchConfig | None = None,
     seed: int = 0,
 ) -> ProofLog:
-    """The log of the whole search. Its `proof()` is a claim until a checker has replayed it."""
+    """Returns the search's log. Its `proof()` is only a claim until a checker has replayed it."""
     config = config or SearchConfig()
     allows = functools.partial(tactics.is_in, config.tactics)
     return finished_search(hol, policy, task, config, seed, allows).to_log()
@@ -53,11 +53,11 @@ def finished_search(
     *,
     is_own: bool = False,
 ) -> Search:
-    """`is_own` says that the policy is a user's, whose word about its effort is not taken."""
+    """Runs a search. `is_own` marks a user's policy, whose report of its effort is not trusted."""
     terms.allow_deep_recursion()
     search = Search(hol, policy, task, config, allows, is_own)
     budget = config.amount * task.patience
-    seconds = _GRACE_SECONDS + (_SECONDS_AN_EFFORT * budget if config.effort else budget)
+    seconds = _GRACE_SECONDS + (_SECONDS_PER_EFFORT * budget if config.effort else budget)
     with hol.in_close_turns(), watchdog.limited(seconds):
         _ALGORITHMS[config.algorithm](search, config, random.Random(f"{seed} {task.fingerprint}"))
     return search

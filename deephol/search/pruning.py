@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from deephol.search.search import limit_of
-from hol_light import Applied, Goal, ProofAssistant
+from hol_light import Applied, ProofAssistant
 from hol_light.proofs.log import Node, ProofLog, Step
 
-_LEAST_LIMIT = 0.03
+_MIN_LIMIT = 0.03
 _LIMIT_FACTOR = 2.0
 
 
 def proof_only(log: ProofLog, root: int = 0) -> ProofLog:
-    """The goals and steps of the proof of one of the log's nodes, which it must have."""
+    """Returns a log with only the proof of the node `root`, which must be proved."""
     chosen = log.closing_steps()
     positions = {root: 0}
     queue = [root]
@@ -30,42 +30,36 @@ def proof_only(log: ProofLog, root: int = 0) -> ProofLog:
 
 
 def closed_subgoals(log: ProofLog, most: int) -> list[ProofLog]:
-    """From a search that failed, the proofs of subgoals that needed premises: the longest,
-    and none within another."""
+    """Returns proofs of the subgoals of a failed search: those with the most steps that use a
+    premise, and none that is part of another."""
     chosen = log.closing_steps()
     inner = {subgoal for step in chosen.values() for subgoal in step.subgoals}
     sizes: dict[int, int] = {}
     for position, step in chosen.items():
-        sizes[position] = bool(step.tactic.premises) + sum(sizes[s] for s in step.subgoals)
+        sizes[position] = (1 if step.tactic.premises else 0) + sum(sizes[s] for s in step.subgoals)
     best = sorted((p for p in chosen if sizes[p] and p not in inner), key=lambda p: -sizes[p])
     return [proof_only(log, position) for position in best[:most]]
 
 
 def prune(hol: ProofAssistant, log: ProofLog) -> ProofLog:
-    """The log's proof with each needless argument dropped and kept as a hard negative."""
+    """Returns the log's proof, with each needless argument turned into a hard negative."""
     log = proof_only(log)
-
-    def pruned(node: Node) -> Node:
-        (step,) = node.steps
-        subgoals = tuple(log.nodes[subgoal].goal for subgoal in step.subgoals)
-        return Node(node.goal, (_prune_step(hol, node.goal, step, subgoals),))
-
     with hol.in_close_turns():
-        return replace(log, nodes=tuple(map(pruned, log.nodes)))
+        nodes = tuple(Node(node.goal, (_pruned_step(hol, log, node),)) for node in log.nodes)
+    return replace(log, nodes=nodes)
 
 
-def _prune_step(hol: ProofAssistant, goal: Goal, step: Step, subgoals: tuple[Goal, ...]) -> Step:
+def _pruned_step(hol: ProofAssistant, log: ProofLog, node: Node) -> Step:
+    (step,) = node.steps
     if not any(isinstance(argument, tuple) for argument in step.tactic.arguments):
         return step
-    tactic, limit = (
-        step.tactic,
-        limit_of(max(_LEAST_LIMIT, _LIMIT_FACTOR * (step.effort or step.seconds))),
-    )
+    tactic, subgoals = step.tactic, tuple(log.nodes[subgoal].goal for subgoal in step.subgoals)
+    limit = limit_of(max(_MIN_LIMIT, _LIMIT_FACTOR * (step.effort or step.seconds)))
     # A policy lists its arguments from the highest score down.
     for theorem in reversed(step.tactic.theorems):
         if theorem in tactic.theorems:
             fewer = tactic.with_list(tuple(t for t in tactic.theorems if t != theorem))
-            trial = hol.explore(goal, fewer, limit)
+            trial = hol.explore(node.goal, fewer, limit)
             tactic = trial.tactic if trial.outcome == Applied(subgoals) else tactic
     dropped = (premise for premise in step.tactic.premises[::-1] if premise not in tactic.premises)
     return replace(step, tactic=tactic, hard_negatives=(*step.hard_negatives, *dropped))

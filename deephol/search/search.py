@@ -1,4 +1,4 @@
-"""A search: one try at one task, with its graph and its budget."""
+"""The state of one search, whatever its algorithm: the graph, the budget and the effort spent."""
 
 import contextlib
 import time
@@ -14,7 +14,7 @@ from hol_light.assistant.interface import MAX_SECONDS, MIN_SECONDS, Limit
 from hol_light.proofs.log import ProofLog, Result
 
 _PREPARATION_LIMIT = 0.1
-_MOST_NEGATIVES = 8
+_MAX_NEGATIVES = 8
 # The effort of our own bookkeeping: for a call, each character of its goals, and a new goal.
 _CALL, _CHARACTER, _GOAL, _GOAL_CHARACTER, _PROPOSAL = 1.6e-4, 5e-9, 8e-4, 4e-7, 2e-5
 _STRATEGY_STEP = 3e-5
@@ -26,27 +26,28 @@ Allows = Callable[[Tactic], bool]
 class Effect(NamedTuple):
     """What came of an action."""
 
-    lines: Sequence[tuple[tuple[Vertex, ...], float]]
+    reductions: Sequence[tuple[tuple[Vertex, ...], float]]
     """Sets of subgoals that would each prove the goal, with their shares of the action's weight."""
     proposals: Sequence[Proposal]
     timeouts: int
-    """How many of its calls reached the limit."""
+    """The number of its calls that reached the limit."""
 
 
 def call_effort(*goals: Goal) -> float:
-    """Of sending HOL Light these goals, or getting them back."""
+    """Returns the effort of sending these goals to HOL Light, or of getting them back."""
     return _CALL + _CHARACTER * sum(len(term) for goal in goals for term in goal.terms)
 
 
 def limit_of(effort: float, seconds: float = MAX_SECONDS) -> Limit:
-    """Work that is not counted could go on for ever, so time is limited too, but generously."""
+    """Adds a generous time limit to one on effort, since uncounted work could go on for ever."""
     return Limit(effort, max(min(1 + 30 * effort, seconds), MIN_SECONDS))
 
 
 class Search:
-    """Every choice is made by effort, so a time limit decides only where the search stops.
+    """One try at one task. It chooses by effort, so a time limit decides only where it stops.
 
-    Time is this whole process's CPU time and its tactics', so a process runs one at a time.
+    Its time is the CPU time of this whole process and of the tactics, so a process must run only
+    one search at a time.
     """
 
     def __init__(
@@ -56,45 +57,44 @@ class Search:
         task: Task,
         budget: Budget,
         allows: Allows,
-        is_own: bool = False,
+        is_own: bool,
     ) -> None:
-        self._started, self._is_own = time.process_time(), is_own
-        self._hol, self._task, self._budget = hol, task, budget
-        self._allows, self._others_seconds = allows, 0.0
+        self._started, self._child_seconds = time.process_time(), 0.0
+        self._hol, self._task, self._budget, self._allows = hol, task, budget, allows
+        self._policy, self._is_own = policy, is_own
+        self._advisor: Advisor | None = None
         self._tried: dict[tuple[Vertex, Tactic], tuple[Edge, float]] = {}
         self.graph = Graph(task.goal)
-        self._policy = policy
-        self._advisor: Advisor | None = None
-        self.effort = self.policy_effort = 0.0
+        self.effort = self.policy_effort = self.policy_seconds = 0.0
         self.search_traces: Callable[[], SearchTraces] = lambda: SearchTraces.of([], [], [])
-        """For the critic, once the search is over."""
-        self.policy_seconds = 0.0
+        """Returns the critic's training data, once the search is over."""
 
     @property
     def seconds(self) -> float:
-        return time.process_time() - self._started + self._others_seconds
+        return time.process_time() - self._started + self._child_seconds
 
     @property
-    def goes_on(self) -> bool:
-        return self._left >= MIN_SECONDS / 2 and self.graph.root.status is Status.OPEN
+    def can_continue(self) -> bool:
+        return self._remaining >= MIN_SECONDS / 2 and self.graph.root.status is Status.OPEN
 
-    def advise(self, goal: Goal) -> Expansion:
+    def expand(self, goal: Goal) -> Expansion:
+        """Asks the policy for the goal's actions, and charges for that."""
         before, started = self.seconds, time.monotonic()
         if self._advisor is None:
             self._advisor = self._policy(self._task)
-        advice, is_own = self._advisor(goal), self._is_own
-        if not isinstance(advice, Expansion):
-            advice, is_own = Expansion(_proposals(advice), 0.0), True
-        effort = advice.effort
+        expansion, is_own = self._advisor(goal), self._is_own
+        if not isinstance(expansion, Expansion):
+            expansion, is_own = Expansion(_proposals(expansion), 0.0), True
+        effort = expansion.effort
         if is_own and self._budget.effort:
             # Nothing counts its work, and it may wait for a GPU or a server. So it pays its time.
             effort = max(effort, time.monotonic() - started, self.seconds - before)
         effort += _GOAL + _GOAL_CHARACTER * len(goal.conclusion)
-        effort += _PROPOSAL * len(advice.proposals)
+        effort += _PROPOSAL * len(expansion.proposals)
         self.effort += effort
         self.policy_effort += effort
         self.policy_seconds += self.seconds - before
-        return advice
+        return expansion
 
     def act(self, vertex: Vertex, proposal: Proposal, limit: float) -> Effect:
         action, trace = proposal.action, Trace(score=proposal.action.weight, rule=proposal.rule)
@@ -104,18 +104,18 @@ class Search:
                 if (left := proposal.strategy(runner, vertex.goal)) is not None:
                     runner.offer(left, 1.0)
             self.graph.add(vertex, action.tactic, Result.UNKNOWN, runner.trace)
-            return Effect(runner.lines, runner.proposals, runner.timeouts)
+            return Effect(runner.reductions, runner.proposals, runner.timeouts)
         for tactic in action.after:
             edge = self.apply(vertex, tactic, _PREPARATION_LIMIT, trace)
             if len(edge.subgoals) != 1 or edge.status is not Status.OPEN:
                 return _effect_of(edge)
             vertex = edge.subgoals[0]
-        return _effect_of(self.apply(vertex, action.tactic, limit, trace, proposal.passed_over))
+        return _effect_of(self.apply(vertex, action.tactic, limit, trace, proposal.hard_negatives))
 
     def apply(
         self, vertex: Vertex, tactic: Tactic, limit: float, trace: Trace, unused: Sequence[int] = ()
     ) -> Edge:
-        """Nothing is tried twice, unless with a higher limit than it reached."""
+        """Applies a tactic. It runs again only if it timed out before, under a lower limit."""
         edge, reached = self._tried.get((vertex, tactic), (None, 0.0))
         if edge is None or (edge.result is Result.TIMEOUT and limit > reached):
             edge = self._apply(vertex, tactic, limit, trace, unused)
@@ -124,24 +124,21 @@ class Search:
 
     def limit(self, effort: float) -> Limit:
         if self._budget.effort:
-            return limit_of(min(effort, max(self._left, 0)))
-        return limit_of(effort, self._left)
+            return limit_of(min(effort, max(self._remaining, 0)))
+        return limit_of(effort, self._remaining)
 
     def charge(self, effort: float, seconds: float = 0.0) -> None:
         self.effort += effort
-        self._others_seconds += seconds
+        self._child_seconds += seconds
 
     def to_log(self) -> ProofLog:
-        seconds, nodes = self.seconds, self.graph.to_nodes()
-        return ProofLog(
-            self._task.fingerprint, nodes, seconds, self.policy_seconds, effort=self.effort
-        )
+        fingerprint, seconds, nodes = self._task.fingerprint, self.seconds, self.graph.to_nodes()
+        return ProofLog(fingerprint, nodes, seconds, self.policy_seconds, effort=self.effort)
 
     @property
-    def _left(self) -> float:
-        return self._budget.amount * self._task.patience - (
-            self.effort if self._budget.effort else self.seconds
-        )
+    def _remaining(self) -> float:
+        spent = self.effort if self._budget.effort else self.seconds
+        return self._budget.amount * self._task.patience - spent
 
     def _apply(
         self, vertex: Vertex, tactic: Tactic, limit: float, trace: Trace, unused: Sequence[int]
@@ -153,19 +150,19 @@ class Search:
         effort += call_effort(vertex.goal, *subgoals)
         self.charge(effort, outcome.seconds)
         trace = trace._replace(seconds=outcome.seconds, effort=effort)
-        if isinstance(outcome, TimedOut) or self._left < 0:
+        if isinstance(outcome, TimedOut) or self._remaining < 0:
             return self.graph.add(vertex, tactic, Result.TIMEOUT, trace)
         if not isinstance(outcome, Applied):
             return self.graph.add(vertex, tactic, Result.ERROR, trace)
         if used is not tactic and vertex.goal not in subgoals:
             kept = used.premises
             unused = [premise for premise in tactic.premises if premise not in kept]
-        trace = trace._replace(hard_negatives=tuple(unused[:_MOST_NEGATIVES][::-1]))
+        trace = trace._replace(hard_negatives=tuple(unused[:_MAX_NEGATIVES][::-1]))
         return self.graph.add(vertex, used, subgoals, trace)
 
 
 def _proposals(actions: Iterable[Action]) -> list[Proposal]:
-    """Those with a weight, and with numbers that a price can be worked out from."""
+    """Keeps the actions with a positive weight, and clips their numbers to a usable range."""
 
     def within(value: float, bounds: tuple[float, float]) -> float:
         return min(max(bounds[0], float(value)), bounds[1])
@@ -179,8 +176,8 @@ def _proposals(actions: Iterable[Action]) -> list[Proposal]:
 
 
 def _effect_of(edge: Edge) -> Effect:
-    lines = [(edge.subgoals, 1.0)] if edge.result is Result.SUCCESS else []
-    return Effect(lines, (), int(edge.result is Result.TIMEOUT))
+    reductions = [(edge.subgoals, 1.0)] if edge.result is Result.SUCCESS else []
+    return Effect(reductions, (), int(edge.result is Result.TIMEOUT))
 
 
 class _BudgetSpentError(Exception):
@@ -188,9 +185,11 @@ class _BudgetSpentError(Exception):
 
 
 class _SearchRunner:
+    """The `TacticRunner` for one try of a strategy. It collects the strategy's `Effect`."""
+
     def __init__(self, search: Search, limit: float, trace: Trace) -> None:
         self._search, self._limit, self._step_trace = search, limit, trace
-        self.lines: list[tuple[tuple[Vertex, ...], float]] = []
+        self.reductions: list[tuple[tuple[Vertex, ...], float]] = []
         self.proposals: list[Proposal] = []
         self.timeouts, self.trace = 0, trace
 
@@ -200,23 +199,26 @@ class _SearchRunner:
 
     def apply(self, goal: Goal, tactic: Tactic) -> Subgoals | None:
         search, vertex = self._search, self._search.graph.vertices[goal]
-        if vertex.status is not Status.OPEN or not search.goes_on:
+        if vertex.status is not Status.OPEN or not search.can_continue:
             return () if vertex.status is Status.PROVED else None
         search.charge(_STRATEGY_STEP)
         edge = search.apply(vertex, tactic, self._limit, self._step_trace)
-        self.timeouts += edge.result is Result.TIMEOUT
+        if edge.result is Result.TIMEOUT:
+            self.timeouts += 1
         return None if edge.status is Status.FAILED else tuple(v.goal for v in edge.subgoals)
 
-    def charge(self, effort: float, seconds: float = 0.0, *, is_cut_short: bool = False) -> None:
+    def charge(self, effort: float, seconds: float = 0.0, *, timed_out: bool = False) -> None:
         self._search.charge(effort, seconds)
-        self.timeouts += is_cut_short
+        if timed_out:
+            self.timeouts += 1
         spent = self.trace
         self.trace = spent._replace(effort=spent.effort + effort, seconds=spent.seconds + seconds)
-        if not self._search.goes_on:
+        if not self._search.can_continue:
             raise _BudgetSpentError
 
     def offer(self, subgoals: Subgoals, share: float) -> None:
-        self.lines.append((tuple(self._search.graph.vertices[goal] for goal in subgoals), share))
+        vertices = self._search.graph.vertices
+        self.reductions.append((tuple(vertices[goal] for goal in subgoals), share))
 
     def propose(self, proposal: Proposal) -> None:
         action = proposal.action._replace(weight=self.trace.score * proposal.action.weight)

@@ -28,12 +28,12 @@ def limited(cpu_seconds: float) -> Iterator[None]:
     """Ends the block early, without an error, once it passes either limit."""
     thread, process = ctypes.c_ulong(threading.get_ident()), psutil.Process()
     deadline = time.process_time() + cpu_seconds
-    most_bytes = process.memory_info().rss + (MEMORY_MB << 20)
+    max_bytes = process.memory_info().rss + (MEMORY_MB << 20)
     is_over, interrupting = threading.Event(), threading.Lock()
 
     def watch() -> None:
         while not is_over.wait(_POLLING_SECONDS):
-            if time.process_time() > deadline or process.memory_info().rss > most_bytes:
+            if time.process_time() > deadline or process.memory_info().rss > max_bytes:
                 with interrupting:
                     if not is_over.is_set():
                         error = ctypes.py_object(LimitExceeded)

@@ -1,33 +1,37 @@
-"""Following a script on a goal that it was not written for."""
+"""Following a proof script on a goal that it was not written for."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from deephol.base import Subgoals, TacticRunner
 from deephol.data import proof_scripts
-from deephol.data.proof_scripts import Script, ScriptStep
+from deephol.data.proof_scripts import POP, Script, ScriptStep
 from deephol.rules.analogy.alignment import Alignment
 from hol_light import Assumption, Goal, Premise, Tactic
 from hol_light.syntax import formulas, tactics, terms, type_inference
 from hol_light.syntax.tactics import Derived, TheoremArgument
 
-_MOST_ASSUMPTIONS_TRIED, _LOOK_AHEAD, _JUMPS_TRIED = 3, 4, 2
-_NAMING = ("X_GEN_TAC", "X_CHOOSE_TAC")
-_EFFORT_A_MOVE, _EFFORT_A_CHARACTER = 1.5e-4, 1.2e-6
+_MAX_ASSUMPTIONS_TRIED, _LOOK_AHEAD, _JUMPS_TRIED = 3, 4, 2
+_NAMING_TACTICS = ("X_GEN_TAC", "X_CHOOSE_TAC")
+_EFFORT_PER_STEP, _EFFORT_PER_CHARACTER = 1.5e-4, 1.2e-6
+# Which choice of premise and which choice of assumption to try, in order; 0 is the likeliest.
+_RANKS, _RANKS_FOR_LISTS = [(0, 0), (0, 1), (1, 0), (0, 2), (2, 0), (1, 1)], [(0, 0), (1, 0)]
 
 
 class ReplayResult(NamedTuple):
-    faithful: Subgoals
-    """What is left if each branch stops at the first move that fails."""
+    at_failures: Subgoals
+    """The subgoals left if each branch stops at its first step that fails."""
     furthest: Subgoals
-    """And if it goes on with a later move that suits."""
-    moves: int
-    """How many worked."""
+    """The subgoals left if it jumps from there to a later step that works."""
+    steps: int
+    """The number of steps that worked."""
 
 
-class _UnfitError(Exception):
-    """A move has no counterpart here."""
+class _NoCounterpartError(Exception):
+    """An argument in the script corresponds to nothing in this task."""
 
 
 @dataclass
@@ -35,198 +39,184 @@ class ScriptReplay:
     script: Script
     alignment: Alignment
     counterparts: Callable[[int, bool], Sequence[int]]
-    """For the twin key of one of the script's premises, the fingerprints to try in its place: the
-    likeliest, or if asked, those that are much like it too."""
-    general: Callable[[str], str | None]
-    """The type of a constant."""
-    second_thoughts: int = 0
-    """How many more times a move that worked may be tried in another version."""
+    """Returns fingerprints to try for a premise's twin key. With True, it adds similar entries."""
+    type_of_constant: Callable[[str], str | None]
+    retries: int = 0
+    """How many more times a step that worked may be tried in another version."""
     _terms: dict[tuple[object, ...], str | None] = field(default_factory=dict)
 
     def follow(
         self, runner: TacticRunner, goal: Goal, position: int, used: int | None = None
     ) -> ReplayResult:
-        """`used` is the assumption that the move before has used."""
-        if (outcome := self._take(runner, goal, self.script[position], used)) is not None:
-            return outcome
-        ahead = sorted(self._ahead(position, _LOOK_AHEAD), key=lambda row: self._gap(goal, *row))
-        for later, _ in ahead[:_JUMPS_TRIED]:
-            if (outcome := self._take(runner, goal, self.script[later], None)) is not None:
-                return outcome._replace(faithful=(goal,))
+        """Follows the script from a position. `used` is the assumption that the last step used."""
+        if result := self._take(runner, goal, self.script[position], used):
+            return result
+        ahead = self._later_steps(position, _LOOK_AHEAD)
+        nearest = sorted(ahead, key=lambda row: self._distance(goal, row[0]) + row[1])
+        for later, _ in nearest[:_JUMPS_TRIED]:
+            if result := self._take(runner, goal, self.script[later], None):
+                return result._replace(at_failures=(goal,))
         return ReplayResult((goal,), (goal,), 0)
 
     def size(self, position: int) -> int:
-        """The number of moves from one on."""
+        """Returns the number of steps at and below a position."""
         return 1 + sum(map(self.size, self.script[position].children))
 
     def _take(
-        self, runner: TacticRunner, goal: Goal, move: ScriptStep, used: int | None
+        self, runner: TacticRunner, goal: Goal, step: ScriptStep, used: int | None
     ) -> ReplayResult | None:
-        """The best of the move's versions. Few are tried once one has worked."""
-        runner.charge(_EFFORT_A_MOVE)
+        """Returns the best result among the step's versions, or None if none of them works."""
+        runner.charge(_EFFORT_PER_STEP)
         best, seen = None, set[object]()
-        for tactic in self._versions(runner, goal, move, used):
-            if (
-                tactic in seen
-                or (subgoals := runner.apply(goal, tactic)) is None
-                or subgoals in seen
-            ):
+        for tactic in self._versions(runner, goal, step, used):
+            subgoals = None if tactic in seen else runner.apply(goal, tactic)
+            if subgoals is None or subgoals in seen:
                 continue
             seen |= {tactic, subgoals}
-            self.second_thoughts -= best is not None
-            outcome = self._go_on(
-                runner, goal, tactic, zip(subgoals, self._paired(subgoals, move), strict=True)
-            )
-            best = max(best or outcome, outcome, key=lambda o: (not o.furthest, o.moves))
-            if not best.furthest or self.second_thoughts <= 0:
+            if best:
+                self.retries -= 1
+            result = self._follow_children(runner, goal, step, tactic, subgoals)
+            best = max(best or result, result, key=lambda r: (not r.furthest, r.steps))
+            if not best.furthest or self.retries <= 0:
                 break
         return best
 
-    def _go_on(
-        self,
-        runner: TacticRunner,
-        goal: Goal,
-        tactic: Tactic,
-        branches: Iterable[tuple[Goal, int | None]],
+    def _follow_children(
+        self, runner: TacticRunner, goal: Goal, step: ScriptStep, tactic: Tactic, subgoals: Subgoals
     ) -> ReplayResult:
-        assumed = [t.position for t in tactics.theorems_in(tactic) if isinstance(t, Assumption)]
-        faithful, furthest, moves = list[Goal](), list[Goal](), 1
-        for subgoal, child in branches:
-            added = len(subgoal.hypotheses) - len(goal.hypotheses)
+        children: Sequence[int | None] = step.children
+        if len(children) != len(subgoals):
+            distances = (functools.partial(self._distance, subgoal) for subgoal in subgoals)
+            children = [min(step.children, key=distance, default=None) for distance in distances]
+        assumed = _assumptions_in(tactic)
+        at_failures, furthest, steps = list[Goal](), list[Goal](), 1
+        for subgoal, child in zip(subgoals, children, strict=True):
             below = ReplayResult((subgoal,), (subgoal,), 0)
             if child is not None:
-                below = self.follow(
-                    runner, subgoal, child, assumed[-1] + added if assumed else None
-                )
-            faithful += below.faithful
+                added = len(subgoal.hypotheses) - len(goal.hypotheses)
+                used = assumed[-1] + added if assumed else None
+                below = self.follow(runner, subgoal, child, used)
+            at_failures += below.at_failures
             furthest += below.furthest
-            moves += below.moves
-        return ReplayResult(tuple(faithful), tuple(furthest), moves)
+            steps += below.steps
+        return ReplayResult(tuple(at_failures), tuple(furthest), steps)
 
-    def _paired(self, subgoals: Subgoals, move: ScriptStep) -> Sequence[int | None]:
-        if len(subgoals) == len(move.children):
-            return move.children
-        return [
-            min(move.children, key=lambda c: self._gap(goal, c), default=None) for goal in subgoals
-        ]
+    def _distance(self, goal: Goal, position: int) -> int:
+        return (proof_scripts.sketch(goal.conclusion) ^ self.script[position].sketch).bit_count()
 
-    def _gap(self, goal: Goal, position: int, distance: int = 0) -> int:
-        return (
-            proof_scripts.sketch(goal.conclusion) ^ self.script[position].sketch
-        ).bit_count() + distance
-
-    def _ahead(self, position: int, most: int) -> Iterator[tuple[int, int]]:
-        """Later moves, each with its distance."""
-        for child in self.script[position].children if most else ():
-            tactic = self.script[child].tactic
-            if tactic is not None and tactic.name != proof_scripts.POP:
+    def _later_steps(self, position: int, depth: int) -> Iterator[tuple[int, int]]:
+        """Yields the positions of the steps below one, each with how far below it is."""
+        for child in self.script[position].children if depth else ():
+            if (tactic := self.script[child].tactic) and tactic.name != POP:
                 yield child, 1
-            yield from ((later, far + 1) for later, far in self._ahead(child, most - 1))
+            yield from ((later, far + 1) for later, far in self._later_steps(child, depth - 1))
 
     def _versions(
-        self, runner: TacticRunner, goal: Goal, move: ScriptStep, used: int | None
+        self, runner: TacticRunner, goal: Goal, step: ScriptStep, used: int | None
     ) -> Iterator[Tactic]:
-        """The tactics that may do here what the move did, the likeliest first."""
-        if (tactic := move.tactic) is None:
+        """Yields the tactics that may do here what the step did, the likeliest first."""
+        if (tactic := step.tactic) is None:
             return
-        if tactic.name == proof_scripts.POP:
-            fitting = self._fitting(goal, int(str(tactic.arguments[0])), move.outlines[0])
-            yield from (
-                Tactic(proof_scripts.POP, (n,))
-                for n in ([used] if used in fitting else fitting[:1])
-            )
+        if tactic.name == POP:
+            matches = self._assumptions_like(goal, int(str(tactic.arguments[0])), step.outlines[0])
+            yield from (Tactic(POP, (n,)) for n in ([used] if used in matches else matches[:1]))
             return
-        assumed = [t.position for t in tactics.theorems_in(tactic) if isinstance(t, Assumption)]
-        choices = {
-            n: self._fitting(goal, n, o) for n, o in zip(assumed, move.outlines, strict=True)
-        }
-        is_list = tactics.SHAPES[tactic.name].endswith("L")
-        ranks = [(0, 0), (1, 0)] if is_list else [(0, 0), (0, 1), (1, 0), (0, 2), (2, 0), (1, 1)]
-        for premise_rank, assumption_rank in ranks:
-            is_choice = any(len(found) > assumption_rank for found in choices.values())
-            if (premise_rank and not tactic.premises) or (assumption_rank and not is_choice):
-                continue
-            assumptions = {
-                n: found[: assumption_rank + 1][-1] for n, found in choices.items() if found
-            }
-            try:
-                yield (
-                    version := self._carried_over(runner, goal, tactic, premise_rank, assumptions)
-                )
-            except _UnfitError:
-                continue
-            else:
-                if tactic.name in _NAMING and runner.apply(goal, version) is not None:
-                    return
+        for version in self._translations(runner, goal, tactic, step.outlines):
+            yield version
+            if tactic.name in _NAMING_TACTICS and runner.apply(goal, version) is not None:
+                return
+        # The script's name for the variable did not work, so HOL Light chooses one.
         if tactic.name == "X_CHOOSE_TAC":
-            plain = move._replace(tactic=Tactic("CHOOSE_TAC", tactic.arguments[1:]))
-            yield from self._versions(runner, goal, plain, used)
+            unnamed = Tactic("CHOOSE_TAC", tactic.arguments[1:])
+            yield from self._translations(runner, goal, unnamed, step.outlines)
         elif tactic.name == "X_GEN_TAC":
             yield Tactic("GEN_TAC")
 
-    def _fitting(self, goal: Goal, position: int, outline: str) -> list[int]:
-        """The goal's assumptions that may stand for one of the script's."""
+    def _translations(
+        self, runner: TacticRunner, goal: Goal, tactic: Tactic, outlines: Sequence[str]
+    ) -> Iterator[Tactic]:
+        """Yields the tactic with each choice of counterparts for its premises and assumptions."""
+        pairs = zip(_assumptions_in(tactic), outlines, strict=True)
+        matches = {old: self._assumptions_like(goal, old, outline) for old, outline in pairs}
+        most_matches = max(map(len, matches.values()), default=0)
+        ranks = _RANKS_FOR_LISTS if tactics.SHAPES[tactic.name].endswith("L") else _RANKS
+        for premise_rank, rank in ranks:
+            if (premise_rank and not tactic.premises) or (rank and rank >= most_matches):
+                continue
+            assumptions = {old: _nth_or_last(new, rank) for old, new in matches.items() if new}
+            with contextlib.suppress(_NoCounterpartError):
+                yield _Translator(self, runner, goal, premise_rank, assumptions).call(tactic)
+
+    def _assumptions_like(self, goal: Goal, position: int, outline: str) -> list[int]:
+        """Returns the goal's assumptions that may stand for one of the script's, nearest first."""
         names = self.alignment.constants
         wanted = {outline, "/".join(names.get(name, name) for name in outline.split("/"))}
         found = [i for i, h in enumerate(goal.hypotheses) if proof_scripts.outline(h) in wanted]
-        found.sort(key=lambda i: abs(i - position))
-        return found[:_MOST_ASSUMPTIONS_TRIED] or [position] * (position < len(goal.hypotheses))
+        if not found and position < len(goal.hypotheses):
+            return [position]
+        return sorted(found, key=lambda i: abs(i - position))[:_MAX_ASSUMPTIONS_TRIED]
 
-    def _carried_over(
-        self,
-        runner: TacticRunner,
-        goal: Goal,
-        tactic: Tactic,
-        rank: int,
-        assumptions: dict[int, int],
-    ) -> Tactic:
-        def theorem(old: TheoremArgument) -> TheoremArgument:
-            if isinstance(old, Derived):
-                return call(old)
-            if isinstance(old, Premise) and (found := self.counterparts(old.fingerprint, rank > 0)):
-                return Premise(found[: rank + 1][-1], old.flipped)
-            if isinstance(old, Assumption) and old.position in assumptions:
-                return Assumption(assumptions[old.position])
-            raise _UnfitError
-
-        def several(old: TheoremArgument) -> Iterator[TheoremArgument]:
-            if isinstance(old, Premise):
-                yield from (
-                    Premise(p, old.flipped) for p in self.counterparts(old.fingerprint, rank > 0)
-                )
-                return
-            try:
-                yield theorem(old)
-            except _UnfitError:
-                return
-
-        def call(old: tactics.Call) -> tactics.Call:
-            scope = (
-                {}
-                if tactics.shape_of(old) in ("t", "Lt") and isinstance(old, Derived)
-                else _scope(goal)
-            )
-            wanted = _bound_type(goal) if old.name in ("X_GEN_TAC", "EXISTS_TAC") else ""
-            is_new = old.name in _NAMING
-            return tactics.mapped(
-                old,
-                theorem,
-                lambda text: self._term(runner, text, {} if is_new else scope, wanted),
-                lambda olds: tuple(dict.fromkeys(new for old in olds for new in several(old))),
-            )
-
-        return call(tactic)
-
-    def _term(self, runner: TacticRunner, text: str, scope: dict[str, str], wanted: str) -> str:
-        key = (text, wanted, *scope.items())
+    def term(self, runner: TacticRunner, scope: dict[str, str], type_: str, text: str) -> str:
+        """Translates a term of the script, given the types of the variables in scope."""
+        key = (text, type_, *scope.items())
         if key not in self._terms:
-            runner.charge(_EFFORT_A_CHARACTER * len(text))
-            term = self.alignment.carried_over(formulas.parsed(text))
-            found = type_inference.retyped(term, scope, self.general, wanted)
+            runner.charge(_EFFORT_PER_CHARACTER * len(text))
+            term = self.alignment.translated(formulas.parsed(text))
+            found = type_inference.retyped(term, scope, self.type_of_constant, type_)
             self._terms[key] = None if found is None else terms.unparse(found)
         if (typed := self._terms[key]) is None:
-            raise _UnfitError
+            raise _NoCounterpartError
         return typed
+
+
+@dataclass
+class _Translator:
+    """Translates a tactic's arguments for one goal, under one choice of counterparts."""
+
+    replay: ScriptReplay
+    runner: TacticRunner
+    goal: Goal
+    premise_rank: int
+    assumptions: dict[int, int]
+
+    def call(self, old: tactics.Call) -> tactics.Call:
+        # A new variable, or a statement for a decision procedure, takes no types from the goal.
+        is_statement = isinstance(old, Derived) and tactics.shape_of(old) in ("t", "Lt")
+        scope = {} if is_statement or old.name in _NAMING_TACTICS else _scope(self.goal)
+        type_ = _bound_type(self.goal) if old.name in ("X_GEN_TAC", "EXISTS_TAC") else ""
+        term = functools.partial(self.replay.term, self.runner, scope, type_)
+        return tactics.mapped(old, self._theorem, term, self._list)
+
+    def _theorem(self, old: TheoremArgument) -> TheoremArgument:
+        if isinstance(old, Derived):
+            return self.call(old)
+        if isinstance(old, Premise) and (found := self._counterparts(old)):
+            return Premise(_nth_or_last(found, self.premise_rank), old.flipped)
+        if isinstance(old, Assumption) and old.position in self.assumptions:
+            return Assumption(self.assumptions[old.position])
+        raise _NoCounterpartError
+
+    def _list(self, theorems: Sequence[TheoremArgument]) -> tuple[TheoremArgument, ...]:
+        """A list takes all the counterparts of a premise, and drops a theorem that has none."""
+        found: list[TheoremArgument] = []
+        for old in theorems:
+            if isinstance(old, Premise):
+                found += (Premise(new, old.flipped) for new in self._counterparts(old))
+            else:
+                with contextlib.suppress(_NoCounterpartError):
+                    found.append(self._theorem(old))
+        return tuple(dict.fromkeys(found))
+
+    def _counterparts(self, premise: Premise) -> Sequence[int]:
+        return self.replay.counterparts(premise.fingerprint, self.premise_rank > 0)
+
+
+def _nth_or_last(choices: Sequence[int], rank: int) -> int:
+    return choices[min(rank, len(choices) - 1)]
+
+
+def _assumptions_in(tactic: Tactic) -> list[int]:
+    return [t.position for t in tactics.theorems_in(tactic) if isinstance(t, Assumption)]
 
 
 def _scope(goal: Goal) -> dict[str, str]:
@@ -234,7 +224,7 @@ def _scope(goal: Goal) -> dict[str, str]:
 
 
 def _bound_type(goal: Goal) -> str:
-    """Of the variable of the conclusion's quantifier."""
+    """Returns the type of the variable of the conclusion's outer quantifier, if it has one."""
     match formulas.parsed(goal.conclusion):
         case terms.Application(_, terms.Abstraction(variable, _)):
             return variable.type

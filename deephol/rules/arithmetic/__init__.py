@@ -1,1 +1,1 @@
-"""Strategies that calculate. Stock tactics do every step; we only choose their terms."""
+"""Strategies for arithmetic. HOL Light's own tactics do every step; these only choose the terms."""

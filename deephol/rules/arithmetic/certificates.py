@@ -1,13 +1,13 @@
 """Showing that polynomial constraints contradict each other.
 
 A certificate is a set of products of constraints and squares, some positive combination of which
-is absurd. It is found in floating point, so it is a guess until REAL_ARITH has made that
+says 0 > 0. It is found in floating point, so it is a guess until REAL_ARITH has made that
 combination exactly.
 """
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,9 +17,9 @@ import scipy
 from deephol.rules.arithmetic import polynomials
 from deephol.rules.arithmetic.polynomials import ONE, Monomial, Polynomial
 
-_MOST_PRODUCTS, _MOST_ROOTS, _CUTS, _TOLERANCE = 500, 12, 8, 1e-8
-_MOST_ELEMENTS = 1_000_000
-_EFFORT_A_PRODUCT, _EFFORT_A_SOLUTION, _EFFORT_AN_ELEMENT = 2.5e-5, 2e-4, 1.5e-8
+_MAX_PRODUCTS, _MAX_ROOTS, _CUTS, _TOLERANCE = 500, 12, 8, 1e-8
+_MAX_ELEMENTS = 1_000_000
+_EFFORT_PER_PRODUCT, _EFFORT_PER_SOLUTION, _EFFORT_PER_ELEMENT = 2.5e-5, 2e-4, 1.5e-8
 
 Floating = dict[Monomial, float]
 
@@ -27,32 +27,36 @@ Floating = dict[Monomial, float]
 class Constraint(NamedTuple):
     polynomial: Polynomial
     sign: str
-    """How it compares with zero: >, >= or =."""
+    """How the polynomial compares with zero: >, >= or =."""
 
 
 class Product(NamedTuple):
+    """The product of the constraints at some positions and of the square of `factor`. An equation
+    is multiplied by `factor` itself."""
+
     constraints: tuple[int, ...]
-    """Their positions."""
     factor: Polynomial = ONE
-    """Its square is a further factor; or it itself, if the one constraint is an equation."""
 
 
 def linear(constraints: Sequence[Constraint], charge: Callable[[float], None]) -> list[Product]:
-    """Empty if there is none."""
+    """Returns a certificate that multiplies nothing, or an empty list if there is none."""
     return _Problem(constraints, charge).solution()
 
 
 def nonlinear(
     constraints: Sequence[Constraint], degree: int, charge: Callable[[float], None]
 ) -> list[Product]:
-    """With products of up to `degree` factors, if they bring in few new monomials."""
+    """Looks for a certificate with products of up to `degree` factors and few new monomials."""
     problem = _Problem(constraints, charge)
     known = {m for constraint in constraints for m in constraint.polynomial} | {()}
     if max(map(len, known)) < 2:
         return []
     problem.add(_products(constraints, known, degree), known, degree - 2)
     roots = _roots(known if degree == 2 else known | problem.monomials)
-    squares = [*_simple_squares(roots), *(s for c in constraints for s in _completed(c, roots))]
+    squares = [
+        *_simple_squares(roots),
+        *(s for c in constraints for s in _completed_squares(c, roots)),
+    ]
     problem.add((Product((), square) for square in squares), known, degree)
     if degree > 2:
         scaled = itertools.product(problem.inequalities, squares)
@@ -65,6 +69,8 @@ def nonlinear(
 
 
 class _Problem:
+    """A non-negative least-squares problem, with products as columns and monomials as rows."""
+
     def __init__(self, constraints: Sequence[Constraint], charge: Callable[[float], None]):
         self._constraints, self._charge = constraints, charge
         self._floating = [_floating(constraint.polynomial) for constraint in constraints]
@@ -73,17 +79,14 @@ class _Problem:
         self._residual: Floating = {}
         self.add([Product(()), *(Product((i,)) for i in range(len(constraints)))], set(), 10**6)
 
-    def add(
-        self, products: Iterator[Product] | list[Product], known: set[Monomial], slack: int
-    ) -> None:
-        """Leaves out those with more than a few monomials that are not known."""
-        for product in itertools.islice(products, _MOST_PRODUCTS):
-            self._charge(_EFFORT_A_PRODUCT)
+    def add(self, products: Iterable[Product], known: set[Monomial], slack: int) -> None:
+        """Adds columns, except those with more than a few monomials that are not known."""
+        for product in itertools.islice(products, _MAX_PRODUCTS):
+            self._charge(_EFFORT_PER_PRODUCT)
             signs = {self._constraints[i].sign for i in product.constraints}
             factors = [self._floating[i] for i in product.constraints]
-            factors += (
-                [_floating(product.factor)] * (product.factor is not ONE) * (2 - ("=" in signs))
-            )
+            if product.factor is not ONE:
+                factors += [_floating(product.factor)] * (1 if "=" in signs else 2)
             column = functools.reduce(_times, factors, _floating(ONE))
             if column and len(column.keys() - known) <= 1 + 3 * slack:
                 self._columns.append((product, column, signs <= {">"} and product.factor is ONE))
@@ -95,18 +98,17 @@ class _Problem:
         return {monomial for _, column, _ in self._columns for monomial in column}
 
     def solution(self) -> list[Product]:
-        """The combination must vanish, with a weight of 1 on its strict inequalities."""
-        rows = {
-            m: i for i, m in enumerate(dict.fromkeys(m for _, c, _ in self._columns for m in c))
-        }
-        if len(rows) * len(self._columns) > _MOST_ELEMENTS:
+        """Looks for a combination that is zero, with a weight of 1 on its strict inequalities."""
+        monomials = dict.fromkeys(m for _, column, _ in self._columns for m in column)
+        rows = {monomial: row for row, monomial in enumerate(monomials)}
+        if len(rows) * len(self._columns) > _MAX_ELEMENTS:
             return []  # The solver cannot be interrupted.
         matrix, target = np.zeros((len(rows) + 1, len(self._columns))), np.zeros(len(rows) + 1)
         for j, (_, column, is_strict) in enumerate(self._columns):
             matrix[[rows[m] for m in column], j], matrix[-1, j] = list(column.values()), is_strict
         matrix[:-1] /= np.abs(matrix[:-1]).max(axis=0)
         target[-1] = 1
-        self._charge(_EFFORT_A_SOLUTION + _EFFORT_AN_ELEMENT * matrix.size * len(rows) ** 0.5)
+        self._charge(_EFFORT_PER_SOLUTION + _EFFORT_PER_ELEMENT * matrix.size * len(rows) ** 0.5)
         try:
             weights, distance = scipy.optimize.nnls(matrix, target)
         except RuntimeError:  # It did not converge.
@@ -116,15 +118,14 @@ class _Problem:
         return [self._columns[j][0] for j in used]
 
     def cuts(self, roots: list[Monomial]) -> list[Polynomial]:
-        """What the last attempt missed by is a point of sorts. Their squares are negative there."""
+        """Returns polynomials whose squares would help. The last solution's residual gives each
+        monomial a value, and under those values these squares have the wrong sign."""
         moments = [[self._residual.get(tuple(sorted(m + n)), 0.0) for n in roots] for m in roots]
         values, vectors = np.linalg.eigh(moments)
         if len(roots) < 2 or values[-1] < _TOLERANCE:
             return []
         direction = vectors[:, -1] / np.abs(vectors[:, -1]).max()
-        rounded = dict.fromkeys(
-            tuple(np.rint(scale * direction).tolist()) for scale in (1, 2, 3, 4, 12)
-        )
+        rounded = dict.fromkeys(tuple(np.rint(k * direction).tolist()) for k in (1, 2, 3, 4, 12))
         return [{m: Fraction(c) for m, c in zip(roots, row, strict=True) if c} for row in rounded]
 
 
@@ -133,9 +134,7 @@ def _products(
 ) -> Iterator[Product]:
     divisors = {d for m in known for n in range(1, degree + 1) for d in polynomials.divisors(m, n)}
     atoms = {atom for monomial in known if len(monomial) > 1 for atom in monomial}
-    useful = [
-        i for i, c in enumerate(constraints) if any(atoms.intersection(m) for m in c.polynomial)
-    ]
+    useful = [i for i, c in enumerate(constraints) if any(map(atoms.intersection, c.polynomial))]
     inequalities = [i for i in useful if constraints[i].sign != "="]
     yield from map(Product, itertools.combinations_with_replacement(inequalities, 2))
     for divisor in sorted(divisors, key=lambda monomial: (len(monomial), monomial)):
@@ -146,14 +145,14 @@ def _products(
 
 
 def _roots(known: set[Monomial]) -> list[Monomial]:
-    """The monomials that a square may be made of."""
+    """Returns the monomials that a squared polynomial may be made of."""
     halves = {m[::2] for m in known if m[::2] == m[1::2]}
     roots: list[Monomial] = []
     for degree in range(max(map(len, halves), default=0) + 1):
         roots += sorted({part for m in halves for part in polynomials.divisors(m, degree)})
-        if len(roots) >= _MOST_ROOTS:
+        if len(roots) >= _MAX_ROOTS:
             break
-    return roots[:_MOST_ROOTS]
+    return roots[:_MAX_ROOTS]
 
 
 def _simple_squares(roots: list[Monomial]) -> Iterator[Polynomial]:
@@ -162,18 +161,16 @@ def _simple_squares(roots: list[Monomial]) -> Iterator[Polynomial]:
         yield from ({one: Fraction(1), other: Fraction(sign)} for sign in (-1, 1))
 
 
-def _completed(constraint: Constraint, roots: list[Monomial]) -> Iterator[Polynomial]:
-    """What completing the square, root by root, takes out of the constraint's negative."""
+def _completed_squares(constraint: Constraint, roots: list[Monomial]) -> Iterator[Polynomial]:
+    """Completes the square in the constraint's negative, root by root, and yields each base."""
     rest, left = polynomials.total((-1, constraint.polynomial)), sorted(roots, key=len)
     while len(left) > 1:
         root = left.pop()
         if (leading := rest.get(tuple(sorted(root * 2)), 0)) > 0:
-            halves = {
-                n: rest.get(tuple(sorted(root + n)), Fraction(0)) / (2 * leading) for n in left
-            }
-            square = polynomials.total((1, halves), (1, {root: Fraction(1)}))
+            mixed = {n: rest.get(tuple(sorted(root + n)), Fraction(0)) for n in left}
+            square = polynomials.total((1 / Fraction(2 * leading), mixed), (1, {root: Fraction(1)}))
             rest = polynomials.total((1, rest), (-leading, polynomials.product(square, square)))
-            yield polynomials.with_whole_coefficients(square)
+            yield polynomials.with_integer_coefficients(square)
 
 
 def _floating(polynomial: Polynomial) -> Floating:

@@ -1,5 +1,6 @@
 """Witnesses for arithmetic conditions, found by solving them."""
 
+import contextlib
 import functools
 from collections.abc import Iterator
 from fractions import Fraction
@@ -10,26 +11,26 @@ from hol_light.syntax import formulas, terms, types
 from hol_light.syntax.formulas import numeral, operation
 from hol_light.syntax.terms import Term, Variable
 
-# Whether the left side is the smaller.
+# For each relation, whether its left side is the smaller.
 _REAL = {"real_lt": True, "real_le": True, "real_gt": False, "real_ge": False, "=": None}
-_WHOLE = {"<": True, "<=": True, ">": False, ">=": False}
+_NATURAL = {"<": True, "<=": True, ">": False, ">=": False}
 
 
 def witnesses(variable: Variable, body: Term) -> Iterator[Term]:
-    """Only the body's conjuncts that are simple enough are heeded."""
+    """Yields values for the variable that meet those conjuncts of the body that are linear."""
     conditions = [formulas.call(part) for part in formulas.conjuncts(body)]
     if variable.type == types.NUM:
         yield from _above(variable, conditions)
     elif variable.type == types.REAL:
-        try:
+        with contextlib.suppress(TooLargeError):
             yield from _between(variable, conditions)
-        except TooLargeError:
-            return
 
 
 def _above(variable: Variable, conditions: list[tuple[str, list[Term]]]) -> Iterator[Term]:
-    """Past all lower bounds, with the remainder that is asked for."""
-    pairs = (sides[:: 1 if _WHOLE[name] else -1] for name, sides in conditions if name in _WHOLE)
+    """Yields natural numbers above all the lower bounds, with the remainder that is asked for."""
+    pairs = (
+        sides[:: 1 if _NATURAL[name] else -1] for name, sides in conditions if name in _NATURAL
+    )
     bounds = [low for low, high in pairs if _has(high, variable) and not _has(low, variable)]
     if not bounds:
         return
@@ -45,7 +46,7 @@ def _above(variable: Variable, conditions: list[tuple[str, list[Term]]]) -> Iter
 
 
 def _between(variable: Variable, conditions: list[tuple[str, list[Term]]]) -> Iterator[Term]:
-    """The solution of an equation, or else the middle of the tightest bounds."""
+    """Yields the solution of each equation, and then a real between the tightest bounds."""
     atoms, lower, upper = Atoms(), list[Term](), list[Term]()
     (unknown,) = atoms.read(variable)
     for name, sides in conditions:
@@ -54,7 +55,7 @@ def _between(variable: Variable, conditions: list[tuple[str, list[Term]]]) -> It
         slack = atoms.read(operation("real_sub", *sides[:: 1 if _REAL[name] is False else -1]))
         rest: Polynomial = {m: c for m, c in slack.items() if m != unknown}
         if unknown in slack and not any(_has(atoms.terms[a], variable) for m in rest for a in m):
-            bound = atoms.written(polynomials.total((-1 / Fraction(slack[unknown]), rest)))
+            bound = atoms.to_term(polynomials.total((-1 / Fraction(slack[unknown]), rest)))
             if name == "=":
                 yield bound
             (lower if slack[unknown] > 0 else upper).append(bound)
@@ -72,4 +73,4 @@ def _between(variable: Variable, conditions: list[tuple[str, list[Term]]]) -> It
 
 
 def _has(term: Term, variable: Variable) -> bool:
-    return variable in set(terms.free_variables(term))
+    return variable in terms.free_variables(term)

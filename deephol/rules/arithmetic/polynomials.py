@@ -13,11 +13,11 @@ from hol_light.syntax.terms import Term
 from hol_light.syntax.types import REAL
 
 Monomial = tuple[int, ...]
-"""The numbers of its atoms, in order."""
+"""A product of atoms, given by their numbers in ascending order."""
 Polynomial = dict[Monomial, Fraction]
 
 ONE: Polynomial = {(): Fraction(1)}
-_HIGHEST_POWER, _HIGHEST_DEGREE, _MOST_MONOMIALS, _MOST_BITS = 12, 32, 400, 2048
+_POWER_BOUND, _MAX_DEGREE, _MAX_MONOMIALS, _MAX_BITS = 12, 32, 400, 2048
 
 
 class TooLargeError(Exception):
@@ -25,7 +25,7 @@ class TooLargeError(Exception):
 
 
 def total(*parts: tuple[Fraction | int, Polynomial]) -> Polynomial:
-    """Of multiples."""
+    """Returns a linear combination, given as pairs of a coefficient and a polynomial."""
     sums: Polynomial = defaultdict(Fraction)
     for factor, part in parts:
         for monomial, coefficient in part.items():
@@ -34,14 +34,13 @@ def total(*parts: tuple[Fraction | int, Polynomial]) -> Polynomial:
 
 
 def product(one: Polynomial, other: Polynomial) -> Polynomial:
-    if len(one) * len(other) > _MOST_MONOMIALS:
+    if len(one) * len(other) > _MAX_MONOMIALS:
         raise TooLargeError
-    result = total(
-        *((c, {tuple(sorted(m + n)): d for n, d in other.items()}) for m, c in one.items())
-    )
+    rows = ((c, {tuple(sorted(m + n)): d for n, d in other.items()}) for m, c in one.items())
+    result = total(*rows)
     for monomial, coefficient in result.items():
         bits = coefficient.numerator.bit_length() + coefficient.denominator.bit_length()
-        if len(monomial) > _HIGHEST_DEGREE or bits > _MOST_BITS:
+        if len(monomial) > _MAX_DEGREE or bits > _MAX_BITS:
             raise TooLargeError
     return result
 
@@ -53,14 +52,13 @@ def divisors(monomial: Monomial, degree: int) -> Iterator[Monomial]:
 
 def constant(value: Fraction | int) -> Term:
     size = applied("real_of_num", REAL, numeral(abs(value.numerator)))
-    size = (
-        size if value.denominator == 1 else operation("real_div", size, constant(value.denominator))
-    )
+    if value.denominator != 1:
+        size = operation("real_div", size, constant(value.denominator))
     return operation("real_neg", size) if value < 0 else size
 
 
 class Atoms:
-    """Numbers the subterms that are no polynomials."""
+    """Converts between terms and polynomials. An atom is a subterm that is not a polynomial."""
 
     def __init__(self) -> None:
         self.terms: list[Term] = []
@@ -78,7 +76,7 @@ class Atoms:
                 return product(self.read(x), self.read(y))
             case "real_div", [x, y]:
                 return product(self.read(x), self.read(operation("real_inv", y)))
-            case "real_pow", [x, n] if (power := formulas.value_of(n)) in range(_HIGHEST_POWER):
+            case "real_pow", [x, n] if (power := formulas.value_of(n)) in range(_POWER_BOUND):
                 return functools.reduce(product, [self.read(x)] * (power or 0), ONE)
             case ("real_inv" | "real_abs") as name, [x]:
                 if (inner := self.read(x)).keys() == {()}:
@@ -86,11 +84,11 @@ class Atoms:
                 return self._atom((name, frozenset(inner.items())), term)
         return self._atom(term, term)
 
-    def written(self, polynomial: Polynomial) -> Term:
+    def to_term(self, polynomial: Polynomial) -> Term:
         whole: Term | None = None
         for monomial, coefficient in sorted(polynomial.items(), key=lambda item: item[1] < 0):
             size = coefficient if whole is None else abs(coefficient)
-            factors = [constant(size)] * (size != 1 or not monomial)
+            factors = [] if size == 1 and monomial else [constant(size)]
             factors += (self.terms[atom] for atom in monomial)
             part = functools.reduce(lambda rest, x: operation("real_mul", x, rest), factors[::-1])
             name = "real_add" if coefficient > 0 else "real_sub"
@@ -104,5 +102,5 @@ class Atoms:
         return {(self._numbers[key],): Fraction(1)}
 
 
-def with_whole_coefficients(polynomial: Polynomial) -> Polynomial:
+def with_integer_coefficients(polynomial: Polynomial) -> Polynomial:
     return total((math.lcm(*(c.denominator for c in polynomial.values())), polynomial))
