@@ -1,3 +1,5 @@
+"""Proof scripts: how they are written, stored, retrieved and followed on other goals."""
+
 from dataclasses import replace
 
 import pytest
@@ -23,7 +25,7 @@ from hol_light.checker import replay
 from hol_light.syntax import formulas, terms, type_inference
 
 ONLY_ANALOGY = SearchConfig(
-    effort=1, rules={rule.name: {"weight": 0} for rule in RULES if rule.name != "similar_theorems"}
+    effort=1, rules={rule.id: {"weight": 0} for rule in RULES if rule.id != "similar_theorems"}
 )
 
 
@@ -36,40 +38,38 @@ def written(toy):
     }
 
 
-def knowing(toy, chosen):
-    corpus_resources = CorpusResources(toy)
+def with_scripts(toy, chosen):
+    resources = CorpusResources(toy)
     packed = {toy[theorem].twin_key: PackedScript.of(script) for theorem, script in chosen.items()}
     stored = ScriptCollection.of(packed.items())
-    corpus_resources.scripts = ScriptCollection.load(script_collection.unpacked(stored.to_bytes()))
-    return corpus_resources
+    resources.scripts = ScriptCollection.load(script_collection.unpacked(stored.to_bytes()))
+    return resources
 
 
-def search(toy, hol, corpus_resources, task):
+def search(toy, hol, resources, task):
     return find_proof(
-        hol, ModelPolicy(TfIdf(toy), corpus_resources, hol, ONLY_ANALOGY), task, ONLY_ANALOGY
+        hol, ModelPolicy(TfIdf(toy), resources, hol, ONLY_ANALOGY), task, ONLY_ANALOGY
     )
 
 
 def test_a_popped_assumption_stays_until_its_last_use(written, named):
-    steps = [move.tactic for move in written[named["TWICE_ESCAPES"]]]
+    steps = [step.tactic for step in written[named["TWICE_ESCAPES"]]]
     assert [step.name for step in steps[-3:]] == ["MP_TAC", "RAW_POP_TAC", "ASM_REWRITE_TAC"]
     assert steps[-3].theorems[0].arguments[1] == Assumption(*steps[-2].arguments)
 
 
 def test_a_script_survives_storage_and_proves_its_own_statement(written, toy, hol):
-    corpus_resources = knowing(toy, written)
-    stored = corpus_resources.scripts.by_theorem()
+    resources = with_scripts(toy, written)
+    stored = resources.scripts.by_theorem()
     for theorem in (t for t in written if toy[t].name and not toy[t].name.startswith("TWICE_ADD")):
         row = list(stored).index(toy[theorem].twin_key)
-        assert corpus_resources.scripts.script(row) == written[theorem]
-        assert search(
-            toy, hol, corpus_resources, replace(task_for(toy, theorem), fingerprint=0)
-        ).proof()
+        assert resources.scripts.script(row) == written[theorem]
+        assert search(toy, hol, resources, replace(task_for(toy, theorem), fingerprint=0)).proof()
 
 
 def test_a_near_copy_is_proved_with_its_own_names_terms_and_lemmas(written, toy, hol, named):
     source, target = named["TWICE_ESCAPES"], named["THRICE_ESCAPES"]
-    log = search(toy, hol, knowing(toy, {source: written[source]}), task_for(toy, target))
+    log = search(toy, hol, with_scripts(toy, {source: written[source]}), task_for(toy, target))
     assert replay.check(hol, replay.Claim.of(log), toy).sound
     steps = {step.name: step for step in log.proof().tactics()}
     assert steps["RAW_SUBGOAL_TAC"].arguments == (hol.parse("j <= thrice (thrice j)"),)
@@ -79,16 +79,14 @@ def test_a_near_copy_is_proved_with_its_own_names_terms_and_lemmas(written, toy,
 def test_neither_its_own_script_nor_a_twins_nor_a_later_premise_is_reachable(
     written, toy, hol, named
 ):
-    corpus_resources = knowing(toy, written)
+    resources = with_scripts(toy, written)
     for name in ("TWICE_ADD", "TWICE_ADD_AGAIN", "TWICE_BIG"):
         task = task_for(toy, named[name])
-        sources = TaskResources(corpus_resources, task).sources
+        sources = TaskResources(resources, task).sources
         starts = sources.openings(1000) + sources.nearest(task.goal, 1000, 0)
-        keys = {int(corpus_resources.scripts.theorems[start.row]) for start in starts}
+        keys = {int(resources.scripts.theorems[start.row]) for start in starts}
         assert len(keys) > 40 and toy[task.fingerprint].twin_key not in keys
-        steps = (
-            step for node in search(toy, hol, corpus_resources, task).nodes for step in node.steps
-        )
+        steps = (step for node in search(toy, hol, resources, task).nodes for step in node.steps)
         assert max(toy.position(p) for step in steps for p in step.tactic.premises) < task.before
 
 
@@ -125,14 +123,14 @@ def test_a_found_script_is_kept_if_it_is_the_first_or_was_hard_to_find(
 
 
 def test_a_theorem_with_two_scripts_takes_one_rank_among_the_nearest(written, toy, named):
-    corpus_resources, task = knowing(toy, written), task_for(toy, named["THRICE_ESCAPES"])
+    resources, task = with_scripts(toy, written), task_for(toy, named["THRICE_ESCAPES"])
 
     def nearest():
-        starts = TaskResources(corpus_resources, task).sources.openings(3)
-        return [int(corpus_resources.scripts.theorems[start.row]) for start in starts]
+        starts = TaskResources(resources, task).sources.openings(3)
+        return [int(resources.scripts.theorems[start.row]) for start in starts]
 
     once = nearest()
-    corpus_resources.scripts = ScriptCollection.joined([corpus_resources.scripts] * 2)
+    resources.scripts = ScriptCollection.joined([resources.scripts] * 2)
     assert len(once) == 3 and nearest() == [key for key in once for _ in range(2)]
 
 
@@ -142,8 +140,8 @@ def test_a_script_is_silent_about_a_held_out_subgoal(toy, named, hol):
         i for i, node in enumerate(log.nodes) if node.goal.conclusion == hol.parse("n <= twice n")
     }
     whole, cut = (proof_scripts.of_log(log, int, withheld) for withheld in ((), lemma))
-    assert named["LE_ADD"] in {p for move in whole for p in move.tactic.premises}
-    assert named["LE_ADD"] not in {p for move in cut if move.tactic for p in move.tactic.premises}
+    assert named["LE_ADD"] in {p for step in whole for p in step.tactic.premises}
+    assert named["LE_ADD"] not in {p for step in cut if step.tactic for p in step.tactic.premises}
 
 
 def test_the_shipped_scripts_are_of_the_benchmarks_training_theorems(published):

@@ -1,3 +1,5 @@
+"""The table of rules, and their settings."""
+
 import json
 import subprocess
 import sys
@@ -24,10 +26,10 @@ def proposals(toy, hol, statement, **settings):
 
 
 def test_a_new_kind_of_action_is_one_row(toy, hol, monkeypatch):
-    def intuition(at, *, floor=0.5):
+    def intuition(context, *, floor=0.5):
         yield Action(Tactic("ITAUT_TAC"), floor)
 
-    row = Rule(intuition, EXTENDED, lambda at: "==>" in at.goal.conclusion)
+    row = Rule("intuition", intuition, EXTENDED, lambda context: "==>" in context.goal.conclusion)
     monkeypatch.setattr(portfolio, "RULES", (*portfolio.RULES, row))
 
     def weights(statement, **settings):

@@ -1,3 +1,5 @@
+"""The two search algorithms, the baseline policies, and pruning."""
+
 import math
 import random
 import time
@@ -7,6 +9,9 @@ import pytest
 
 import deephol
 from deephol import Action, SearchConfig, Task, statistics
+from deephol.data.premise_uses import Use
+from deephol.models import store
+from deephol.models.premise_ranker import Ranker
 from deephol.policies import registry
 from deephol.rules import induction_and_cases
 from deephol.rules.table import RULES
@@ -143,8 +148,33 @@ def test_induction_on_a_variable_that_is_not_the_first(toy, hol, named, statemen
 
 
 def test_case_splits_come_from_the_goal(hol):
-    actions = induction_and_cases.case_splits(hol.goal("x * y = 0 <=> x = 0 \\/ (!z. z = y)"), 3)
-    assert [hol.pretty(action.tactic.arguments[0]) for action in actions] == ["x = 0"]
+    goal = hol.goal("x * y = 0 <=> x = 0 \\/ (!z. z = y)")
+    assert list(map(hol.pretty, induction_and_cases.equations_to_split(goal, 3))) == ["x = 0"]
+
+
+def test_meson_with_premises_gives_meson_the_eight_likeliest_earlier_premises(toy, hol, named):
+    ranker, config = Ranker(store.load(), toy), SearchConfig(effort=0.7)
+    task = deephol.task_for(toy, named["TWICE_ADD_AGAIN"])
+    policy = registry.make("meson-with-premises", toy, hol, ranker, config, 0)
+    (proposal,) = policy(task)(task.goal).proposals
+    prediction = ranker.predict(task.goal, ranker.setting(task))
+    scores = dict(zip(prediction.premises, prediction.uses[:, Use.FIRST_ORDER], strict=True))
+    tactic = proposal.action.tactic
+    assert (tactic.name, proposal.action.seconds) == ("ASM_MESON_TAC", 0.7)
+    assert [scores[premise] for premise in tactic.premises] == sorted(scores.values())[::-1][:8]
+    assert max(map(toy.position, tactic.premises)) < task.before
+
+
+def test_meson_with_premises_proves_what_meson_alone_cannot(toy, hol):
+    ranker, config = Ranker(store.load(), toy), SearchConfig(effort=1)
+    task = Task(hol.goal("!s t:A->bool. FINITE s ==> FINITE(s DIFF t INTER s)"), len(toy.entries))
+    alone, helped = (
+        deephol.find_proof(hol, registry.make(name, toy, hol, ranker, config, 0), task, config)
+        for name in ("meson", "meson-with-premises")
+    )
+    assert alone.proof() is None
+    (tactic,) = helped.proof().tactics()
+    assert tactic.premises and hol.verify(task.goal, [tactic]).sound
 
 
 def test_pruning_keeps_what_is_needed_and_remembers_the_rest(hol, toy, named):

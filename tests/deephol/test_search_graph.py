@@ -3,13 +3,13 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deephol.search.graph import Graph, Status
+from deephol.search.graph import Graph, Status, Trace
 from hol_light import Goal, Tactic
 from hol_light.proofs.log import ProofLog, Result
 
 TACTIC = Tactic("SOME_TAC")
 numbers = st.integers(0, 6)
-moves = st.tuples(numbers, st.lists(numbers, max_size=3) | st.sampled_from(["fail", "exhaust"]))
+changes = st.tuples(numbers, st.lists(numbers, max_size=3) | st.sampled_from(["fail", "exhaust"]))
 
 
 def goal(number):
@@ -52,22 +52,22 @@ def having(graph, status):
 
 
 @settings(max_examples=600)
-@given(st.lists(moves, max_size=25))
+@given(st.lists(changes, max_size=25))
 def test_statuses_follow_the_reference(script):
     graph, edges, exhausted = Graph(goal(0)), [], set()
-    for choice, move in script:
+    for choice, change in script:
         active = [node for node in graph.vertices.values() if not node.is_exhausted]
         if not active:
             break
         node = active[choice % len(active)]
-        if move == "exhaust":
+        if change == "exhaust":
             graph.exhaust(node)
             exhausted.add(int(node.goal.conclusion))
-        elif move == "fail":
-            graph.add(node, TACTIC, Result.ERROR)
+        elif change == "fail":
+            graph.add(node, TACTIC, Result.ERROR, Trace())
         else:
-            graph.add(node, TACTIC, list(map(goal, move)))
-            edges.append((int(node.goal.conclusion), move))
+            graph.add(node, TACTIC, list(map(goal, change)), Trace())
+            edges.append((int(node.goal.conclusion), change))
         needed = {int(node.goal.conclusion) for node in graph.needed()}
         found = having(graph, Status.PROVED), having(graph, Status.FAILED), needed
         assert found == reference(edges, exhausted)
@@ -77,15 +77,15 @@ def test_statuses_follow_the_reference(script):
 
 def test_a_sibling_is_dropped_and_revived():
     graph = Graph(goal(0))
-    false, sibling = graph.add(graph.root, TACTIC, [goal(1), goal(2)]).subgoals
+    false, sibling = graph.add(graph.root, TACTIC, [goal(1), goal(2)], Trace()).subgoals
     graph.exhaust(false)
     assert graph.needed() == [graph.root]
-    assert graph.add(graph.root, TACTIC, [goal(2)]).subgoals == (sibling,)
+    assert graph.add(graph.root, TACTIC, [goal(2)], Trace()).subgoals == (sibling,)
     assert graph.needed() == [graph.root, sibling]
 
 
 def test_a_cycle_proves_nothing():
     graph = Graph(goal(0))
-    (other,) = graph.add(graph.root, TACTIC, [goal(1)]).subgoals
-    graph.add(other, TACTIC, [goal(0)])
+    (other,) = graph.add(graph.root, TACTIC, [goal(1)], Trace()).subgoals
+    graph.add(other, TACTIC, [goal(0)], Trace())
     assert having(graph, Status.OPEN) == {0, 1}

@@ -1,4 +1,4 @@
-"""Each kind of step proves statements that need it, with the other ways to them shut."""
+"""Each rule of the extended action set proves statements that need it, with the others off."""
 
 import pytest
 
@@ -13,6 +13,8 @@ from deephol.rules import lemma_instances
 from deephol.rules.table import RULES
 from deephol.search import pruning
 from deephol.search.proof_search import find_proof
+from hol_light import Applied
+from hol_light.proofs.log import Result
 from hol_light.syntax import formulas, terms
 
 PLAIN = {"logic", "stripping", "linear_arithmetic", "assumed_arithmetic"}
@@ -41,10 +43,14 @@ NEEDS = [
     ("induction rewrite", "!c. ~(c = Heads) ==> c = Tails"),
     ("rule_induction rewrite", "!n k. k = 0 /\\ doubled n ==> k < n"),
 ]
-FALSE = [
-    "gcd(12,18) = 3", "!n. (n * n) MOD 4 = 1", "!x y:real. x * y <= x pow 2",
-    "?x:real. x < a /\\ a < x", "!k. k < 9 ==> k * k < 60",
-]  # fmt: skip
+# A rule, a false statement for it to work on, and a true one that differs in little.
+NEAR_MISSES = [
+    ("evaluation", "gcd(12,18) = 3", "gcd(12,18) = 6"),
+    ("remainder_cases", "!n. (n * n) MOD 4 = 1", "!n. (n * n) MOD 4 <= 1"),
+    ("real_inequalities", "!x y:real. x * y <= x * x", "!x y:real. x * y <= x * x + y * y"),
+    ("witnesses", "?x:real. x < a /\\ a < x", "?x:real. x < a + &1 /\\ a < x"),
+    ("bounded_cases", "!k. k < 9 ==> k * k < 64", "!k. k < 9 ==> k * k < 65"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -94,9 +100,20 @@ def test_a_witness_that_only_a_lemma_has_is_found(search):
     assert search(statement, PLAIN | {"witnesses", "rewrite"}, 1).proof()
 
 
-@pytest.mark.parametrize("statement", FALSE)
-def test_nothing_false_is_claimed(search, statement):
-    assert search(statement, effort=0.5).proof() is None
+@pytest.mark.parametrize(("rule", "false", "true"), NEAR_MISSES)
+def test_nothing_false_is_claimed(search, hol, rule, false, true):
+    proof = search(true, PLAIN | {rule}).proof()
+    assert hol.verify(hol.goal(true), list(proof.tactics())).sound
+    log = search(false, effort=0.5)
+    assert log.proof() is None
+    steps = [(node.goal, step) for node in log.nodes for step in node.steps]
+    assert rule in {step.rule for _, step in steps}
+    # Every step that the search says has worked, closing or not, gives those subgoals again.
+    worked = [(goal, step) for goal, step in steps if step.result is Result.SUCCESS]
+    assert worked
+    for goal, step in worked:
+        subgoals = tuple(log.nodes[position].goal for position in step.subgoals)
+        assert hol.apply(goal, step.tactic) == Applied(subgoals), step.tactic
 
 
 def test_within_the_core_nothing_calculates_with_theorems_built_in(search, toy, named):

@@ -1,3 +1,5 @@
+"""How the searches of a round differ from one another."""
+
 import numpy as np
 import pytest
 
