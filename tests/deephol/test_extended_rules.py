@@ -104,7 +104,8 @@ def test_a_witness_that_only_a_lemma_has_is_found(search):
 def test_nothing_false_is_claimed(search, hol, rule, false, true):
     proof = search(true, PLAIN | {rule}).proof()
     assert hol.verify(hol.goal(true), list(proof.tactics())).sound
-    log = search(false, effort=0.5)
+    assert search(false, effort=0.3).proof() is None
+    log = search(false, PLAIN | {rule}, 0.5)
     assert log.proof() is None
     steps = [(node.goal, step) for node in log.nodes for step in node.steps]
     assert rule in {step.rule for _, step in steps}

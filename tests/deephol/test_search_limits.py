@@ -19,7 +19,7 @@ from hol_light.syntax import formulas
     [
         "((x pow 10) pow 10) pow 10",
         "((((((((&7 pow 11) pow 11) pow 11) pow 11) pow 11) pow 11) pow 11) pow 11) pow 11",
-        "(a + b + c + d + e + f + g) pow 9:real",
+        "(a + b + c + d + e + f + g:real) pow 9",
     ],
 )
 def test_a_polynomial_that_is_too_large_is_refused(hol, term):
