@@ -1,1 +1,1 @@
-"""Training data: from proofs to examples, and from those to batches."""
+"""Training data: the examples and scripts made from proofs, and the files that hold them."""

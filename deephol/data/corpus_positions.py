@@ -1,4 +1,4 @@
-"""Where the theorems that examples name stand in a corpus."""
+"""Maps the fingerprints in examples to positions in a corpus."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ from hol_light import BadInputError, Corpus
 class CorpusPositions:
     corpus: Corpus
     fingerprints: NDArray[np.int64]
-    """Sorted."""
+    """These are sorted, and `positions` is in the same order."""
     positions: NDArray[np.int64]
 
     @classmethod
     def of(cls, corpus: Corpus, others: Sequence[Corpus] = ()) -> "CorpusPositions":
-        """An entry of another corpus stands where its first twin does."""
+        """An entry of one of `others` gets the position of its first twin in `corpus`."""
         backwards = range(len(corpus.entries))[::-1]
         twins = dict(zip(corpus.index.twin_keys[::-1].tolist(), backwards, strict=True))
         found: dict[int, int] = {}

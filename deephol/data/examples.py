@@ -16,26 +16,26 @@ _MOST_LATER = 24
 
 @dataclass(frozen=True, slots=True)
 class Example:
-    """Premises are fingerprints."""
+    """One step of a proof. The theorem and all premises are given by their fingerprints."""
 
     theorem: int
     goal: Goal
     tactic: str
     premises: tuple[int, ...] = ()
     flipped: tuple[int, ...] = ()
-    """Those of `premises` that were turned round by GSYM."""
+    """The premises that were turned round by GSYM."""
     hard_negatives: tuple[int, ...] = ()
     later: tuple[int, ...] = ()
-    """What the proofs of the subgoals use, the nearest first."""
+    """The premises that the proofs of the subgoals use, the nearest first."""
     steps_to_go: int = 1
-    """This step and all that it takes to prove its subgoals."""
+    """The number of steps that prove the goal, including this one."""
     terms: tuple[str, ...] = ()
-    """What it put for the variables of `quantified`; or without that, what it split on."""
+    """The values for the variables of `quantified` or, if that is empty, the term to split on."""
     quantified: str = ""
     script: PackedScript | None = None
-    """Of the whole proof, in one of its examples."""
+    """The script of the whole proof. Only the proof's first example has it."""
     effort: float = 0.0
-    """Of the search that found the proof."""
+    """The effort of the search that found the proof, or 0 for a human's proof."""
     is_partial: bool = False
     """Whether the proof is of a subgoal, and not of the theorem."""
 
@@ -47,18 +47,14 @@ def theorem_of(log: ProofLog, corpus: Corpus) -> int | None:
 
 
 def training_examples(log: ProofLog, corpus: Corpus) -> list[Example]:
-    """Nothing unless the log proves a training theorem, and nothing from the proof of any
-    subgoal that is a held-out statement or the twin of one."""
+    """The examples that a model may learn from. There are none unless the log proves a training
+    theorem, and none from the proof of a subgoal that is a held-out statement or its twin."""
     theorem = theorem_of(log, corpus)
     if theorem is None or not corpus.may_learn_from(corpus[theorem]):
         return []
     withheld = _withheld(log, corpus)
     root = log.nodes[0].goal
-    is_partial = (
-        bool(root.hypotheses)
-        or normal_form.twin_key(published_database.modernise(root.conclusion))
-        != corpus[theorem].twin_key
-    )
+    is_partial = bool(root.hypotheses) or _twin_key(root.conclusion) != corpus[theorem].twin_key
     found = list(examples(log, theorem, withheld))
     if log.effort or is_partial:
         found = [replace(example, effort=log.effort, is_partial=is_partial) for example in found]
@@ -73,14 +69,14 @@ def training_examples(log: ProofLog, corpus: Corpus) -> list[Example]:
 def _withheld(log: ProofLog, corpus: Corpus) -> frozenset[int]:
     # Hypotheses that a proof ignores would not make it a different proof.
     conclusions = {node.goal.conclusion for node in log.nodes}
-    held_out = {text for text in conclusions if _is_held_out(text, corpus)}
+    held_out = {text for text in conclusions if _twin_key(text) in corpus.held_out}
     return _reachable(log, {i for i, n in enumerate(log.nodes) if n.goal.conclusion in held_out})
 
 
 def examples(
     log: ProofLog, theorem: int, withheld: frozenset[int] = frozenset()
 ) -> Iterator[Example]:
-    """One for each closed step of the log's proof, whatever its split."""
+    """Yields an example for each closed step of the log's proof, whatever its split."""
     chosen = log.closing_steps()
     if 0 not in chosen:
         return
@@ -98,28 +94,28 @@ def examples(
         own = tuple(dict.fromkeys((*step.tactic.premises, *premises)))
         later[position] = () if position in withheld else own
     for position in sorted(_reachable(log, {0}) - withheld):
-        for step in log.nodes[position].steps:
-            if (
-                step.closed
-                and step.tactic.name in tactics.IDS
-                and set(step.subgoals) <= set(chosen)
-            ):
-                theorems = step.tactic.theorems
+        node = log.nodes[position]
+        for step in node.steps:
+            tactic = step.tactic
+            if step.closed and tactic.name in tactics.IDS and set(step.subgoals) <= set(chosen):
+                flipped = (t for t in tactic.theorems if isinstance(t, Premise) and t.flipped)
                 yield Example(
                     theorem,
-                    log.nodes[position].goal,
-                    step.tactic.name,
-                    tuple(dict.fromkeys(step.tactic.premises)),
-                    tuple(t.fingerprint for t in theorems if isinstance(t, Premise) and t.flipped),
+                    node.goal,
+                    tactic.name,
+                    tuple(dict.fromkeys(tactic.premises)),
+                    tuple(premise.fingerprint for premise in flipped),
                     step.hard_negatives,
                     *below(step),
-                    *_terms(step.tactic, log.nodes[position].goal),
+                    *_terms(tactic, node.goal),
                 )
 
 
 def _terms(tactic: Tactic, goal: Goal) -> tuple[tuple[str, ...], str]:
+    """The `terms` and `quantified` of a step's example."""
     if tactic.name in ("EXISTS_TAC", "ASM_CASES_TAC"):
-        return tuple(tactics.terms_in(tactic)), goal.conclusion * (tactic.name == "EXISTS_TAC")
+        quantified = goal.conclusion if tactic.name == "EXISTS_TAC" else ""
+        return tuple(tactics.terms_in(tactic)), quantified
     for theorem in tactics.theorems_in(tactic):
         if isinstance(theorem, Derived) and "SPEC" in theorem.name and theorem.name != "SPEC_ALL":
             match theorem.arguments[-1]:
@@ -130,8 +126,8 @@ def _terms(tactic: Tactic, goal: Goal) -> tuple[tuple[str, ...], str]:
     return (), ""
 
 
-def _is_held_out(statement: str, corpus: Corpus) -> bool:
-    return normal_form.twin_key(published_database.modernise(statement)) in corpus.held_out
+def _twin_key(statement: str) -> int:
+    return normal_form.twin_key(published_database.modernise(statement))
 
 
 def _reachable(log: ProofLog, starts: set[int]) -> frozenset[int]:

@@ -1,4 +1,4 @@
-"""Pools of examples."""
+"""Pools: the sources of training examples, such as human proofs or the latest round's."""
 
 from dataclasses import dataclass
 

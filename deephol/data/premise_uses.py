@@ -11,9 +11,9 @@ class Use(enum.IntEnum):
     MATCH = 4
     OTHER = 5
     FLIPPED = 6
-    """Turned round by GSYM, in any tactic."""
+    """The premise is turned round by GSYM, in any tactic."""
     ANYWHERE = 7
-    """In this step, or soon after it in the goal's proof."""
+    """The premise is used in this step, or soon after it in the goal's proof."""
 
 
 _TACTICS = {

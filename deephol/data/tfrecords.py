@@ -1,4 +1,4 @@
-"""Examples in gzipped TFRecord files, under the original's feature names and a few more."""
+"""Reads and writes examples as TFRecords, with DeepHOL's original feature names and a few more."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -23,37 +23,32 @@ VOCABULARY = "vocabulary.txt"
 
 
 def write(path: str, examples: Iterable[Example], statement: Callable[[int], str]) -> None:
-    """`statement` gives a premise's text. The file appears whole or not at all."""
-    tfrecord_framing.write(path, (_to_message(e, statement).SerializeToString() for e in examples))
+    """Writes the file atomically. `statement` gives the text of a premise."""
+    tfrecord_framing.write(path, (_record(example, statement) for example in examples))
 
 
 def read(path: str) -> Iterator[Example]:
-    return (
-        _from_message(pb.Example.FromString(record), path) for record in tfrecord_framing.read(path)
-    )
+    return (_parsed(record, path) for record in tfrecord_framing.read(path))
 
 
 def with_terms_or_scripts(path: str) -> Iterator[Example]:
-    """These few examples are kept in the cache, so that the file is read for them only once."""
+    """Reads the few examples that have terms or a script. The cache keeps them for next time."""
 
     def select() -> Arrays:
         records = (r for r in tfrecord_framing.read(path) if b"quantified" in r or b"script" in r)
-        return Ragged.of([np.frombuffer(record, np.uint8) for record in records], np.uint8).arrays(
-            "all"
-        )
+        return Ragged.of([np.frombuffer(r, np.uint8) for r in records], np.uint8).arrays("all")
 
-    kept = Ragged.load(
-        cached_arrays("examples", digest("terms", storage.read(path)), select), "all"
-    )
-    return (_from_message(pb.Example.FromString(kept[i].tobytes()), path) for i in range(len(kept)))
+    key = digest("terms", storage.read(path))
+    kept = Ragged.load(cached_arrays("examples", key, select), "all")
+    return (_parsed(kept[row].tobytes(), path) for row in range(len(kept)))
 
 
-def files_in(folder: str) -> list[str]:
-    return storage.glob(f"{folder}/*{SUFFIX}")
+def files_in(*folders: str) -> list[str]:
+    return [path for folder in folders for path in storage.glob(f"{folder}/*{SUFFIX}")]
 
 
 def count_tokens(examples: Iterable[Example]) -> Counter[str]:
-    """In how many distinct terms each token occurs."""
+    """Counts the distinct terms in which each token occurs."""
     counts: Counter[str] = Counter()
     for term in {term for example in examples for term in example.goal.terms}:
         # Dropping repeats first leaves `tokens` little to do.
@@ -66,8 +61,9 @@ def commonest_tokens(terms: Iterable[str]) -> list[str]:
     return [token for token, _ in counts.most_common()]
 
 
-def _to_message(example: Example, statement: Callable[[int], str]) -> pb.Example:
+def _record(example: Example, statement: Callable[[int], str]) -> bytes:
     message = pb.Example()
+    features = message.features.feature
     texts = {
         "goal": [example.goal.conclusion],
         "goal_asl": example.goal.hypotheses,
@@ -78,9 +74,9 @@ def _to_message(example: Example, statement: Callable[[int], str]) -> pb.Example
     if example.terms:
         texts |= {"terms": example.terms, "quantified": [example.quantified]}
     if example.effort:
-        message.features.feature["effort"].float_list.value.append(example.effort)
+        features["effort"].float_list.value.append(example.effort)
     if example.script:
-        message.features.feature["script"].bytes_list.value.extend(example.script)
+        features["script"].bytes_list.value.extend(example.script)
     numbers = {
         "tac_id": [tactics.IDS[example.tactic]],
         "format": [FORMAT_VERSION],
@@ -88,28 +84,28 @@ def _to_message(example: Example, statement: Callable[[int], str]) -> pb.Example
         "thms_flipped": example.flipped,
         "thms_later": example.later,
         "steps_to_go": [example.steps_to_go],
-        "is_partial": [1] * example.is_partial,
+        "is_partial": [1] if example.is_partial else [],
     }
     for name, values in texts.items():
-        feature = message.features.feature[name].bytes_list
-        feature.SetInParent()
-        feature.value.extend(value.encode() for value in values)
+        features[name].bytes_list.CopyFrom(pb.Feature.Texts(value=map(str.encode, values)))
     for name, integers in numbers.items():
-        message.features.feature[name].int64_list.SetInParent()
-        message.features.feature[name].int64_list.value.extend(integers)
-    return message
+        features[name].int64_list.CopyFrom(pb.Feature.Integers(value=integers))
+    return message.SerializeToString()
 
 
-def _from_message(message: pb.Example, path: str) -> Example:
+def _parsed(record: bytes, path: str) -> Example:
+    features = pb.Example.FromString(record).features.feature
+
     def texts(name: str) -> tuple[str, ...]:
-        return tuple(value.decode() for value in message.features.feature[name].bytes_list.value)
+        return tuple(value.decode() for value in features[name].bytes_list.value)
 
     def numbers(name: str) -> tuple[int, ...]:
-        return tuple(message.features.feature[name].int64_list.value)
+        return tuple(features[name].int64_list.value)
 
     if not numbers("format"):
         raise BadInputError(f"{path} is not in the format of `holist examples`")
     formats.require_readable(path, numbers("format")[0], FORMAT_VERSION)
+    script = features["script"].bytes_list.value
     return Example(
         theorem=numbers("theorem")[0],
         goal=Goal(texts("goal")[0], texts("goal_asl")),
@@ -119,11 +115,9 @@ def _from_message(message: pb.Example, path: str) -> Example:
         hard_negatives=tuple(map(fingerprint, texts("thms_hard_negatives"))),
         later=numbers("thms_later"),
         steps_to_go=numbers("steps_to_go")[0],
-        effort=sum(message.features.feature["effort"].float_list.value),
+        effort=sum(features["effort"].float_list.value),
         is_partial=bool(numbers("is_partial")),
         terms=texts("terms"),
         quantified="".join(texts("quantified")),
-        script=PackedScript(*script)
-        if (script := message.features.feature["script"].bytes_list.value)
-        else None,
+        script=PackedScript(*script) if script else None,
     )

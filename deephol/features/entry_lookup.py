@@ -2,40 +2,59 @@
 
 import copy
 import functools
+import inspect
 import itertools
-from collections.abc import Iterable, Iterator
+import json
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deephol.features import defining_equations, induction_principles, subject_index
-from deephol.features.named_lemmas import TWIN_KEYS
+from deephol.features import expressions, induction_principles, premise_blacklist
 from deephol.features.ragged import find
 from hol_light import Corpus, Premise
 from hol_light.corpus import protocols
 from hol_light.corpus.splits import CORE
+from hol_light.syntax import formulas, terms, types
+from hol_light.syntax.terms import Term
+from holist_io.arrays import Arrays
+from holist_io.cache import digest
+
+TWIN_KEYS = json.loads(Path(__file__).with_name("named_lemmas.json").read_text())
+"""The twin keys of each lemma that a rule names. Rules cannot rely on a corpus's own names: the
+published database has none, and a user's file may give one another meaning."""
+_LONGEST = 100_000
+# Nothing is gained by unfolding these.
+_PRIMITIVE = {
+    "T", "F", "~", "/\\", "\\/", "==>", "=", "!", "?", "@", "COND", ",", "_0", "SUC", "NUMERAL",
+    "BIT0", "BIT1", "GSPEC", "SETSPEC", "GABS", "GEQ",
+}  # fmt: skip
 
 
 class EntryLookup:
+    """Finds named lemmas, induction theorems and defining equations, if they may be premises."""
+
     def __init__(self, corpus: Corpus, usable: NDArray[np.bool_] | None = None) -> None:
         """`usable` marks the entries that may be premises; by default, all finished ones."""
         self.corpus, self._before = corpus, len(corpus.entries)
         self.is_usable = protocols.usable(corpus, "holist") if usable is None else usable
         index = corpus.index
         self._keys, self._first = np.unique(index.twin_keys, return_index=True)
-        places = np.flatnonzero(self.is_usable)[::-1]
-        self._usable = dict(zip(index.twin_keys[places].tolist(), places.tolist(), strict=True))
+        last_first = np.flatnonzero(self.is_usable)[::-1].tolist()
+        self._usable = dict(zip(index.twin_keys[last_first].tolist(), last_first, strict=True))
         core = corpus.libraries.index(CORE) if CORE in corpus.libraries else -1
         self._end_of_core = int(np.flatnonzero(index.library == core).max(initial=-1)) + 1
-        self._principles = subject_index.positions(corpus, induction_principles.subject_of)
-        self._equations = subject_index.positions(corpus, defining_equations.subject_of)
+        self._principles = _positions_by_subject(corpus, induction_principles.subject_of)
+        self._equations = _positions_by_subject(corpus, _defined_by)
         declared = (found for entry in corpus.declaring() for found in entry.declarations)
         self._constants = {"=": "(fun A (fun A (bool)))", "@": "(fun (fun A (bool)) A)"}
         self._constants |= {d.name: d.constant_type for d in declared if d.constant_type}
         self.statement_at = functools.lru_cache(1024)(lambda at: corpus.entries[at].conclusion)
 
     def before(self, position: int) -> Self:
+        """Returns a lookup that finds only the entries before `position`."""
         narrowed = copy.copy(self)
         narrowed._before = position
         return narrowed
@@ -49,7 +68,7 @@ class EntryLookup:
         return self.corpus.position(premise.fingerprint) >= self._end_of_core
 
     def places_of(self, twin_keys: NDArray[np.int64]) -> NDArray[np.intp]:
-        """The position of the first entry with each, usable or not; or -1."""
+        """The position of the first entry with each key, usable or not, or -1 if none has it."""
         found = find(self._keys, twin_keys)
         return np.where(found < 0, -1, self._first[found]) if len(self._keys) else found.astype(int)
 
@@ -58,22 +77,22 @@ class EntryLookup:
         return position if position < self._before else None
 
     def lemmas(self, *names: str) -> tuple[Premise, ...]:
-        """Those that there are of some in lemmas.py. A name may begin with GSYM."""
-        found = []
+        """Looks up names of TWIN_KEYS, which may begin with GSYM. Missing lemmas are left out."""
+        found: list[Premise] = []
         for name in names:
-            places = (self.usable(key) for key in TWIN_KEYS[name.removeprefix("GSYM ")])
-            if (place := next((place for place in places if place is not None), None)) is not None:
-                found.append(self._premise(place, name.startswith("GSYM ")))
+            positions = map(self.usable, TWIN_KEYS[name.removeprefix("GSYM ")])
+            if (position := next((p for p in positions if p is not None), None)) is not None:
+                found.append(self._premise(position, name.startswith("GSYM ")))
         return tuple(found)
 
     def principle(self, subject: str) -> Premise | None:
-        """The first induction theorem for a type or a predicate, as principles.py names them."""
+        """The first induction theorem for a type, such as `:list`, or for a predicate."""
         return next(self._among(self._principles.get(subject, ())), None)
 
     def equations(self, subject: str) -> list[Premise]:
-        """The first for a function, or the first two for a type, as equations.py names them."""
+        """The first defining equation of a function, or the first two of a type like `:list`."""
         found = self._among(self._equations.get(subject, ()))
-        return list(itertools.islice(found, 1 + subject.startswith(":")))
+        return list(itertools.islice(found, 2 if subject.startswith(":") else 1))
 
     def statement(self, premise: Premise) -> str:
         return self.statement_at(self.corpus.position(premise.fingerprint))
@@ -81,8 +100,46 @@ class EntryLookup:
     def type_of_constant(self, name: str) -> str | None:
         return self._constants.get(name)
 
-    def _among(self, places: Iterable[int]) -> Iterator[Premise]:
-        return (self._premise(p) for p in places if p < self._before and self.is_usable[p])
+    def _among(self, positions: Iterable[int]) -> Iterator[Premise]:
+        return (self._premise(p) for p in positions if p < self._before and self.is_usable[p])
 
     def _premise(self, position: int, flipped: bool = False) -> Premise:
         return Premise(int(self.corpus.index.fingerprints[position]), flipped)
+
+
+def _positions_by_subject(corpus: Corpus, subject_of: Callable[[str], str]) -> dict[str, list[int]]:
+    def compute() -> Arrays:
+        terms.allow_deep_recursion()
+        subjects = np.array(corpus.each(subject_of), str)
+        return {"positions": np.flatnonzero(subjects), "subjects": subjects[subjects != ""]}
+
+    key = digest(expressions.key_of(corpus), Path(inspect.getfile(subject_of)).read_bytes())
+    arrays, found = corpus.cached("features", key, compute), dict[str, list[int]]()
+    for subject, at in zip(arrays["subjects"].tolist(), arrays["positions"].tolist(), strict=True):
+        found.setdefault(subject, []).append(at)
+    return found
+
+
+def _defined_by(statement: str) -> str:
+    """Says what a statement defines: `f` for `f 0 = ... /\\ ...`, `:list` for `~(CONS h t = [])`
+    or for injectivity, and an empty string for a statement of any other form."""
+    if len(statement) > _LONGEST or premise_blacklist.is_internal(statement):
+        return ""
+    found = list(map(_clause_subject, _clauses(terms.parse(statement))))
+    return found[0] if all(found) and found[0] not in _PRIMITIVE else ""
+
+
+def _clauses(term: Term) -> list[Term]:
+    _, body = formulas.unquantified(term)
+    parts = formulas.conjuncts(body)
+    return parts if parts == [term] else [clause for part in parts for clause in _clauses(part)]
+
+
+def _clause_subject(clause: Term) -> str:
+    name, sides = formulas.call(clause)
+    if name not in ("=", "~"):
+        return ""
+    head, arguments = formulas.call(sides[0])
+    if head == "=" and len(arguments) == 2 and all(map(formulas.name_of, arguments)):
+        return induction_principles.type_subject(types.type_of(arguments[0]))
+    return head

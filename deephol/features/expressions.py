@@ -22,18 +22,19 @@ LEFT, RIGHT, CONTEXT, OUTLINE = range(BAGS)
 
 @dataclass(frozen=True)
 class Expressions:
+    """A batch of goals or premises."""
+
     bags: Ragged
     """The feature hashes, in BAGS rows for each expression."""
     text: Ragged | None = None
-    """One row for each expression, if they were read for an encoder that needs it."""
+    """A row of tokens or graph nodes for each expression, if the encoder needs them."""
 
     @classmethod
     def of(cls, goals: Sequence[Goal], config: ModelConfig | None = None) -> "Expressions":
         bags = Ragged.of([bag for goal in goals for bag in structural.of_goal(goal)], np.uint32)
-        return cls(
-            bags,
-            token_rows.rows(goals, config) if config and token_rows.is_read_by(config) else None,
-        )
+        if config and token_rows.is_read_by(config):
+            return cls(bags, token_rows.rows(goals, config))
+        return cls(bags)
 
     @classmethod
     def joined(cls, parts: Sequence["Expressions"]) -> "Expressions":
@@ -59,7 +60,7 @@ class Expressions:
 
 
 def of_corpus(corpus: Corpus, config: ModelConfig | None = None) -> Expressions:
-    """Every entry in order, from the cache, with its text if the model's encoder reads that."""
+    """Reads every entry through the cache, with its text if the model's encoder needs that."""
 
     def bags() -> Arrays:
         rows = [bag for found in corpus.each(structural.of_statement) for bag in found]
@@ -77,13 +78,12 @@ def of_corpus(corpus: Corpus, config: ModelConfig | None = None) -> Expressions:
 
 
 def key_of(corpus: Corpus) -> str:
-    """Changes whenever the features of the entries may have."""
+    """A cache key that changes whenever the features of the corpus's entries may have."""
     return digest(method(), corpus.index.fingerprints.tobytes())
 
 
 @functools.cache
 def method() -> str:
-    """Changes whenever the features may have."""
-    return digest(
-        *(Path(module.__file__ or "").read_bytes() for module in (structural, published_database))
-    )
+    """A digest of the source code that computes the features."""
+    files = (structural.__file__, published_database.__file__)
+    return digest(*(Path(file).read_bytes() for file in files))

@@ -1,4 +1,4 @@
-"""The entries that are principles of induction, known by their shape."""
+"""Recognises induction theorems by their form, and takes them apart."""
 
 from hol_light.syntax import formulas, terms, types
 from hol_light.syntax.terms import Term
@@ -7,7 +7,8 @@ _LONGEST = 200_000
 
 
 def subject_of(statement: str) -> str:
-    """`:list` for `!P. P [] /\\ ... ==> !l. P l`, and `R` for `!P. ... ==> !x. R x ==> P x`."""
+    """Gives `:list` for `!P. P [] /\\ ... ==> !l. P l`, `R` for `!P. ... ==> !x. R x ==> P x`,
+    and an empty string for a statement that is no induction theorem."""
     if len(statement) > _LONGEST or "(a (v (fun " not in statement[-2000:]:
         return ""
     predicates, body = formulas.unquantified(terms.parse(statement))
@@ -31,13 +32,13 @@ def subject_of(statement: str) -> str:
 
 
 def arity(principle: str) -> int:
-    """The number of variables that it is about."""
+    """The number of variables that an induction theorem's conclusion quantifies over."""
     _, body = formulas.unquantified(formulas.parsed(principle))
     return len(formulas.unquantified(formulas.call(body)[1][1])[0])
 
 
 def constructors(principle: str) -> list[Term]:
-    """Of the type that it is about."""
+    """The constructors of the type that a structural induction theorem is about."""
     _, body = formulas.unquantified(formulas.parsed(principle))
     cases = map(_conclusion, formulas.conjuncts(formulas.call(body)[1][0]))
     return [formulas.spine(formulas.spine(case)[1][-1])[0] for case in cases]

@@ -1,4 +1,4 @@
-"""What the proofs of similar and of nearby training theorems used."""
+"""Nearest-neighbour evidence: the premises that similar and nearby training theorems used."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from deephol.base import Floats
 from deephol.features.overlap import highest
-from deephol.features.ragged import Ragged, find
+from deephol.features.ragged import Columns, Ragged, find
 from hol_light import Corpus
 from holist_io.arrays import Arrays
 from holist_io.cache import digest
@@ -22,10 +22,10 @@ _NEARBY = 64
 
 
 @dataclass(frozen=True)
-class Precedents:
+class Precedents(Columns):
     """The training theorems that a model has learned from, and the premises of their proofs.
 
-    Both are twin keys, so they find their place in any corpus.
+    Both are twin keys, so they can be found in any corpus.
     """
 
     theorems: NDArray[np.int64]
@@ -37,29 +37,24 @@ class Precedents:
         rows = [sorted(set(uses[theorem])) for theorem in theorems]
         return cls(np.array(theorems, np.int64), Ragged.of(rows, np.int64))
 
-    @classmethod
-    def load(cls, arrays: Arrays) -> "Precedents":
-        return cls(arrays["theorems"], Ragged.load(arrays, "premises"))
-
-    def arrays(self) -> Arrays:
-        return {"theorems": self.theorems, **self.premises.arrays("premises")}
-
     def to_dict(self) -> dict[int, set[int]]:
         return {int(key): set(self.premises[i].tolist()) for i, key in enumerate(self.theorems)}
 
 
 class Neighbours:
+    """A model's precedents, as a sparse matrix over the entries of one corpus."""
+
     def __init__(self, precedents: Precedents, corpus: Corpus, *, only_earlier: bool = False):
         self._twins, self._only_earlier = corpus.index.twin_keys, only_earlier
         inputs = (array.tobytes() for array in (self._twins, *precedents.arrays().values()))
         key = digest(*inputs, Path(__file__).read_bytes())
-        placed = corpus.cached("neighbours", key, lambda: _placed(precedents, self._twins))
-        parts = (placed["data"], placed["indices"], placed["indptr"])
+        matrix = corpus.cached("neighbours", key, lambda: _use_matrix(precedents, self._twins))
+        parts = (matrix["data"], matrix["indices"], matrix["indptr"])
         self._uses: Any = sparse.csr_array(parts, (len(self._twins),) * 2)
         self._proved = np.flatnonzero(np.diff(self._uses.indptr))
 
     def measures(self, position: int, cosines: Floats, twin_key: int | None) -> Floats:
-        """[entry, measure] for a theorem at `position`, given its cosine with every entry.
+        """Returns [entry, measure] for the theorem at `position`, from its cosine with each entry.
 
         The theorem's own proof, which is among the precedents during training, is left out.
         """
@@ -78,14 +73,14 @@ class Neighbours:
         return damped
 
 
-def _placed(precedents: Precedents, twins: NDArray[np.int64]) -> Arrays:
-    """[theorem, premise], each at the first entry that has its twin key."""
+def _use_matrix(precedents: Precedents, twins: NDArray[np.int64]) -> Arrays:
+    """Builds the [theorem, premise] matrix. A twin key stands at the first entry that has it."""
     keys, first = np.unique(twins, return_index=True)
     used = precedents.premises.looked_up(keys)
     owners = find(keys, precedents.theorems)[used.rows]
-    is_here = owners >= 0
+    is_in_corpus = owners >= 0
     # A long proof says less about each of its premises.
     weights = np.sqrt(4 / np.maximum(used.lengths, 4), dtype=np.float32)[used.rows]
-    places = (first[owners[is_here]], first[used.values[is_here]])
-    uses = sparse.csr_array((weights[is_here], places), (len(twins),) * 2)
+    cells = (first[owners[is_in_corpus]], first[used.values[is_in_corpus]])
+    uses = sparse.csr_array((weights[is_in_corpus], cells), (len(twins),) * 2)
     return {"data": uses.data, "indices": uses.indices, "indptr": uses.indptr}

@@ -37,10 +37,12 @@ class Query(NamedTuple):
     rows: NDArray[np.int64]
     columns: NDArray[np.int32]
     views: Floats
-    """[pair, view]"""
+    """The pair's value in each view, as [pair, view]."""
 
 
 class Overlap:
+    """A tf-idf index of a corpus's entries."""
+
     def __init__(self, corpus: Corpus) -> None:
         key = digest(expressions.key_of(corpus), Path(__file__).read_bytes())
         arrays = corpus.cached("overlaps", key, lambda: _index(expressions.of_corpus(corpus)))
@@ -51,16 +53,16 @@ class Overlap:
         return _query(goals, self._keys, self._rarity)
 
     def cosines(self, goal: Query) -> Floats:
-        """Of one goal with every entry."""
+        """The tf-idf cosine of one goal with every entry."""
         found: Floats = goal.views[:, _WEIGHTS] @ self._postings[goal.columns]
         return found
 
     def measures(self, query: Query, positions: NDArray[np.integer]) -> Floats:
-        """[goal, premise, measure] for the entries at `positions`."""
-        # Only the goals' own features get a place in the table. Place 0 is for all others.
-        columns, places = np.unique(query.columns, return_inverse=True)
+        """Returns [goal, premise, measure] for the entries at `positions`."""
+        # Only the goals' own features get a row in the table. Row 0 is for all others.
+        columns, inverse = np.unique(query.columns, return_inverse=True)
         table = np.zeros((len(columns) + 1, _VIEWS, query.size), np.float32)
-        table[places + 1, :, query.rows] = query.views
+        table[inverse + 1, :, query.rows] = query.views
         narrow = np.zeros(len(self._keys), np.int32)
         narrow[columns] = np.arange(_VIEWS, _VIEWS * len(table), _VIEWS)
         chosen = self._profiles[(len(MEASURES) * positions[:, None] + range(len(MEASURES))).ravel()]
@@ -86,23 +88,25 @@ def _query(found: Expressions, keys: NDArray[np.uint32], rarity: Floats) -> Quer
     rows, columns, is_consequent = rows[kept], columns[kept], bags[kept] != CONTEXT
     views = np.ones((len(kept), _VIEWS), np.float32)
     weights = rarity[columns] * np.where(is_consequent, 1, _CONTEXT_WEIGHT)
-    views[:, _WEIGHTS] = _scaled(weights, rows, power=2)
+    views[:, _WEIGHTS] = _normalised(weights, rows, power=2)
     views[:, _CONSEQUENT_HAS] = is_consequent
-    views[:, _CONSEQUENT_SHARES] = _scaled(rarity[columns] * is_consequent, rows, power=1)
+    views[:, _CONSEQUENT_SHARES] = _normalised(rarity[columns] * is_consequent, rows, power=1)
     return Query(len(found), rows, columns, views)
 
 
 def _index(entries: Expressions) -> Arrays:
+    """Builds two sparse matrices: `postings` is [feature, entry], and `profiles` has a row for
+    each entry and measure, and a column for each feature and view."""
     owners, bags = np.divmod(entries.bags.rows, BAGS)
     pairs = np.unique(owners << 32 | entries.bags.values)
     keys, counts = np.unique(pairs.astype(np.uint32), return_counts=True)
-    is_telling = counts <= max(_COMMONEST * len(entries), 20)
-    keys, rarity = keys[is_telling], np.log((len(entries) + 1) / counts[is_telling], dtype="f")
+    is_rare = counts <= max(_COMMONEST * len(entries), 20)
+    keys, rarity = keys[is_rare], np.log((len(entries) + 1) / counts[is_rare], dtype="f")
     whole, known = _query(entries, keys, rarity), find(keys, entries.bags.values)
 
     def patterns(side: int) -> tuple[Any, ...]:
         kept = (bags == side) & (known >= 0) & (entries.bags.values % 2 == 0)
-        return owners[kept], known[kept], _scaled(rarity[known[kept]], owners[kept], power=1)
+        return owners[kept], known[kept], _normalised(rarity[known[kept]], owners[kept], power=1)
 
     blocks = [
         (whole.rows, whole.columns, whole.views[:, _WEIGHTS], _WEIGHTS),
@@ -110,26 +114,24 @@ def _index(entries: Expressions) -> Arrays:
         (*patterns(LEFT), _CONSEQUENT_HAS),
         (whole.rows, whole.columns, whole.views[:, _CONSEQUENT_HAS], _CONSEQUENT_SHARES),
     ]
-    placed = [
+    triples = [
         (len(MEASURES) * rows + measure, _VIEWS * columns + view, values)
         for measure, (rows, columns, values, view) in enumerate(blocks)
     ]
-    shapes = (len(MEASURES) * len(entries), _VIEWS * len(keys)), (len(keys), len(entries))
-    return {
-        "keys": keys,
-        "rarity": rarity,
-        **_arrays("profiles", shapes[0], *map(np.concatenate, zip(*placed, strict=True))),
-        **_arrays("postings", shapes[1], whole.columns, whole.rows, whole.views[:, _WEIGHTS]),
-    }
+    shape = len(MEASURES) * len(entries), _VIEWS * len(keys)
+    profiles = _arrays("profiles", shape, *map(np.concatenate, zip(*triples, strict=True)))
+    shape = len(keys), len(entries)
+    postings = _arrays("postings", shape, whole.columns, whole.rows, whole.views[:, _WEIGHTS])
+    return {"keys": keys, "rarity": rarity, **profiles, **postings}
 
 
-def _scaled(values: Any, rows: NDArray[np.int64], power: int) -> Any:
+def _normalised(values: Any, rows: NDArray[np.int64], power: int) -> Any:
     return values / np.maximum(np.bincount(rows, values**power) ** (1 / power), 1e-6)[rows]
 
 
 def _arrays(name: str, shape: tuple[int, int], rows: Any, columns: Any, values: Any) -> Arrays:
-    places = rows.astype(np.int32), columns.astype(np.int32)
-    matrix = sparse.csr_array((values.astype(np.float32), places), shape)
+    cells = rows.astype(np.int32), columns.astype(np.int32)
+    matrix = sparse.csr_array((values.astype(np.float32), cells), shape)
     matrix.eliminate_zeros()
     parts = ("data", "indices", "indptr", "shape")
     return {f"{name}_{part}": np.asarray(getattr(matrix, part)) for part in parts}

@@ -1,5 +1,5 @@
-"""Entries that only get in the way. After those that take numerals apart, for one, no arithmetic
-recognises a number."""
+"""The entries that are not offered as premises, because they only do harm. After rewriting with
+one that takes numerals apart, for example, no arithmetic recognises a number."""
 
 import re
 from pathlib import Path
@@ -16,17 +16,16 @@ from holist_io.cache import digest
 
 _LONGEST = 100_000
 _DIGITS = ("NUMERAL", "BIT0", "BIT1", "_0")
-
 _INTERNAL = re.compile(r" (?:_\d{3,}|_mk_\w+|_dest_\w+)\)")
 
 
 def positions(corpus: Corpus) -> NDArray[np.intp]:
-    return _found(corpus)["positions"]
+    return _cached(corpus)["positions"]
 
 
 def internals(corpus: Corpus) -> NDArray[np.intp]:
     """The entries about how a datatype was constructed, which only others like them need."""
-    return _found(corpus)["internals"]
+    return _cached(corpus)["internals"]
 
 
 def is_internal(statement: str) -> bool:
@@ -35,11 +34,11 @@ def is_internal(statement: str) -> bool:
     return any(_INTERNAL.fullmatch(f" {name})") for name in formulas.constants_in(statement))
 
 
-def _found(corpus: Corpus) -> Arrays:
+def _cached(corpus: Corpus) -> Arrays:
     def compute() -> Arrays:
         terms.allow_deep_recursion()
         return {
-            "positions": np.flatnonzero(corpus.each(is_blacklisted)),
+            "positions": np.flatnonzero(corpus.each(_is_blacklisted)),
             "internals": np.flatnonzero(corpus.each(is_internal)),
         }
 
@@ -47,8 +46,8 @@ def _found(corpus: Corpus) -> Arrays:
     return corpus.cached("features", key, compute)
 
 
-def is_blacklisted(statement: str) -> bool:
-    """Whether a left side of it is a digit alone, or a digit of what is no numeral."""
+def _is_blacklisted(statement: str) -> bool:
+    """Whether it has an equation whose left side is a bare digit, or one like `BIT0 n`."""
     return len(statement) < 2000 and _unfolds_a_digit(terms.parse(statement))
 
 

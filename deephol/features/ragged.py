@@ -1,12 +1,12 @@
-"""Many short arrays in two long ones.
+"""Ragged arrays: many short rows, stored as their values end to end and where each starts.
 
 A sparse matrix could hold them as its column indices. But scipy takes two to four times as long
 over the few rows of a goal or a batch, and twice the memory.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -67,9 +67,33 @@ class Ragged:
         return Ragged(self.values[keep], np.concatenate([[0], np.cumsum(keep)])[self.starts])
 
     def looked_up(self, keys: NDArray[Any]) -> "Ragged":
-        """Each value's position in the sorted `keys`. Values that are not there are dropped."""
+        """Replaces each value by its position in the sorted `keys`, or drops it if absent."""
         positions = find(keys, self.values)
         return Ragged(positions, self.starts).where(positions >= 0)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The base of dataclasses whose fields are columns of one length, each an array or a Ragged."""
+
+    @classmethod
+    def load(cls, arrays: Arrays) -> Self:
+        names = (field.name for field in fields(cls))
+        return cls(*(arrays[n] if n in arrays else Ragged.load(arrays, n) for n in names))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(getattr(column[0], "joined", np.concatenate)(column) for column in columns))
+
+    def arrays(self) -> Arrays:
+        found: dict[str, NDArray[Any]] = {}
+        for name, column in vars(self).items():
+            found |= column.arrays(name) if isinstance(column, Ragged) else {name: column}
+        return found
+
+    def take(self, rows: NDArray[np.integer]) -> Self:
+        return type(self)(*(column.take(rows) for column in vars(self).values()))
 
 
 def find(keys: NDArray[Any], values: NDArray[Any]) -> NDArray[np.int32]:

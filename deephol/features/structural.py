@@ -31,7 +31,7 @@ _SMALL_NUMERALS = {"_0": "0", "BIT1 _0": "1", "BIT0 BIT1 _0": "2", "BIT1 BIT1 _0
 
 
 class Bags(NamedTuple):
-    """Each sorted, without repeats."""
+    """The feature hashes of one statement. Each bag is sorted, and has no repeats."""
 
     left: Hashes
     right: Hashes
@@ -90,6 +90,8 @@ def of_statement(text: str) -> Bags:
 
 
 class _Summary(NamedTuple):
+    """What a term's parent needs to know about it."""
+
     symbol: str
     """The head constant; empty for a variable."""
     children: list[str]
@@ -99,6 +101,8 @@ class _Summary(NamedTuple):
 
 
 class _Collector:
+    """Collects the features of one bag from the terms that it walks."""
+
     def __init__(self) -> None:
         self._patterns: list[str] = []
         self._others: list[str] = []

@@ -43,7 +43,7 @@ def method(config: ModelConfig) -> str:
 
 
 def tokens(term: str) -> list[str]:
-    """A term as the paper's encoders read it: without its parentheses."""
+    """Splits a term into tokens as the paper does, without its parentheses."""
     return _NUMBERED.sub(r"\1", term).replace("(", "").replace(")", "").split()
 
 

@@ -1,1 +1,1 @@
-"""A stored model, and predicting with it in NumPy."""
+"""The learned models (two towers, critic, term model): how they are stored, and run in NumPy."""

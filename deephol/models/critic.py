@@ -1,9 +1,9 @@
 """The critic: two small networks that say where a search's next effort is best spent.
 
-One gives the chance that an action leads to a proof of its goal, and the effort of trying it. The
-other gives a subgoal's promise: the rate at which such goals are proved, for each doubling or so of
-the effort that they have had. Chance over effort, and promise over effort so far, are both proofs
-to be expected from a unit of effort, and so a search can compare them.
+The action network gives the probability that an action leads to a proof of its goal, and the effort
+of trying it. The subgoal network is a survival model. It gives the hazard rate at which such goals
+are proved, per unit of log effort, in each of a few stages. Probability over effort, and hazard
+over effort so far, are both expected proofs per unit of effort, so a search can compare them.
 """
 
 import bisect
@@ -20,18 +20,17 @@ from holist_io.arrays import Arrays
 OPENING = 0.008
 """The effort that it takes to give a goal a first look."""
 STAGES = (0.012, 0.04, 0.15, 0.6)
-"""A subgoal has a promise of its own until it has had each of these efforts, and one after."""
+"""The efforts at which a subgoal passes from one stage, with its hazard rate, to the next."""
 ACTION_INPUTS = critic_features.OF_AN_ACTION + critic_features.OF_A_GOAL
 SUBGOAL_INPUTS = ACTION_INPUTS + critic_features.OF_A_SUBGOAL + critic_features.OF_A_GOAL
 LAYERS = ("kinds", "first", "first_bias", "second", "second_bias", "last", "last_bias")
 
 
 def exposures(spent: Floats) -> Floats:
-    """[goal, stage]: what a promise is multiplied by, to give the proofs to be expected."""
+    """The log effort that each goal has had in each stage, by which a hazard is multiplied."""
     edges = np.log(np.array([0, *STAGES, math.inf]) + OPENING)
     reached = np.log(spent + OPENING)[:, None]
-    found: Floats = np.diff(np.minimum(edges, reached)).astype(np.float32)
-    return found
+    return np.asarray(np.diff(np.minimum(edges, reached)), np.float32)
 
 
 def stage_of(spent: float) -> int:
@@ -44,27 +43,26 @@ _HORIZON = exposures(np.array([STAGES[-1]], np.float32))[0]
 @dataclass(frozen=True)
 class Critic:
     weights: Arrays
-    """`action.first`, `subgoal.first` and so on."""
+    """Each is named by its network and one of LAYERS, such as `action.first`."""
 
     def actions(
         self, kinds: NDArray[np.integer], own: Floats, goal: Floats
     ) -> tuple[Floats, Floats]:
-        """Their chances and efforts. It corrects what the rules say of each."""
-        first = self.weights["action.first"]
-        state = (
-            own @ first[: critic_features.OF_AN_ACTION]
-            + goal @ first[critic_features.OF_AN_ACTION :]
-        )
-        odds, effort = np.exp(np.minimum(self._rest("action", kinds, state) + 4 * own[:, :2], 30)).T
+        """The probability and effort of each action, as corrections to its rule's estimates."""
+        first, split = self.weights["action.first"], critic_features.OF_AN_ACTION
+        state = own @ first[:split] + goal @ first[split:]
+        odds, effort = np.exp(
+            np.minimum(self._outputs("action", kinds, state) + 4 * own[:, :2], 30)
+        ).T
         return odds / (1 + odds), effort
 
     def subgoals(self, kinds: NDArray[np.integer], inputs: Floats) -> tuple[Floats, Floats]:
-        """Their promises [subgoal, stage], and the chance of each being proved in the end."""
+        """The hazards as [subgoal, stage], and the probability that each is proved in the end."""
         state = inputs @ self.weights["subgoal.first"]
-        promises = np.exp(np.minimum(self._rest("subgoal", kinds, state), 5))
-        return promises, -np.expm1(-promises @ _HORIZON)
+        hazards = np.exp(np.minimum(self._outputs("subgoal", kinds, state), 5))
+        return hazards, -np.expm1(-hazards @ _HORIZON)
 
-    def _rest(self, network: str, kinds: NDArray[np.integer], state: Floats) -> Floats:
+    def _outputs(self, network: str, kinds: NDArray[np.integer], state: Floats) -> Floats:
         embeddings, _, bias, second, second_bias, last, last_bias = (
             self.weights[f"{network}.{layer}"] for layer in LAYERS
         )

@@ -1,6 +1,6 @@
-"""What the critic is told about a goal, an action and a subgoal. All are numbers of about 1.
+"""The critic's inputs about a goal, an action and a subgoal. All are scaled to about 1.
 
-Models and lessons store these by position, so a new one goes at the end, into the spare room.
+Models and search traces store these by position, so a new one goes at the end, in place of padding.
 """
 
 import functools
@@ -16,6 +16,7 @@ from hol_light import Goal
 from hol_light.syntax import formulas, tactics
 
 OF_A_GOAL, OF_AN_ACTION, OF_A_SUBGOAL = 80, 8, 20
+"""The widths of the three vectors of features."""
 KINDS, KINDS_AN_ACTION = 2048, 3
 
 _TACTICS = np.array([tactics.IDS[name] for name in (
@@ -29,7 +30,7 @@ _MARKS = ("(real)", "(num)", " COND)", " GSPEC)", " ?)", " real_mul)", " vector_
 
 
 def of_goal(goal: Goal, prediction: Prediction, flags: Sequence[bool]) -> Floats:
-    """`flags` are a few more things that the policy knows."""
+    """A goal's features. `flags` are further ones that only the policy knows."""
     uses = -np.sort(-prediction.uses, axis=0)[:16]
     padded = np.vstack([uses, np.zeros((16 - len(uses), len(Use)))])
     found = [
@@ -48,12 +49,13 @@ def of_goal(goal: Goal, prediction: Prediction, flags: Sequence[bool]) -> Floats
 
 
 def of_action(proposal: Proposal, limit: float, spent: float) -> tuple[float, ...]:
-    """`spent` is the effort that its goal has had. The first two are where the critic starts."""
+    """An action's features, once its goal has had the effort `spent`. The first two are the rule's
+    own estimates, to which the critic adds its outputs."""
     action = proposal.action
-    is_again = limit > action.seconds
+    is_retry = limit > action.seconds
     return (
         math.log(action.weight) / 4,
-        math.log(limit if is_again else action.cost or limit) / 4,
+        math.log(limit if is_retry else action.cost or limit) / 4,
         math.log(limit) / 4 + 1,
         math.log(limit / action.seconds) / 2,
         math.log1p(len(action.tactic.theorems)) / 2,
@@ -79,6 +81,7 @@ def of_subgoal(parent: Goal, subgoals: Sequence[Goal], which: int, share: float)
 
 @functools.cache
 def kinds(rule: str, tactic: str, rank: int) -> tuple[int, ...]:
+    """The hashed ids under which an action finds its embeddings."""
     names = (rule, f"{rule} {tactic}", f"{rule} {tactic} {min(rank, 40)}")
     return tuple(farmhash.fingerprint32(name) % KINDS for name in names)
 

@@ -9,7 +9,7 @@ from deephol.features.expressions import BAGS, Expressions
 from deephol.features.ragged import Ragged, find
 
 Vocabulary = NDArray[np.uint32]
-"""Sorted hashes: of features for the feature encoder, of tokens for the others."""
+"""The sorted hashes of features (for the feature encoder) or of tokens (for the others)."""
 
 
 def read(found: Expressions, config: ModelConfig, vocabulary: Vocabulary) -> Ragged:

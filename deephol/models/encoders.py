@@ -1,6 +1,5 @@
 """The three encoders in NumPy, for searching. training/encoders.py has the same in Keras."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +17,7 @@ _NORM_EPSILON = 1e-3
 
 @dataclass(frozen=True)
 class Layers:
-    """The layers whose weights' names begin with `prefix`."""
+    """Applies stored Keras layers, whose weights' names begin with `prefix`."""
 
     weights: Arrays
     prefix: str = ""
@@ -31,8 +30,7 @@ class Layers:
         return inputs @ kernel.reshape(-1, kernel.shape[-1]) + self.weight(f"{name}.bias")
 
     def relu(self, name: str, inputs: Floats) -> Floats:
-        outputs: Floats = np.maximum(self.dense(name, inputs), 0)
-        return outputs
+        return np.maximum(self.dense(name, inputs), 0)
 
     def normalised(self, name: str, inputs: Floats) -> Floats:
         state: Floats = inputs - inputs.mean(axis=-1, keepdims=True)
@@ -57,8 +55,7 @@ def _wavenet(layers: Layers, rows: Ragged, config: ModelConfig) -> Floats:
         window[:-dilation, 2] = state[dilation:] * is_pair
         outputs = layers.dense(f"convolution_{number}", window.reshape(len(state), -1))
         state += np.tanh(outputs[:, :width]) * special.expit(outputs[:, width:])
-    pooled: Floats = np.maximum.reduceat(state, rows.starts[:-1])
-    return pooled
+    return np.maximum.reduceat(state, rows.starts[:-1])
 
 
 def _graph(layers: Layers, rows: Ragged, config: ModelConfig) -> Floats:
@@ -76,12 +73,7 @@ def _graph(layers: Layers, rows: Ragged, config: ModelConfig) -> Floats:
         inputs = [state, mean_of_parents @ sent, (child_in_slot @ state).reshape(count, -1)]
         update = layers.relu(f"update_{hop}", np.hstack(inputs))
         state = layers.normalised(f"norm_{hop}", state + update)
-    pooled: Floats = np.maximum.reduceat(state, rows.starts[:-1] // token_rows.NODE_WIDTH)
-    return pooled
+    return np.maximum.reduceat(state, rows.starts[:-1] // token_rows.NODE_WIDTH)
 
 
-ENCODERS: dict[str, Callable[[Layers, Ragged, ModelConfig], Floats]] = {
-    "features": _features,
-    "wavenet": _wavenet,
-    "graph": _graph,
-}
+ENCODERS = {"features": _features, "wavenet": _wavenet, "graph": _graph}

@@ -1,4 +1,4 @@
-"""The proofs that a search may look at: a model's own, and those of a library on the spot."""
+"""The proofs that a search may consult: those stored with a model, and a library's own."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -21,7 +21,7 @@ from holist_io.arrays import Arrays, cached_arrays
 from holist_io.cache import digest
 from holist_io.progress import Progress, silent
 
-_CHANCE_TWINS, _CHANCE_SHARE = 3, 0.05
+_COINCIDENT_TWINS, _COINCIDENT_SHARE = 3, 0.05
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class KnownProofs:
     """Whether a task sees just the proofs of entries before it."""
 
     def with_uses(self, uses: Mapping[int, Iterable[int]]) -> "KnownProofs":
-        """And these theorems' premises, all by twin key."""
+        """Adds the premises that further theorems used. All are given by twin key."""
         return replace(self, precedents=Precedents.of({**uses, **self.precedents.to_dict()}))
 
 
@@ -41,7 +41,7 @@ def of_model(model: Model) -> KnownProofs:
 
 
 def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> KnownProofs:
-    """With the corpus's human proofs, but for those that its reference database holds out."""
+    """Adds the corpus's human proofs to the model's, except those of held-out theorems."""
     known, paths = of_model(model), corpus.proof_locations()
     keys, first = np.unique(corpus.index.twin_keys, return_index=True)
     # A proof is known by its twin key, and so would pass for that of an earlier twin.
@@ -49,7 +49,7 @@ def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> Kn
     parts, uses = [known.scripts], dict[int, Iterable[int]]()
     for done, path in enumerate(paths):
         progress("Reading the library's proofs", done, len(paths))
-        arrays = _of_file(storage.read(path), path, corpus, model, known.scripts)
+        arrays = _of_file(path, corpus, model, known.scripts)
         rows = np.flatnonzero(np.isin(arrays["fingerprints"], firsts))
         parts.append(part := ScriptCollection.load(arrays).take(rows))
         premises = Ragged.load(arrays, "premises").take(rows)
@@ -61,7 +61,7 @@ def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> Kn
 def trained_files(model: Model, corpus: Corpus) -> set[str]:
     """The corpus's source files that the model was trained on.
 
-    Training takes about 60% of a file. A few twins of what it took are chance, and a statement
+    Training takes about 60% of a file. A few twins of those may be a coincidence, and a statement
     that an earlier file has made says nothing about this one.
     """
     first = np.unique(corpus.index.twin_keys, return_index=True)[1]
@@ -72,13 +72,14 @@ def trained_files(model: Model, corpus: Corpus) -> set[str]:
     return {
         file
         for file, count in learned.items()
-        if count > min(stated[file] / 2, _CHANCE_TWINS + _CHANCE_SHARE * stated[file])
+        if count > min(stated[file] / 2, _COINCIDENT_TWINS + _COINCIDENT_SHARE * stated[file])
     }
 
 
-def _of_file(
-    content: bytes, name: str, corpus: Corpus, model: Model, known: ScriptCollection
-) -> Arrays:
+def _of_file(path: str, corpus: Corpus, model: Model, known: ScriptCollection) -> Arrays:
+    """The script and premises of each proof in a file that the model does not have yet."""
+    content = storage.read(path)
+
     def twin_key(premise: int) -> int:
         return int(corpus.index.twin_keys[corpus.position(premise)]) if premise in corpus else 0
 
@@ -86,7 +87,7 @@ def _of_file(
         is_new = ~np.isin(corpus.index.twin_keys, known.theorems)
         found, fingerprints, premises = dict[int, PackedScript](), [], []
         wanted = set(corpus.index.fingerprints[is_new].tolist())
-        for log in files.decode(content, name, wanted, REBUILD):
+        for log in files.decode(content, path, wanted, REBUILD):
             if (key := twin_key(log.fingerprint)) not in found:
                 found[key] = PackedScript.of(proof_scripts.of_log(log, twin_key, ()))
                 fingerprints.append(log.fingerprint)

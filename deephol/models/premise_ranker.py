@@ -1,4 +1,4 @@
-"""Using a model: the tactics and premises that it expects for a goal."""
+"""Predicts the tactics and premises for a goal: retrieval, and then rescoring by the combiner."""
 
 import fnmatch
 from dataclasses import dataclass
@@ -33,12 +33,14 @@ class TaskEvidence:
     """What is known about the premises of a task before any one goal is looked at."""
 
     measures: Floats
-    """[earlier entry, measure]"""
+    """The evidence that depends only on the theorem, as [earlier entry, measure]."""
     exclusions: Floats
-    """For each earlier entry, 0, or minus infinity if it may not be used."""
+    """What is added to each earlier entry's score: minus infinity if it may not be used, or 0."""
 
 
 class Ranker:
+    """A model applied to a corpus. Call `setting` once for a task, and `predict` for each goal."""
+
     def __init__(
         self,
         model: Model,
@@ -50,10 +52,8 @@ class Ranker:
         self.model, self.known_proofs = model, known_proofs
         self.usable = protocols.usable(corpus, "holist") if usable is None else usable
         self._network, self._config, self._corpus = Network(model), model.config, corpus
-        method = (
-            Path(module.__file__ or "").read_bytes()
-            for module in (two_towers, encoders, token_rows)
-        )
+        sources = (two_towers.__file__, encoders.__file__, token_rows.__file__)
+        method = (Path(file).read_bytes() for file in sources)
         key = digest(model.key, expressions.key_of(corpus), *method)
         self._embeddings = corpus.cached("embeddings", key, self._embed_corpus)["embeddings"]
         self._overlap = Overlap(corpus)
@@ -76,9 +76,8 @@ class Ranker:
         exclusions = self._exclusions.copy()
         if not premise_blacklist.is_internal(task.goal.conclusion):
             exclusions[self._internals] = -np.inf
-        return TaskEvidence(
-            np.asfortranarray(np.hstack([used, nearness])), exclusions[: task.before]
-        )
+        measures = np.asfortranarray(np.hstack([used, nearness]))
+        return TaskEvidence(measures, exclusions[: task.before])
 
     def predict(self, goal: Goal, setting: TaskEvidence) -> Prediction:
         read = Expressions.of([goal], self._config)

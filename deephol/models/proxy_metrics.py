@@ -21,10 +21,10 @@ _RECALL_AT = (1, 4, 16, 64)
 def measure(
     ranker: Ranker, corpus: Corpus, theorems: Collection[int], progress: Progress = silent
 ) -> dict[str, float]:
-    """Over up to 8 of the paper's steps from the human proof of each theorem."""
-    chance, hits, done = random.Random(0), defaultdict[str, list[bool]](list), 0
-    for log in corpus.human_proofs(theorems):
-        progress("Predicting human steps", done := done + 1, len(theorems))
+    """Measures tactic accuracy and premise recall on up to 8 steps of each human proof."""
+    rng, hits = random.Random(0), defaultdict[str, list[bool]](list)
+    for done, log in enumerate(corpus.human_proofs(theorems), start=1):
+        progress("Predicting human steps", done, len(theorems))
         task = task_for(corpus, log.fingerprint)
         setting = ranker.setting(task)
         logged = [
@@ -32,15 +32,15 @@ def measure(
             for example in examples.examples(log, log.fingerprint)
             if example.tactic not in tactics.EXTENDED and example_tables.is_informative(example)
         ]
-        for example in chance.sample(logged, min(len(logged), _STEPS_A_THEOREM)):
+        for example in rng.sample(logged, min(len(logged), _STEPS_A_THEOREM)):
             prediction = ranker.predict(example.goal, setting)
             likeliest = np.argmax(prediction.tactics[: len(tactics.PAPER)])
             hits["tactic_accuracy"].append(likeliest == tactics.IDS[example.tactic])
             scores = ranker.scores(example.goal, setting)
             order = np.argsort(-prediction.uses[:, use_in(example.tactic)])
             for premise in example.premises:
-                rival = scores[chance.randrange(task.before)]
-                hits["premise_error"].append(scores[corpus.position(premise)] < rival)
+                random_score = scores[rng.randrange(task.before)]
+                hits["premise_error"].append(scores[corpus.position(premise)] < random_score)
                 for count in _RECALL_AT:
                     hits[f"recall@{count}"].append(premise in prediction.premises[order[:count]])
     progress("Predicting human steps", len(theorems), len(theorems))

@@ -1,7 +1,7 @@
-"""What searches tried and how it went, proved or not, as the critic learns from it."""
+"""The critic's training data: what searches tried and how it went, with or without a proof."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,27 +14,27 @@ from holist_io import formats
 
 FORMAT_VERSION = 1
 FOLDER = "lessons"
-"""The folder of lessons, within a folder of examples."""
-GOAL = np.dtype([("traits", "<f2", critic_features.OF_A_GOAL)])
+"""The name of the folder of traces, within a folder of examples."""
+GOAL = np.dtype([("features", "<f2", critic_features.OF_A_GOAL)])
 ACTION = np.dtype([
     ("goal", "<i4"), ("kinds", "<i2", critic_features.KINDS_AN_ACTION),
-    ("traits", "<f2", critic_features.OF_AN_ACTION), ("effort", "<f4"), ("led_to_proof", "?"),
+    ("features", "<f2", critic_features.OF_AN_ACTION), ("effort", "<f4"), ("led_to_proof", "?"),
 ])  # fmt: skip
 SUBGOAL = np.dtype([
-    ("action", "<i4"), ("goal", "<i4"), ("traits", "<f2", critic_features.OF_A_SUBGOAL),
+    ("action", "<i4"), ("goal", "<i4"), ("features", "<f2", critic_features.OF_A_SUBGOAL),
     ("effort", "<f4"), ("is_proved", "?"),
 ])  # fmt: skip
 
 
 @dataclass(frozen=True)
 class SearchTraces:
-    """Tables of records. `goal` and `action` are rows of the others."""
+    """Three tables of records. A record's `goal` and `action` are row numbers in those tables."""
 
     goals: NDArray[Any]
     actions: NDArray[Any]
-    """Each try. One that found subgoals or further actions led to a proof if those did."""
+    """There is a row for each try. One that gave subgoals or actions led to a proof if they did."""
     subgoals: NDArray[Any]
-    """Those that were worked on, with the effort that each had."""
+    """There is a row for each subgoal that was worked on, with the effort that it had."""
 
     @classmethod
     def of(cls, *tables: Sequence[tuple[Any, ...]]) -> "SearchTraces":
@@ -45,15 +45,13 @@ class SearchTraces:
         return cls(*map(np.frombuffer, tables, (GOAL, ACTION, SUBGOAL)))
 
     def to_bytes(self) -> tuple[bytes, ...]:
-        return tuple(getattr(self, field.name).tobytes() for field in fields(self))
+        return self.goals.tobytes(), self.actions.tobytes(), self.subgoals.tobytes()
 
     @classmethod
     def joined(cls, parts: Sequence["SearchTraces"]) -> "SearchTraces":
-        parts = [cls.of([], [], []), *parts]
-        whole = cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-        goals, actions, subgoals = (
-            np.array([len(getattr(p, f.name)) for p in parts]) for f in fields(cls)
-        )
+        tables = [(p.goals, p.actions, p.subgoals) for p in (cls.of([], [], []), *parts)]
+        whole = cls(*map(np.concatenate, zip(*tables, strict=True)))
+        goals, actions, subgoals = np.array([list(map(len, part)) for part in tables]).T
         whole.actions["goal"] += np.repeat(np.cumsum(goals) - goals, actions)
         whole.subgoals["goal"] += np.repeat(np.cumsum(goals) - goals, subgoals)
         whole.subgoals["action"] += np.repeat(np.cumsum(actions) - actions, subgoals)
@@ -61,7 +59,7 @@ class SearchTraces:
 
 
 def write(path: str, searches: Iterable[Sequence[bytes]]) -> None:
-    """A TFRecord file, with a record for the tables of each search."""
+    """Writes a TFRecord file, with a record for the tables of each search."""
 
     def record(tables: Sequence[bytes]) -> bytes:
         message = pb.Example()
@@ -73,11 +71,9 @@ def write(path: str, searches: Iterable[Sequence[bytes]]) -> None:
 
 
 def read(path: str) -> SearchTraces:
-    records = [
-        pb.Example.FromString(record).features.feature for record in tfrecord_framing.read(path)
-    ]
-    for record in records:
-        formats.require_readable(path, sum(record["format"].int64_list.value), FORMAT_VERSION)
-    return SearchTraces.joined(
-        [SearchTraces.load(record["tables"].bytes_list.value) for record in records]
-    )
+    parts = []
+    for record in tfrecord_framing.read(path):
+        features = pb.Example.FromString(record).features.feature
+        formats.require_readable(path, sum(features["format"].int64_list.value), FORMAT_VERSION)
+        parts.append(SearchTraces.load(features["tables"].bytes_list.value))
+    return SearchTraces.joined(parts)

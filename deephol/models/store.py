@@ -1,4 +1,4 @@
-"""A model's folder: model.json, its weights, vocabulary and precedents, and their companions."""
+"""Loads and saves a model's folder: its manifest, weights, precedents and auxiliary models."""
 
 import contextlib
 import functools
@@ -36,11 +36,13 @@ class AuxiliaryModels:
     scripts: ScriptCollection = field(default_factory=lambda: ScriptCollection.of(()))
     term_model: TermModel = field(default_factory=TermModel.untrained)
     critic: Critic | None = None
-    """Only searches can teach it."""
+    """It is None until there are search traces to train it on."""
 
 
 @dataclass(frozen=True)
 class Model:
+    """A stored model. Its weights and auxiliary models are read when they are asked for."""
+
     folder: str
     config: ModelConfig
     precedents: Precedents
@@ -57,11 +59,11 @@ class Model:
     @functools.cached_property
     def key(self) -> str:
         """A digest of its weights' file, for what is cached about them."""
-        with _naming(f"{self.folder}/{_WEIGHTS}"):
+        with _reporting_damage(f"{self.folder}/{_WEIGHTS}"):
             return digest(storage.read(f"{self.folder}/{_WEIGHTS}"), Path(__file__).read_bytes())
 
     def weights(self) -> Arrays:
-        """By name, in single precision, and the vocabulary."""
+        """The weights by name, in single precision, and the vocabulary."""
 
         def unpacked() -> Arrays:
             arrays = _read_arrays(self.folder, _WEIGHTS)
@@ -74,13 +76,12 @@ class Model:
         return cached_arrays("weights", self.key, unpacked)
 
     def auxiliary_models(self) -> AuxiliaryModels:
-        """A model from before there were any has none of their files."""
-        found, stored = AuxiliaryModels(), _files_of(self.folder)
+        """Reads the auxiliary models. One whose file is absent is empty or untrained."""
+        found, stored = AuxiliaryModels(), _optional_files(self.folder)
         if _SCRIPTS in stored:
-            with _naming(path := f"{self.folder}/{_SCRIPTS}"):
-                key = digest(
-                    content := storage.read(path), Path(script_collection.__file__).read_bytes()
-                )
+            with _reporting_damage(path := f"{self.folder}/{_SCRIPTS}"):
+                content = storage.read(path)
+                key = digest(content, Path(script_collection.__file__).read_bytes())
                 arrays = cached_arrays("scripts", key, lambda: script_collection.unpacked(content))
             found = replace(found, scripts=ScriptCollection.load(arrays))
         if _TERMS in stored:
@@ -139,7 +140,7 @@ def save(
     auxiliary_models: AuxiliaryModels,
     history: dict[str, Any],
 ) -> None:
-    """`arrays` are the weights by name, which are stored in half precision, and the vocabulary.
+    """Writes a model. `arrays` are the vocabulary and the weights, which become half precision.
 
     The manifest goes last: a folder with one is whole.
     """
@@ -148,38 +149,33 @@ def save(
         _WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]},
         _PRECEDENTS: precedents.arrays(),
         _TERMS: auxiliary_models.term_model.arrays(),
-    } | ({_CRITIC: auxiliary_models.critic.weights} if auxiliary_models.critic else {})
+    }
+    if auxiliary_models.critic:
+        files[_CRITIC] = auxiliary_models.critic.weights
     storage.write(f"{folder}/{_SCRIPTS}", scripts := auxiliary_models.scripts.to_bytes())
     for name, content in files.items():
         write_arrays(f"{folder}/{name}", content, compress=True)
-    identity = digest(
-        scripts, *(array.tobytes() for file in files.values() for array in file.values())
-    )
-    manifest = {
-        "format": FORMAT_VERSION,
-        "identity": identity,
-        "model": config.model_dump(),
-    }
+    identity = digest(scripts, *(a.tobytes() for file in files.values() for a in file.values()))
+    manifest = {"format": FORMAT_VERSION, "identity": identity, "model": config.model_dump()}
     storage.write_json(f"{folder}/{MANIFEST}", manifest | history)
 
 
 def copy(source: str, target: str) -> None:
-    for name in (_WEIGHTS, _PRECEDENTS, *_files_of(source), MANIFEST):
+    for name in (_WEIGHTS, _PRECEDENTS, *_optional_files(source), MANIFEST):
         storage.write(f"{target}/{name}", storage.read(f"{source}/{name}"))
 
 
-def _files_of(folder: str) -> list[str]:
-    """Those that a model may be without."""
+def _optional_files(folder: str) -> list[str]:
     return [name for name in (_SCRIPTS, _TERMS, _CRITIC) if storage.exists(f"{folder}/{name}")]
 
 
 def _read_arrays(folder: str, name: str) -> dict[str, Any]:
-    with _naming(f"{folder}/{name}"):
+    with _reporting_damage(f"{folder}/{name}"):
         return read_arrays(f"{folder}/{name}")
 
 
 @contextlib.contextmanager
-def _naming(path: str) -> Iterator[None]:
+def _reporting_damage(path: str) -> Iterator[None]:
     try:
         yield
     except BadInputError:

@@ -1,12 +1,13 @@
-"""The model of terms. It chooses a shape, and then a subterm for each of its holes.
+"""The term model, which proposes witnesses, instances and propositions to split on.
 
-Each choice is a softmax over sums of weights, one for each hashed feature.
+It chooses a shape, and then a subterm for each of its holes. Each choice is a softmax over sums of
+weights, one for each hashed feature.
 """
 
 import functools
 import random
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,9 +27,9 @@ _SIZE = 1 << 18
 _LEAST_THEOREMS_A_SHAPE, _MOST_SHAPES = 3, 1200
 _SHAPES_TRIED, _BEAM = 10, 8
 _EPOCHS, _RATE = 3, 0.12
-_SPREAD = np.uint64(0x9E3779B97F4A7C15)
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 EFFORT = 0.004
-"""Of answering a question."""
+"""The effort that a search is charged for one query."""
 
 
 class TermExample(NamedTuple):
@@ -48,57 +49,56 @@ class TermModel:
 
     @classmethod
     def load(cls, arrays: Arrays) -> "TermModel":
-        return cls(
-            tuple(arrays["shapes"].tobytes().decode().split("\n")), arrays["weights"].astype("f")
-        )
+        shapes = arrays["shapes"].tobytes().decode().split("\n")
+        return cls(tuple(shapes), arrays["weights"].astype(np.float32))
 
     def arrays(self) -> Arrays:
         text = np.frombuffer("\n".join(self.shapes).encode(), np.uint8)
         return {"shapes": text, "weights": self.weights.astype(np.float16)}
 
     def guesses(self, query: TermQuery, most: int) -> list[tuple[Term, float]]:
-        """With their probabilities, the likeliest first."""
+        """Proposes at most `most` terms with their probabilities, the likeliest first."""
         subterms, found = Subterms(query), dict[Term, float]()
         texts, options = self._shape_options(subterms)
-        chances = self._chances(options)
-        for row in np.argsort(-chances, kind="stable")[:_SHAPES_TRIED].tolist():
-            for term, chance in self._fillings(subterms, texts[row]):
-                found[term] = found.get(term, 0.0) + float(chances[row]) * chance
+        shape_probabilities = self._softmax(options)
+        for row in np.argsort(-shape_probabilities, kind="stable")[:_SHAPES_TRIED].tolist():
+            for term, p in self._fillings(subterms, texts[row]):
+                found[term] = found.get(term, 0.0) + float(shape_probabilities[row]) * p
         return sorted(found.items(), key=lambda item: -item[1])[:most]
 
-    def taught(self, answers: Sequence[TermExample], seed: int) -> "TermModel":
-        """A copy that has learned from these, by AdaGrad, with their common shapes added."""
-        all_subterms = (Subterms(answer.query) for answer in answers)
-        taken = [
-            (a, term_shapes.taken_apart(a.term, s.places))
-            for a, s in zip(answers, all_subterms, strict=True)
-        ]
-        counts = Counter(
-            text for text, _ in {(found[0], a.theorem): None for a, found in taken if found}
-        )
+    def trained(self, examples: Sequence[TermExample], seed: int) -> "TermModel":
+        """Returns a copy that has the examples' common shapes too, and is trained on them."""
+        labelled = []
+        for example in examples:
+            if found := term_shapes.taken_apart(example.term, Subterms(example.query).occurrences):
+                labelled.append((example, *found))
+        uses = dict.fromkeys((text, example.theorem) for example, text, _ in labelled)
+        counts = Counter(text for text, _ in uses)
         common = (text for text, count in counts.most_common() if count >= _LEAST_THEOREMS_A_SHAPE)
-        pupil = TermModel(
-            tuple(dict.fromkeys((*self.shapes, *common)))[:_MOST_SHAPES], self.weights.copy()
-        )
-        choices = [
-            c for a, found in taken if found for c in pupil._choices(Subterms(a.query), *found)
-        ]
-        squares, chance = np.full(_SIZE, 0.1, np.float32), random.Random(seed)
+        shapes = tuple(dict.fromkeys((*self.shapes, *common)))[:_MOST_SHAPES]
+        model, choices = TermModel(shapes, self.weights.copy()), list[tuple[Ragged, int]]()
+        for example, text, parts in labelled:
+            choices += model._choices(Subterms(example.query), text, parts)
+        model._fit(choices, random.Random(seed))
+        return model
+
+    def _fit(self, choices: list[tuple[Ragged, int]], rng: random.Random) -> None:
+        """Minimises the cross-entropy of the choices by AdaGrad, in place."""
+        squares = np.full(_SIZE, 0.1, np.float32)
         for _ in range(_EPOCHS):
-            chance.shuffle(choices)
+            rng.shuffle(choices)
             for options, right in choices:
-                errors = pupil._chances(options)
+                errors = self._softmax(options)
                 errors[right] -= 1
                 touched, which = np.unique(options.values, return_inverse=True)
                 gradient = np.bincount(which, errors[options.rows])
                 squares[touched] += gradient**2
-                pupil.weights[touched] -= _RATE * gradient / np.sqrt(squares[touched])
-        return pupil
+                self.weights[touched] -= _RATE * gradient / np.sqrt(squares[touched])
 
     def _choices(
         self, subterms: Subterms, text: str, parts: list[Term]
     ) -> Iterator[tuple[Ragged, int]]:
-        """Those that lead to a term, each with its right option."""
+        """Yields the choices that build a term: the features of the options, and the right one."""
         texts, options = self._shape_options(subterms)
         if text not in texts:
             return
@@ -112,42 +112,40 @@ class TermModel:
             yield options, row
 
     def _fillings(self, subterms: Subterms, text: str) -> Iterator[tuple[Term, float]]:
+        """Fills a shape's holes by beam search. Yields each term with its probability."""
         shape = term_shapes.read(text)
         beam = [(1.0, tuple[Term, ...](), _types_for(text, subterms.query.variable.type) or {})]
         for _ in shape.holes:
             longer = []
-            for chance, parts, known in beam[: _BEAM // 2]:
+            for p, parts, known in beam[: _BEAM // 2]:
                 fitting, options = _part_options(subterms, text, parts, known)
-                rows = zip(fitting, self._chances(options).tolist(), strict=True)
-                longer += [(chance * own, (*parts, part), more) for (part, more), own in rows]
+                rows = zip(fitting, self._softmax(options).tolist(), strict=True)
+                longer += [(p * own, (*parts, part), more) for (part, more), own in rows]
             beam = sorted(longer, key=lambda row: -row[0])[:_BEAM]
-        for chance, parts, known in beam:
+        for p, parts, known in beam:
             if (term := term_shapes.filled(shape, parts, known)) is not None:
-                yield term, chance
+                yield term, p
 
     def _shape_options(self, subterms: Subterms) -> tuple[list[str], Ragged]:
         texts = self._of_type(subterms.query.variable.type)
         own = _hashed(texts)[:, None]
         # Whether the goal has the shape's constants, and something of the right type at all.
-        unseen = [
-            min(len(term_shapes.read(text).constants - subterms.constants), 2) for text in texts
-        ]
+        unseen = [min(len(term_shapes.read(t).constants - subterms.constants), 2) for t in texts]
         count = min(len(subterms.by_type.get(subterms.query.variable.type, ())), 4)
         shared = _hashed([f"{subterms.query.kind} unseen {n}" for n in range(3)])[unseen, None]
         context = _hashed([*subterms.outline(), f"{count} of the type"])
         table = np.hstack([_crossed(own, context), _crossed(own, shared), shared % _SIZE])
-        return texts, Ragged(
-            table.ravel().astype(np.int32), np.arange(len(texts) + 1) * table.shape[1]
-        )
+        starts = np.arange(len(texts) + 1) * table.shape[1]
+        return texts, Ragged(table.ravel().astype(np.int32), starts)
 
     @functools.cached_property
-    def _of_type(self) -> "functools._lru_cache_wrapper[list[str]]":
-        known = dict.fromkeys((*term_shapes.BASIC, *self.shapes))
-        return functools.lru_cache(256)(
-            lambda t: [s for s in known if _types_for(s, t) is not None]
-        )
+    def _of_type(self) -> Callable[[str], list[str]]:
+        """Gives the shapes that can have a type."""
+        every = dict.fromkeys((*term_shapes.BASIC, *self.shapes))
+        cached = functools.lru_cache(256)
+        return cached(lambda type_: [s for s in every if _types_for(s, type_) is not None])
 
-    def _chances(self, options: Ragged) -> Floats:
+    def _softmax(self, options: Ragged) -> Floats:
         if not len(options):
             return np.zeros(0, np.float32)
         scores = np.add.reduceat(self.weights[options.values], options.starts[:-1])
@@ -164,20 +162,16 @@ def _part_options(
     subterms: Subterms, text: str, earlier: tuple[Term, ...], known: dict[str, str]
 ) -> tuple[list[tuple[Term, dict[str, str]]], Ragged]:
     """The subterms that fit the next hole, each with the types that are known then."""
-    wanted, fitting = term_shapes.read(text).holes[len(earlier)].type, []
+    wanted, is_whole = term_shapes.read(text).holes[len(earlier)].type, text == term_shapes.WHOLE
+    fitting = []
     for type_, parts in subterms.by_type.items():
         if (more := types.matched(wanted, type_, known)) is not None:
-            is_whole = text == term_shapes.WHOLE
-            usable = (
-                p for p in parts if p not in earlier and (is_whole or any(terms.free_variables(p)))
-            )
-            fitting += [(part, more) for part in usable]
+            unused = (part for part in parts if part not in earlier)
+            fitting += [(p, more) for p in unused if is_whole or any(terms.free_variables(p))]
     kind = subterms.query.kind
-    roles = _hashed([f"{kind} {text == term_shapes.WHOLE}", f"{kind} {text} {len(earlier)}"])
-    rows = (
-        _crossed(_hashed(subterms.features(part))[:, None], roles).ravel() for part, _ in fitting
-    )
-    return fitting, Ragged.of(list(rows), np.int32)
+    hole = _hashed([f"{kind} {is_whole}", f"{kind} {text} {len(earlier)}"])
+    rows = [_crossed(_hashed(subterms.features(p))[:, None], hole).ravel() for p, _ in fitting]
+    return fitting, Ragged.of(rows, np.int32)
 
 
 def _hashed(features: Sequence[str]) -> NDArray[np.uint64]:
@@ -185,5 +179,5 @@ def _hashed(features: Sequence[str]) -> NDArray[np.uint64]:
 
 
 def _crossed(one: NDArray[np.uint64], other: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    found: NDArray[np.uint64] = ((one ^ other) * _SPREAD >> np.uint64(40)) % _SIZE
+    found: NDArray[np.uint64] = ((one ^ other) * _MIXER >> np.uint64(40)) % _SIZE
     return found

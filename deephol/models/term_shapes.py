@@ -5,13 +5,13 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from hol_light.syntax import formulas, terms, types
-from hol_light.syntax.terms import Abstraction, Constant, Term, Variable
+from hol_light.syntax.terms import Abstraction, Application, Constant, Term, Variable
 
 WHOLE = "(v '0 _1)"
 """The shape of a subterm itself."""
 _IDENTITY, _CONSTANT = "(l (v '0 z) (v '0 z))", "(l (v '0 z) (v '1 _1))"
 BASIC = (WHOLE, _IDENTITY, _CONSTANT)
-"""These are of any type, and need no proof to have shown them."""
+"""These shapes fit any type, and are offered even if no training proof used them."""
 _MOST_HOLES, _LONGEST = 3, 1500
 
 
@@ -30,7 +30,8 @@ def read(text: str) -> Shape:
 
 
 def taken_apart(term: Term, parts: Container[Term]) -> tuple[str, list[Term]] | None:
-    """Its shape, and the largest of `parts` that fill it. Constants stay in the shape."""
+    """Splits a term into a shape and the largest of `parts` that fill it. Constants stay in the
+    shape. Returns None if the term has other free variables, or the shape is too large."""
     if term in parts:
         return WHOLE, [term]
     match term:
@@ -49,22 +50,20 @@ def taken_apart(term: Term, parts: Container[Term]) -> tuple[str, list[Term]] | 
         if isinstance(term, Abstraction):
             variable = Variable(term.variable.type, f"z{len(bound) or ''}")
             return Abstraction(variable, walk(term.body, {**bound, term.variable: variable}))
-        return (
-            type(term)(*(walk(part, bound) for part in term)) if isinstance(term, tuple) else term
-        )
+        if isinstance(term, Application):
+            return Application(walk(term[0], bound), walk(term[1], bound))
+        return term
 
     shape = walk(term, {})
     if len(holes) > _MOST_HOLES or not set(terms.free_variables(shape)) <= set(holes.values()):
         return None
-    names = dict.fromkeys(
-        name for leaf in terms.leaves(shape) for name in terms.type_variables(leaf.type)
-    )
+    names = dict.fromkeys(n for x in terms.leaves(shape) for n in terms.type_variables(x.type))
     text = terms.unparse(types.instantiated(shape, {name: f"'{i}" for i, name in enumerate(names)}))
     return (text, list(holes)) if len(text) < _LONGEST else None
 
 
 def filled(shape: Shape, parts: tuple[Term, ...], known: dict[str, str]) -> Term | None:
-    """None if a type of it is still open."""
+    """Puts `parts` in the holes. Returns None if `known` leaves the type of a constant open."""
     term = types.instantiated(shape.term, known)
     if any("'" in leaf.type for leaf in terms.leaves(term) if isinstance(leaf, Constant)):
         return None

@@ -32,6 +32,8 @@ class GoalView(NamedTuple):
 
 
 class Network:
+    """A stored model's goal tower (`view`), premise tower (`embed`) and combiner."""
+
     def __init__(self, model: Model) -> None:
         self._config, self._layers = model.config, Layers(model.weights())
 
@@ -39,9 +41,8 @@ class Network:
         state = self._tower("goal", goals)
         state += self._layers.relu("goal.residual", state)
         outputs = self._layers.dense("goal.head", state)
-        logits, difficulty, embedding, weights, context = np.split(
-            outputs, np.cumsum(GOAL_OUTPUTS[:-1]), axis=-1
-        )
+        ends = np.cumsum(GOAL_OUTPUTS[:-1])
+        logits, difficulty, embedding, weights, context = np.split(outputs, ends, axis=-1)
         weights = (2 + weights) * float(self._config.evidence)
         return GoalView(logits, difficulty[:, 0], embedding * EMBEDDING**-0.5, weights, context)
 
@@ -49,7 +50,7 @@ class Network:
         return self._layers.dense("premise.head", self._tower("premise", premises))
 
     def combine(self, view: GoalView, premises: Floats, measures: Floats) -> Floats:
-        """[premise, use]: the log odds of each use, for one goal."""
+        """The log odds of each use for one goal, as [premise, use]."""
         measures = measures * float(self._config.evidence)
         is_complete = measures[:, evidence.RETRIEVAL :] > 0.999
         inputs = np.hstack([4 * view.embedding * premises, premises, 4 * measures, is_complete])

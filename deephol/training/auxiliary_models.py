@@ -1,4 +1,4 @@
-"""Making what goes with a model's two towers: its scripts, its model of terms and its critic."""
+"""Makes what goes with a model's two towers: its scripts, its term model and its critic."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -18,40 +18,37 @@ from deephol.models.term_model import TermExample
 from deephol.training import train_critic
 from hol_light.syntax import formulas, terms
 
-_ANSWERS_A_THEOREM = 10
+_TERM_STEPS_A_THEOREM = 10
 _LEAST_EFFORT = 0.02
 
 
 def train(
-    pools: Sequence[Pool], places: CorpusPositions, config: TrainingConfig, parent: Model | None
+    pools: Sequence[Pool], positions: CorpusPositions, config: TrainingConfig, parent: Model | None
 ) -> AuxiliaryModels:
-    """What the parent has is kept, and added to."""
+    """Starts from the parent's auxiliary models, and adds what the pools have."""
     terms.allow_deep_recursion()
     known = parent.auxiliary_models() if parent else AuxiliaryModels()
-    scripts, chance = known.scripts.by_theorem(), random.Random(config.seed)
+    scripts, rng = known.scripts.by_theorem(), random.Random(config.seed)
     learned, new, old = set(scripts), list[TermExample](), list[TermExample]()
     for pool in sorted(pools, key=lambda pool: pool.name != HUMAN):
-        for twin_key, examples in _by_theorem(pool, places).items():
+        for twin_key, examples in _by_theorem(pool, positions).items():
             for example in examples:
                 if example.script:
                     _keep(scripts.setdefault(twin_key, []), example, pool.name == HUMAN)
-            examples = [example for example in examples if example.terms]
-            is_new = pool.name == "fresh" or twin_key not in learned
-            drawn = chance.sample(examples, min(len(examples), _ANSWERS_A_THEOREM))
-            (new if is_new else old).extend(
-                answer for example in drawn for answer in _answers(example)
-            )
-    # As many old answers as new ones keep it from forgetting them.
-    answers = new + chance.sample(old, min(len(old), len(new)))
-    term_model = known.term_model.taught(answers, config.seed) if answers else known.term_model
+            with_terms = [example for example in examples if example.terms]
+            target = new if pool.name == "fresh" or twin_key not in learned else old
+            for example in rng.sample(with_terms, min(len(with_terms), _TERM_STEPS_A_THEOREM)):
+                target += _term_examples(example)
+    # As many old examples as new ones keep the term model from forgetting.
+    chosen = new + rng.sample(old, min(len(old), len(new)))
+    term_model = known.term_model.trained(chosen, config.seed) if chosen else known.term_model
     rows = ((twin_key, script) for twin_key, kept in scripts.items() for script in kept)
-    return AuxiliaryModels(
-        ScriptCollection.of(rows), term_model, _critic(pools, config, known.critic)
-    )
+    critic = _critic(pools, config, known.critic)
+    return AuxiliaryModels(ScriptCollection.of(rows), term_model, critic)
 
 
 def _keep(kept: list[PackedScript], example: Example, is_human: bool) -> None:
-    """The human's script, or else the first one found; and the shortest that was hard to find."""
+    """Keeps the human's script or else the first found, and the shortest that was hard to find."""
     assert example.script
     if is_human or not kept:
         kept[:1] = [example.script]
@@ -59,20 +56,20 @@ def _keep(kept: list[PackedScript], example: Example, is_human: bool) -> None:
         kept[1:] = [min((*kept[1:], example.script), key=lambda script: len(script.text))]
 
 
-def _by_theorem(pool: Pool, places: CorpusPositions) -> dict[int, list[Example]]:
+def _by_theorem(pool: Pool, positions: CorpusPositions) -> dict[int, list[Example]]:
     """The examples with a script or with terms, of each theorem that may be learned from."""
     found: dict[int, list[Example]] = {}
-    corpus = places.corpus
-    positions = dict(zip(places.fingerprints.tolist(), places.positions.tolist(), strict=True))
-    paths = [path for folder in pool.folders for path in tfrecords.files_in(folder) if pool.ratio]
+    corpus = positions.corpus
+    where = dict(zip(positions.fingerprints.tolist(), positions.positions.tolist(), strict=True))
+    paths = tfrecords.files_in(*pool.folders) if pool.ratio else []
     for example in (e for path in paths for e in tfrecords.with_terms_or_scripts(path)):
-        position = positions.get(example.theorem)
+        position = where.get(example.theorem)
         if position is not None and corpus.learnable[position]:
             found.setdefault(int(corpus.index.twin_keys[position]), []).append(example)
     return found
 
 
-def _answers(example: Example) -> Iterator[TermExample]:
+def _term_examples(example: Example) -> Iterator[TermExample]:
     quantified = formulas.parsed(example.quantified) if example.quantified else None
     for term in map(formulas.parsed, example.terms):
         if (query := TermQuery.of(example.goal, quantified)) is None:
@@ -82,10 +79,10 @@ def _answers(example: Example) -> Iterator[TermExample]:
 
 
 def _critic(pools: Sequence[Pool], config: TrainingConfig, parent: Critic | None) -> Critic | None:
-    """From the newest lessons. Pools and their folders are listed from the newest."""
+    """Trains the critic on the newest traces. Pools and their folders are listed newest first."""
     parts, count = [], 0
     folders = (f"{folder}/{search_traces.FOLDER}" for pool in pools for folder in pool.folders)
-    for path in (path for folder in folders for path in tfrecords.files_in(folder)):
+    for path in tfrecords.files_in(*folders):
         if count < config.critic.most_actions:
             parts.append(search_traces.read(path))
             count += len(parts[-1].actions)

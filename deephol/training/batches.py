@@ -1,5 +1,6 @@
 """Training batches: goals from several pools, and one set of premises that they all score."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -69,21 +70,18 @@ class Batches:
         self._counts = shares([ratio for _, ratio in pools], config.batch_size)
         self._config, self._rows_each = config, encoder_inputs.rows_each(model)
         self._entries = expressions.of_corpus(corpus)
-        self._entry_rows = encoder_inputs.read(
-            expressions.of_corpus(corpus, model), model, vocabulary
-        )
-        self._goal_rows = [
-            encoder_inputs.read(steps.goals, model, vocabulary) for steps, _ in pools
-        ]
+        read = functools.partial(encoder_inputs.read, config=model, vocabulary=vocabulary)
+        self._entry_rows = read(expressions.of_corpus(corpus, model))
+        self._goal_rows = [read(steps.goals) for steps, _ in pools]
         self._pools = [steps.without_text() for steps, _ in pools]
         self._overlap = Overlap(corpus)
-        chances = [_sampling_chances(steps) for steps in self._pools]
-        self._bounds = [np.cumsum(each) for each in chances]
-        self._popularity = np.zeros(len(self._entries))
-        for steps, each, count in zip(self._pools, chances, self._counts, strict=True):
-            for listed in _brought_along(steps):
+        probabilities = [_sampling_probabilities(steps) for steps in self._pools]
+        self._bounds = [np.cumsum(each) for each in probabilities]
+        self._expected_counts = np.zeros(len(self._entries))
+        for steps, each, count in zip(self._pools, probabilities, self._counts, strict=True):
+            for listed in _premises_for_batch(steps):
                 weights = count * each[listed.rows]
-                self._popularity += np.bincount(listed.values, weights, len(self._entries))
+                self._expected_counts += np.bincount(listed.values, weights, len(self._entries))
         self._theorems = np.unique(np.concatenate([steps.theorem for steps in self._pools]))
         self._neighbourhoods = self._find_neighbourhoods(Neighbours(precedents, corpus), corpus)
         rng = np.random.default_rng(config.seed)
@@ -91,10 +89,11 @@ class Batches:
         self._sizes = (largest // _SIZE_MULTIPLE + 1) * _SIZE_MULTIPLE
 
     def draw(self, step: int) -> dict[str, NDArray[Any]]:
-        """The same for the same seed and step, so that resumed training sees the same batches.
+        """Draws a batch that depends only on the seed and step, so that training can resume.
 
         Matrices are [goal, premise], and the evidence is one such matrix for each measure.
-        `log_chance` is that of the premise being in the batch, had the goal's proof not used it.
+        `log_inclusion` is the log probability that a premise is in the batch, had the goal's proof
+        not used it.
         """
         rng = np.random.default_rng([self._config.seed, step])
         selections = (self._select(rng) for _ in itertools.count())
@@ -118,7 +117,9 @@ class Batches:
             "is_used": is_used,
             "is_flipped": _marked(steps.flipped, positions),
             "is_later": _marked(steps.later, positions) & ~is_used,
-            "log_chance": np.where(is_hard_negative, 0, self._log_chance(positions, distances)),
+            "log_inclusion": np.where(
+                is_hard_negative, 0, self._log_inclusion(positions, distances)
+            ),
         }
 
     def _select(self, rng: np.random.Generator) -> _Selection:
@@ -127,22 +128,22 @@ class Batches:
             for bounds, count in zip(self._bounds, self._counts, strict=True)
         ]
         steps = ExampleTable.joined(list(map(ExampleTable.take, self._pools, drawn)))
-        goal_rows = Ragged.joined([
-            pool.take_groups(rows, self._rows_each)
-            for pool, rows in zip(self._goal_rows, drawn, strict=True)
-        ])  # fmt: skip
+        pairs = zip(self._goal_rows, drawn, strict=True)
+        goal_rows = Ragged.joined([pool.take_groups(rows, self._rows_each) for pool, rows in pairs])
         steps_back = _NEARBY ** rng.random((len(steps), self._config.nearby_negatives))
         nearby = np.maximum(steps.theorem[:, None] - steps_back.astype(int), 0).ravel()
-        brought = (listed.values for listed in _brought_along(steps))
+        required = (listed.values for listed in _premises_for_batch(steps))
         anywhere = rng.integers(len(self._entries), size=self._config.random_negatives)
-        positions = np.unique(np.concatenate([*brought, nearby, anywhere]))
+        positions = np.unique(np.concatenate([*required, nearby, anywhere]))
         premise_rows = self._entry_rows.take_groups(positions, self._rows_each)
         return _Selection(steps, positions, goal_rows, premise_rows)
 
-    def _log_chance(self, positions: NDArray[np.int32], distances: NDArray[np.int32]) -> Floats:
+    def _log_inclusion(self, positions: NDArray[np.int32], distances: NDArray[np.int32]) -> Floats:
         config = self._config
         negatives = config.random_negatives + config.nearby_negatives * len(distances)
-        for_all = (negatives / len(self._entries) + self._popularity[positions]).astype(np.float32)
+        for_all = (negatives / len(self._entries) + self._expected_counts[positions]).astype(
+            np.float32
+        )
         own = np.log1p(1 / np.maximum(distances, 1, dtype=np.float32)) * (distances < _NEARBY)
         rate = own * np.float32(config.nearby_negatives / np.log(_NEARBY)) + for_all
         found: Floats = np.log(-np.expm1(-rate))
@@ -161,7 +162,7 @@ class Batches:
         return found
 
     def _find_neighbourhoods(self, known: Neighbours, corpus: Corpus) -> list[sparse.csr_array]:
-        """For each measure, [theorem, entry]."""
+        """Computes the neighbour evidence: a sparse [theorem, entry] matrix for each measure."""
         columns: list[list[NDArray[np.intp]]] = [[] for _ in neighbours.MEASURES]
         values: list[list[Floats]] = [[] for _ in neighbours.MEASURES]
         for position in self._theorems.tolist():
@@ -178,9 +179,9 @@ class Batches:
         ]
 
 
-def _sampling_chances(steps: ExampleTable) -> NDArray[np.float64]:
-    """A proof counts by the square root of its length: short ones are what a search can find.
-    One that a search found at once has little to teach."""
+def _sampling_probabilities(steps: ExampleTable) -> NDArray[np.float64]:
+    """Weights a proof by the square root of its length, since short ones are what a search can
+    find. One that a search found at once has little to teach, and is weighted less."""
     _, proofs, lengths = np.unique(steps.theorem, return_inverse=True, return_counts=True)
     weights: NDArray[np.float64] = 1 / np.sqrt(lengths[proofs])
     weights *= np.where(steps.effort > 0, np.sqrt(np.clip(steps.effort / _EASY, 0.1, 3)), 1)
@@ -189,22 +190,14 @@ def _sampling_chances(steps: ExampleTable) -> NDArray[np.float64]:
     return weights
 
 
-def _brought_along(steps: ExampleTable) -> tuple[Ragged, ...]:
-    """The premises that a step brings into its batch."""
-    return (
-        steps.premises,
-        _first(steps.later, _LATER_AS_POSITIVES),
-        _last(steps.hard_negatives, _MOST_HARD_NEGATIVES),
-    )
-
-
-def _first(lists: Ragged, count: int) -> Ragged:
-    return lists.where(np.arange(len(lists.values)) - lists.starts[lists.rows] < count)
-
-
-def _last(lists: Ragged, count: int) -> Ragged:
-    """Pruning lists hard negatives from the lowest score up, and the highest teach most."""
-    return lists.where(lists.starts[lists.rows + 1] - np.arange(len(lists.values)) <= count)
+def _premises_for_batch(steps: ExampleTable) -> tuple[Ragged, ...]:
+    """The premises that steps bring into their batch: used, used later, and hard negatives."""
+    later, hard = steps.later, steps.hard_negatives
+    from_start = np.arange(len(later.values)) - later.starts[later.rows]
+    # Pruning lists hard negatives from the lowest score up, and the highest teach most.
+    to_end = hard.starts[hard.rows + 1] - np.arange(len(hard.values))
+    nearest = later.where(from_start < _LATER_AS_POSITIVES)
+    return steps.premises, nearest, hard.where(to_end <= _MOST_HARD_NEGATIVES)
 
 
 def _padded(values: NDArray[Any], size: int, filler: int = 0) -> NDArray[np.int32]:

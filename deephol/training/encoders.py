@@ -25,19 +25,14 @@ class Dense(keras.layers.Dense):  # type: ignore[misc]
 
 
 class Encoder(keras.layers.Layer):  # type: ignore[misc]
+    """The base of the encoders, which all start from a table of embeddings."""
+
     def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
         super().__init__(name="encoder", autocast=False)
         self.settings = config
         # Row 0 of the table is for what the vocabulary does not have.
-        self.table = self.add_weight(
-            shape=(vocabulary_size + 1, config.width),
-            initializer=keras.initializers.RandomNormal(stddev=0.1),
-            name="table",
-        )
-
-    def named_layers(self) -> list[keras.layers.Layer]:
-        """Those that have weights, beside the table."""
-        return []
+        initializer = keras.initializers.RandomNormal(stddev=0.1)
+        self.table = self.add_weight((vocabulary_size + 1, config.width), initializer, name="table")
 
 
 class FeatureEncoder(Encoder):
@@ -56,26 +51,19 @@ class FeatureEncoder(Encoder):
 
 
 class WaveNetEncoder(Encoder):
-    """The paper's: gated, dilated convolutions over the tokens, then max pooling.
+    """The paper's encoder: gated, dilated convolutions over the tokens, then max pooling.
 
     All rows form one sequence, so that a short row is not padded to the length of a long one.
     """
 
     def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
         super().__init__(config, vocabulary_size, precision)
+        # Each is a convolution from [token, window of 3, width] to [token, filter].
+        options = {"output_shape": 2 * config.width, "bias_axes": "f", "dtype": precision}
         self.convolutions = [
-            keras.layers.EinsumDense(
-                "tkw,kwf->tf",
-                2 * config.width,
-                bias_axes="f",
-                dtype=precision,
-                name=f"convolution_{number}",
-            )
+            keras.layers.EinsumDense("tkw,kwf->tf", name=f"convolution_{number}", **options)
             for number in range(len(config.dilations))
         ]
-
-    def named_layers(self) -> list[keras.layers.Layer]:
-        return list(self.convolutions)
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
         owners, state = _owners(values, lengths), ops.take(self.table, values, axis=0)
@@ -98,9 +86,6 @@ class GraphEncoder(Encoder):
         ]
         self.updates = [Dense(width, "relu", dtype=precision, name=f"update_{hop}") for hop in hops]
         self.norms = [keras.layers.LayerNormalization(name=f"norm_{hop}") for hop in hops]
-
-    def named_layers(self) -> list[keras.layers.Layer]:
-        return [*self.downward, *self.updates, *self.norms]
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
         nodes = ops.reshape(values, [-1, token_rows.NODE_WIDTH])
@@ -141,8 +126,4 @@ def _pooled(state: Tensor, owners: Tensor, lengths: Tensor) -> Tensor:
     return ops.maximum(ops.segment_max(state, owners, ops.shape(lengths)[0] + 1)[:-1], _LOWEST)
 
 
-ENCODERS: dict[str, type[Encoder]] = {
-    "features": FeatureEncoder,
-    "wavenet": WaveNetEncoder,
-    "graph": GraphEncoder,
-}
+ENCODERS = {"features": FeatureEncoder, "wavenet": WaveNetEncoder, "graph": GraphEncoder}

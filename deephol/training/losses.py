@@ -1,4 +1,4 @@
-"""What training minimises."""
+"""The two towers' losses: for the tactic, the difficulty, retrieval and the combiner."""
 
 from collections.abc import Mapping
 
@@ -10,30 +10,30 @@ from deephol.training.encoders import Tensor
 from deephol.training.two_towers import TwoTowers
 
 _LATER_WEIGHT = 0.5
-_NEVER = -1e4
+_MASKED = -1e4
 
 Batch = Mapping[str, Tensor]
 """The arrays that batches.py draws, by name."""
 
 
 def losses(network: TwoTowers, batch: Batch, candidates: int) -> dict[str, Tensor]:
-    """Every goal scores every premise of the batch, so all share their negatives.
+    """Computes each loss. Every goal scores every premise of the batch, so they share negatives.
 
-    Subtracting the log of a premise's chance to be in the batch makes the scores estimates for
-    the whole corpus, and not for a sample that favours popular and nearby premises.
+    Subtracting the log of a premise's probability of being in the batch makes the scores estimates
+    for the whole corpus, and not for a sample that favours popular and nearby premises.
     """
     view = network.view(batch["goal_values"], batch["goal_lengths"], training=True)
     premises = network.embed(batch["premise_values"], batch["premise_lengths"], training=True)
     scores = ops.matmul(view.embedding, ops.transpose(premises))
     for measure in range(evidence.RETRIEVAL):
         scores += view.evidence_weights[:, measure, None] * batch["evidence"][measure]
-    corrected = ops.where(batch["is_earlier"], scores - batch["log_chance"], _NEVER)
+    corrected = ops.where(batch["is_earlier"], scores - batch["log_inclusion"], _MASKED)
     tactic = ops.sparse_categorical_crossentropy(batch["tactic"], view.tactic_logits, True)
 
     _, chosen = ops.top_k(ops.stop_gradient(corrected), min(candidates, scores.shape[1]))
     picked = {
         name: ops.take_along_axis(batch[name], chosen, axis=1)
-        for name in ("log_chance", "is_earlier", "is_used", "is_flipped", "is_later")
+        for name in ("log_inclusion", "is_earlier", "is_used", "is_flipped", "is_later")
     }
     measures = ops.moveaxis(ops.take_along_axis(batch["evidence"], chosen[None], axis=2), 0, -1)
     logits = network.combine(view, ops.take(premises, chosen, axis=0), measures)
@@ -46,21 +46,21 @@ def losses(network: TwoTowers, batch: Batch, candidates: int) -> dict[str, Tenso
 
 
 def retrieval(batch: Batch, scores: Tensor, corrected: Tensor) -> Tensor:
-    """Each premise that the proof uses competes with all that it does not."""
+    """A sampled softmax in which each premise that the proof uses competes with the unused ones."""
     used, later = (ops.cast(batch[name], "float32") for name in ("is_used", "is_later"))
-    negatives = ops.logsumexp(corrected + _NEVER * (used + later), axis=1, keepdims=True)
+    negatives = ops.logsumexp(corrected + _MASKED * (used + later), axis=1, keepdims=True)
     weights = _damped(used) + _LATER_WEIGHT * _damped(later)
     return ops.sum(ops.softplus(negatives - scores) * weights) / ops.maximum(ops.sum(weights), 1e-6)
 
 
-def _damped(marks: Tensor) -> Tensor:
-    """A long list of premises counts by the square root of its length."""
-    return marks * ops.rsqrt(ops.maximum(ops.sum(marks, axis=1, keepdims=True), 1))
+def _damped(labels: Tensor) -> Tensor:
+    """Weights the labels so that a list of premises counts by the square root of its length."""
+    return labels * ops.rsqrt(ops.maximum(ops.sum(labels, axis=1, keepdims=True), 1))
 
 
 def combiner(picked: Batch, use: Tensor, logits: Tensor, by_use: bool) -> Tensor:
-    """The binary cross-entropy of each candidate's uses, for the uses that the step tells of."""
-    logits = logits - picked["log_chance"][..., None]
+    """The binary cross-entropy of each candidate's uses, where the step gives a label for them."""
+    logits = logits - picked["log_inclusion"][..., None]
     anywhere = picked["is_used"] | picked["is_later"]
     targets = [(logits[..., Use.ANYWHERE], anywhere, True, _LATER_WEIGHT)]
     if by_use:

@@ -1,4 +1,4 @@
-"""A model as a SavedModel, for TensorFlow Serving. docs/formats.md describes its signatures."""
+"""Exports a model as a SavedModel, for TensorFlow Serving. docs/formats.md has its signatures."""
 
 import os
 import subprocess
@@ -19,7 +19,7 @@ _GRAPH = "saved_model.pb"
 
 
 def export(model: store.Model, folder: str) -> None:
-    """The SavedModel and our own files, side by side. What marks each as whole comes last."""
+    """Writes the SavedModel beside our own files. The file that marks each as whole comes last."""
     if keras.backend.backend() != "tensorflow":
         # A process has one backend, and only TensorFlow's can write a SavedModel.
         command = [sys.executable, "-m", __name__, model.folder, folder]

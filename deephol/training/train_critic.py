@@ -17,27 +17,24 @@ from deephol.training.encoders import Tensor
 
 _WIDTHS = (96, 48)
 _BATCH = 1024
-_USUAL_PROMISE = 0.1
-# Tries that led nowhere are so many that each is drawn this much less often, and counts for more.
+_INITIAL_HAZARD = 0.1
+# Failed tries are so many that each is drawn this much less often, and weighs this much more.
 _FAILURES_A_DRAW = 8.0
 _EFFORT_WEIGHT = 0.02
+_Batches = Iterator[tuple[Any, ...]]
 
 
-def train(
-    search_traces: SearchTraces, config: CriticConfig, parent: Critic | None, seed: int
-) -> Critic:
+def train(traces: SearchTraces, config: CriticConfig, parent: Critic | None, seed: int) -> Critic:
+    """Trains each of the two networks that has data, starting from the parent's weights."""
     for_weights, for_actions, for_subgoals = np.random.default_rng(seed).spawn(3)
     weights = dict(parent.weights) if parent else _untrained(for_weights)
-    counts = {
-        "action": len(search_traces.actions) / _FAILURES_A_DRAW,
-        "subgoal": len(search_traces.subgoals),
-    }
-    for name, batches, loss in (
-        ("action", _action_batches(search_traces, for_actions), _action_loss),
-        ("subgoal", _subgoal_batches(search_traces, for_subgoals), _subgoal_loss),
+    action_draws = len(traces.actions) / _FAILURES_A_DRAW
+    for name, count, batches, loss in (
+        ("action", action_draws, _action_batches(traces, for_actions), _action_loss),
+        ("subgoal", len(traces.subgoals), _subgoal_batches(traces, for_subgoals), _subgoal_loss),
     ):
-        steps = int(np.clip(config.passes * counts[name] / _BATCH, *config.steps))
-        if counts[name] and steps:
+        steps = int(np.clip(config.passes * count / _BATCH, *config.steps))
+        if count and steps:
             network = _CriticNetwork({n: weights[f"{name}.{n}"] for n in critic.LAYERS}, loss)
             rate = keras.optimizers.schedules.CosineDecay(config.learning_rate, steps, 0.03)
             network.compile(keras.optimizers.AdamW(rate, config.weight_decay), jit_compile=True)
@@ -70,80 +67,63 @@ class _CriticNetwork(keras.Model):  # type: ignore[misc]
         return y_pred
 
 
-def _untrained(chance: np.random.Generator) -> dict[str, Any]:
-    """It agrees with the rules about actions, and finds all subgoals alike."""
-    weights: dict[str, Any] = {}
-    networks = (
-        ("action", critic.ACTION_INPUTS, 2),
-        ("subgoal", critic.SUBGOAL_INPUTS, len(critic.STAGES) + 1),
-    )
-    for name, inputs, outputs in networks:
-        (first, second), usual = _WIDTHS, np.log(_USUAL_PROMISE) * (name == "subgoal")
+def _untrained(rng: np.random.Generator) -> dict[str, Any]:
+    """Initial weights, which agree with the rules about actions and find all subgoals alike."""
+    weights, (first, second) = {}, _WIDTHS
+    for name, inputs, output_bias in (
+        ("action", critic.ACTION_INPUTS, np.zeros(2)),
+        ("subgoal", critic.SUBGOAL_INPUTS, np.log([_INITIAL_HAZARD] * (len(critic.STAGES) + 1))),
+    ):
         layers = (
             np.zeros((critic_features.KINDS, first)),
-            chance.normal(0, inputs**-0.5, (inputs, first)), np.zeros(first),
-            chance.normal(0, first**-0.5, (first, second)), np.zeros(second),
-            np.zeros((second, outputs)), np.full(outputs, usual),
+            rng.normal(0, inputs**-0.5, (inputs, first)), np.zeros(first),
+            rng.normal(0, first**-0.5, (first, second)), np.zeros(second),
+            np.zeros((second, len(output_bias))), output_bias,
         )  # fmt: skip
-        weights |= {
-            f"{name}.{n}": layer.astype("f") for n, layer in zip(critic.LAYERS, layers, strict=True)
-        }
+        for layer, values in zip(critic.LAYERS, layers, strict=True):
+            weights[f"{name}.{layer}"] = values.astype(np.float32)
     return weights
 
 
-def _action_inputs(search_traces: SearchTraces, actions: Any) -> Any:
-    return np.hstack(
-        [actions["traits"], search_traces.goals["traits"][actions["goal"]]], dtype=np.float32
-    )
+def _action_inputs(traces: SearchTraces, actions: Any) -> Any:
+    goals = traces.goals["features"][actions["goal"]]
+    return np.hstack([actions["features"], goals], dtype=np.float32)
 
 
-def _action_batches(
-    search_traces: SearchTraces, chance: np.random.Generator
-) -> Iterator[tuple[Any, ...]]:
-    counts_for = np.where(search_traces.actions["led_to_proof"], 1, _FAILURES_A_DRAW).astype(
-        np.float32
-    )
-    bounds = np.cumsum(1 / counts_for, dtype=np.float64)
+def _action_batches(traces: SearchTraces, rng: np.random.Generator) -> _Batches:
+    importance = np.where(traces.actions["led_to_proof"], 1, _FAILURES_A_DRAW).astype(np.float32)
+    bounds = np.cumsum(1 / importance, dtype=np.float64)
     while True:
-        rows = np.searchsorted(bounds, chance.random(_BATCH) * bounds[-1])
-        drawn = search_traces.actions[rows]
-        targets = drawn["led_to_proof"].astype(np.float32), drawn["effort"].copy(), counts_for[rows]
-        yield drawn["kinds"].astype(np.int32), _action_inputs(search_traces, drawn), *targets
+        rows = np.searchsorted(bounds, rng.random(_BATCH) * bounds[-1])
+        drawn = traces.actions[rows]
+        targets = drawn["led_to_proof"].astype(np.float32), drawn["effort"].copy(), importance[rows]
+        yield drawn["kinds"].astype(np.int32), _action_inputs(traces, drawn), *targets
 
 
 def _action_loss(
-    outputs: Tensor, inputs: Tensor, led: Tensor, effort: Tensor, counts_for: Tensor
+    outputs: Tensor, inputs: Tensor, led_to_proof: Tensor, effort: Tensor, importance: Tensor
 ) -> Tensor:
     logit, log_effort = ops.unstack(outputs + 4 * inputs[:, :2], axis=1)
-    # The gamma distribution's loss, which is least at the mean.
+    # The gamma distribution's loss, which is least at the mean. It is linear for a large miss.
     miss = ops.log(effort + 1e-4) - log_effort
-    surprise = ops.where(miss < 3, ops.exp(ops.minimum(miss, 3)), math.exp(3) * (miss - 2)) - miss
-    return counts_for * (
-        ops.binary_crossentropy(led, logit, from_logits=True) + _EFFORT_WEIGHT * surprise
-    )
+    gamma = ops.where(miss < 3, ops.exp(ops.minimum(miss, 3)), math.exp(3) * (miss - 2)) - miss
+    cross_entropy = ops.binary_crossentropy(led_to_proof, logit, from_logits=True)
+    return importance * (cross_entropy + _EFFORT_WEIGHT * gamma)
 
 
-def _subgoal_batches(
-    search_traces: SearchTraces, chance: np.random.Generator
-) -> Iterator[tuple[Any, ...]]:
+def _subgoal_batches(traces: SearchTraces, rng: np.random.Generator) -> _Batches:
     while True:
-        drawn = search_traces.subgoals[chance.integers(len(search_traces.subgoals), size=_BATCH)]
-        actions = search_traces.actions[drawn["action"]]
+        drawn = traces.subgoals[rng.integers(len(traces.subgoals), size=_BATCH)]
+        actions = traces.actions[drawn["action"]]
         # A subgoal must also be judged before the model has looked at it.
-        seen = search_traces.goals["traits"][drawn["goal"]] * (chance.random((_BATCH, 1)) < 0.5)
-        inputs = np.hstack(
-            [_action_inputs(search_traces, actions), drawn["traits"], seen], dtype=np.float32
-        )
+        seen = traces.goals["features"][drawn["goal"]] * (rng.random((_BATCH, 1)) < 0.5)
+        inputs = np.hstack([_action_inputs(traces, actions), drawn["features"], seen], dtype="f")
         stages = np.searchsorted(critic.STAGES, drawn["effort"], "right")[:, None]
         proved = (stages == np.arange(len(critic.STAGES) + 1)) & drawn["is_proved"][:, None]
-        yield (
-            actions["kinds"].astype(np.int32),
-            inputs,
-            proved.astype("f"),
-            critic.exposures(drawn["effort"]),
-        )
+        targets = proved.astype(np.float32), critic.exposures(drawn["effort"])
+        yield actions["kinds"].astype(np.int32), inputs, *targets
 
 
 def _subgoal_loss(outputs: Tensor, inputs: Tensor, proved: Tensor, exposures: Tensor) -> Tensor:
-    """A goal that is still open says only that it takes more than the effort that it had."""
+    """The loss of a piecewise constant hazard. An open goal is censored at the effort it had."""
     return ops.sum(ops.exp(outputs) * exposures - proved * outputs, axis=1)

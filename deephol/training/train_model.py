@@ -37,7 +37,7 @@ _FILES_A_PROCESS = 4
 
 @dataclass(frozen=True)
 class TrainingInputs:
-    """All that a model is made from."""
+    """All that a model is auxiliary from."""
 
     corpus: Corpus
     pools: Sequence[Pool]
@@ -46,7 +46,7 @@ class TrainingInputs:
     parent: Model | None = None
     """The model to start from, whose shape and vocabulary then take the place of `model`."""
     other_corpora: Sequence[Corpus] = ()
-    """Those that some of the examples were written for."""
+    """The other corpora that some of the examples were written for."""
     moments: str | None = None
     """The file in which the parent's training left the optimiser's state, if it is still there."""
 
@@ -55,75 +55,70 @@ class TrainingInputs:
         return self.parent.config if self.parent else self.model
 
 
-def train(recipe: TrainingInputs, out: str, scratch: str, progress: Progress = silent) -> Model:
-    """Writes a model to `out`. Checkpoints and TensorBoard curves go to `scratch`, and a recipe
+def train(inputs: TrainingInputs, out: str, scratch: str, progress: Progress = silent) -> Model:
+    """Writes a model to `out`. Checkpoints and TensorBoard curves go to `scratch`, and a training
     that was cut short resumes from there."""
-    places = CorpusPositions.of(recipe.corpus, recipe.other_corpora)
-    pools = _read_pools(recipe, places, progress)
-    precedents = _precedents(recipe, [pool for pool, _ in pools])
-    keras.utils.set_random_seed(recipe.training.seed)
-    precision = "mixed_bfloat16" if recipe.training.mixed_precision else "float32"
-    if recipe.parent:
-        network = two_towers.restored(recipe.parent, precision)
+    positions = CorpusPositions.of(inputs.corpus, inputs.other_corpora)
+    tables = _read_pools(inputs, positions, progress)
+    precedents = _precedents(inputs, tables)
+    keras.utils.set_random_seed(inputs.training.seed)
+    precision = "mixed_bfloat16" if inputs.training.mixed_precision else "float32"
+    if inputs.parent:
+        network = two_towers.restored(inputs.parent, precision)
     else:
-        vocabulary = _vocabulary(recipe, [pool for pool, _ in pools])
-        network = TwoTowers(recipe.model, vocabulary, precision)
+        network = TwoTowers(inputs.model, _vocabulary(inputs, tables), precision)
+    pools = [(table, pool.ratio) for pool, table in zip(inputs.pools, tables, strict=True)]
     batches = Batches(
-        pools, recipe.corpus, precedents, network.vocabulary, recipe.shape, recipe.training
+        pools, inputs.corpus, precedents, network.vocabulary, inputs.shape, inputs.training
     )
-    sizes = {pool.name: len(found) for pool, (found, _) in zip(recipe.pools, pools, strict=True)}
+    sizes = {pool.name: len(table) for pool, table in zip(inputs.pools, tables, strict=True)}
     history = {
         # Precision says how a model is computed and not which, so a run may resume with another.
-        "training": recipe.training.model_dump(exclude={"mixed_precision"}),
-        "parent": recipe.parent.identity if recipe.parent else None,
+        "training": inputs.training.model_dump(exclude={"mixed_precision"}),
+        "parent": inputs.parent.identity if inputs.parent else None,
         "examples": sizes,
         "theorems": len(precedents.theorems),
     }
-    # A checkpoint of some other recipe must not be taken up.
-    key = digest(repr(history), recipe.shape.model_dump_json(), network.vocabulary.tobytes())
-    trainer = Trainer(network, recipe.training)
-    if recipe.moments and storage.exists(recipe.moments):
-        trainer.load_moments(recipe.moments)
+    # The key keeps a training from resuming the checkpoint of one with other inputs.
+    key = digest(repr(history), inputs.shape.model_dump_json(), network.vocabulary.tobytes())
+    trainer = Trainer(network, inputs.training)
+    if inputs.moments and storage.exists(inputs.moments):
+        trainer.load_moments(inputs.moments)
     checkpoints = f"{scratch}/checkpoints/arrays-{key}"
     history |= trainer.run(batches, checkpoints, f"{scratch}/tensorboard", progress)
     trainer.save_moments(f"{scratch}/{MOMENTS}")
     progress("Learning terms and scheduling", 0, 1)
-    made = auxiliary_models.train(recipe.pools, places, recipe.training, recipe.parent)
+    auxiliary = auxiliary_models.train(inputs.pools, positions, inputs.training, inputs.parent)
     progress("Learning terms and scheduling", 1, 1)
-    store.save(out, recipe.shape, network.arrays(), precedents, made, history)
+    store.save(out, inputs.shape, network.arrays(), precedents, auxiliary, history)
     storage.remove_folder(f"{scratch}/checkpoints")
     return store.load(out)
 
 
 def _read_pools(
-    recipe: TrainingInputs, places: CorpusPositions, progress: Progress
-) -> list[tuple[ExampleTable, float]]:
-    paths = [
-        [p for folder in pool.folders for p in tfrecords.files_in(folder)] for pool in recipe.pools
-    ]
-    total, done, read = sum(map(len, paths)), 0, []
-    most = recipe.training.steps_a_theorem
-    _fill_cache([path for files in paths for path in files], most, recipe.shape, progress)
-    for pool, files in zip(recipe.pools, paths, strict=True):
-        parts = [example_tables.of_examples([], places, 1)]
-        for path in files if pool.ratio else []:
-            progress("Reading examples", done, total)
-            parts.append(example_tables.read(path, places, most, recipe.shape))
-            done += 1
-        read.append(parts)
+    inputs: TrainingInputs, positions: CorpusPositions, progress: Progress
+) -> list[ExampleTable]:
+    """Reads a table for each pool. Of a theorem's found proofs, only the shortest is kept."""
+    paths = [tfrecords.files_in(*pool.folders) if pool.ratio else [] for pool in inputs.pools]
+    total, done, most = sum(map(len, paths)), itertools.count(), inputs.training.steps_a_theorem
+    _fill_cache([path for files in paths for path in files], most, inputs.shape, progress)
+
+    def read(path: str) -> ExampleTable:
+        progress("Reading examples", next(done), total)
+        return example_tables.read(path, positions, most, inputs.shape)
+
+    empty = example_tables.of_examples([], positions, 1)
+    by_pool = [[empty, *map(read, files)] for files in paths]
     progress("Reading examples", total, total)
-    own = [parts for pool, parts in zip(recipe.pools, read, strict=True) if pool.name != HUMAN]
-    kept = iter(example_tables.shortest([part for parts in own for part in parts]))
-    for parts in own:
+    found = [parts for pool, parts in zip(inputs.pools, by_pool, strict=True) if pool.name != HUMAN]
+    kept = iter(example_tables.shortest([part for parts in found for part in parts]))
+    for parts in found:
         parts[:] = itertools.islice(kept, len(parts))
-    pools = [
-        (ExampleTable.joined(parts), p.ratio) for p, parts in zip(recipe.pools, read, strict=True)
-    ]
-    if not any(len(found) for found, _ in pools):
-        raise BadInputError(
-            f"there are no examples of training theorems of {recipe.corpus.location}"
-        )
-    return pools
+    tables = [ExampleTable.joined(parts) for parts in by_pool]
+    if not any(map(len, tables)):
+        location = inputs.corpus.location
+        raise BadInputError(f"there are no examples of training theorems of {location}")
+    return tables
 
 
 def _fill_cache(paths: list[str], most: int, config: ModelConfig, progress: Progress) -> None:
@@ -137,31 +132,28 @@ def _fill_cache(paths: list[str], most: int, config: ModelConfig, progress: Prog
                 progress("Reading new examples", done, len(missing))
 
 
-def _precedents(recipe: TrainingInputs, pools: list[ExampleTable]) -> Precedents:
-    twins = recipe.corpus.index.twin_keys
-    uses = recipe.parent.precedents.to_dict() if recipe.parent else {}
+def _precedents(inputs: TrainingInputs, pools: list[ExampleTable]) -> Precedents:
+    twins = inputs.corpus.index.twin_keys
+    uses = inputs.parent.precedents.to_dict() if inputs.parent else {}
     for pool in pools:
         for row, theorem in enumerate(twins[pool.theorem].tolist()):
             uses.setdefault(theorem, set()).update(twins[pool.proof_uses[row]].tolist())
     return Precedents.of(uses)
 
 
-def _vocabulary(recipe: TrainingInputs, pools: list[ExampleTable]) -> Vocabulary:
-    size = recipe.model.vocabulary_size
-    if token_rows.is_read_by(recipe.model):
-        files = (
-            f"{folder}/{tfrecords.VOCABULARY}" for pool in recipe.pools for folder in pool.folders
-        )
-        lines = (storage.read(file).decode().split() for file in files if storage.exists(file))
-        tokens = list(dict.fromkeys(token for line in lines for token in line))
-        tokens = tokens or tfrecords.commonest_tokens(
-            entry.conclusion for entry in recipe.corpus.entries
-        )
+def _vocabulary(inputs: TrainingInputs, pools: list[ExampleTable]) -> Vocabulary:
+    """The hashes of the commonest tokens or, for the feature encoder, the commonest features."""
+    size = inputs.model.vocabulary_size
+    if token_rows.is_read_by(inputs.model):
+        folders = [folder for pool in inputs.pools for folder in pool.folders]
+        files = filter(storage.exists, (f"{folder}/{tfrecords.VOCABULARY}" for folder in folders))
+        tokens = list(dict.fromkeys(t for f in files for t in storage.read(f).decode().split()))
+        tokens = tokens or tfrecords.commonest_tokens(e.conclusion for e in inputs.corpus.entries)
         return np.unique(token_rows.hashes(["|-", *tokens][:size]))
-    entries = expressions.of_corpus(recipe.corpus)
+    entries = expressions.of_corpus(inputs.corpus)
     # Counting theorems and not steps keeps out what is peculiar to one long proof.
     used = np.unique(np.concatenate([pool.proof_uses.values for pool in pools]))
-    if not any(pool.name == HUMAN and pool.folders for pool in recipe.pools):
+    if not any(pool.name == HUMAN and pool.folders for pool in inputs.pools):
         # A loop's first proofs are few, and its later models keep this vocabulary.
         used = np.arange(len(entries))
     owned = [(pool.theorem, pool.goals) for pool in pools] + [(used, entries.take(used))]

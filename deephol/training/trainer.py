@@ -1,4 +1,4 @@
-"""The steps of gradient descent, with their schedule, checkpoints and curves, on any backend."""
+"""The training loop, with its learning rate, checkpoints and curves, on any backend."""
 
 import collections
 import itertools
@@ -90,7 +90,7 @@ class Trainer(keras.Model):  # type: ignore[misc]
         write_arrays(path, {f"{i:03d}": v.numpy() for i, v in enumerate(self._moments())})
 
     def load_moments(self, path: str) -> None:
-        """Goes on with the optimiser where the training of the network's parent left it."""
+        """Restores the optimiser's state from the end of the parent model's training."""
         _assign(self._moments(), list(read_arrays(path).values()))
         # A moving average that is under way starts from the weights.
         averages = [v for v in self.optimizer.variables if v.name.endswith("average")]
@@ -124,8 +124,7 @@ class Trainer(keras.Model):  # type: ignore[misc]
 
 
 def learning_rate(step: int, share: float, config: TrainingConfig) -> float:
-    """Rises over the first part of the training, and decays with the steps or with `share`, the
-    part of the training that is done."""
+    """The rate warms up, and then decays with the steps or with `share`, the part that is done."""
     decay = schedules.ExponentialDecay(config.learning_rate, 1, config.decay_rate)
     warm_up = schedules.PolynomialDecay(0.05, _WARM_UP, 1.0)
     periods = step / config.decay_steps if config.decay_steps else share

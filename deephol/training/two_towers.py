@@ -1,4 +1,4 @@
-"""The two-tower network: a goal tower with a tactic head, a premise tower, and a combiner."""
+"""The two-tower network in Keras: a goal tower with a tactic head, a premise tower, a combiner."""
 
 import itertools
 
@@ -17,22 +17,22 @@ from holist_io.arrays import Arrays
 
 
 class Tower(keras.layers.Layer):  # type: ignore[misc]
-    def __init__(
-        self, encoder: Encoder, config: ModelConfig, precision: str, *, has_residual: bool
-    ) -> None:
+    """An encoder, a dense layer, and for goals a residual layer."""
+
+    def __init__(self, encoder: Encoder, precision: str, *, has_residual: bool) -> None:
         super().__init__(autocast=False)
-        self.encoder = encoder
+        self.encoder, config = encoder, encoder.settings
         self.norm = keras.layers.LayerNormalization(name="norm")
         self.dropout = keras.layers.Dropout(config.dropout)
         self.first = Dense(config.hidden, "relu", dtype=precision, name="first")
-        self.residuals = (
-            [Dense(config.hidden, "relu", dtype=precision, name="residual")] if has_residual else []
-        )
+        self.residual = None
+        if has_residual:
+            self.residual = Dense(config.hidden, "relu", dtype=precision, name="residual")
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
         state = self.first(self.norm(self.encoder(values, lengths, training=training)))
-        for layer in self.residuals:
-            state += layer(self.dropout(state, training=training))
+        if self.residual is not None:
+            state += self.residual(self.dropout(state, training=training))
         return self.dropout(state, training=training)
 
 
@@ -51,16 +51,16 @@ class TwoTowers(keras.layers.Layer):  # type: ignore[misc]
         def new_encoder() -> Encoder:
             return ENCODERS[config.encoder](config, len(vocabulary), precision)
 
-        self.goal_tower = Tower(new_encoder(), config, precision, has_residual=True)
+        self.goal_tower = Tower(new_encoder(), precision, has_residual=True)
         encoder = self.goal_tower.encoder if config.share_encoder else new_encoder()
-        self.premise_tower = Tower(encoder, config, precision, has_residual=False)
+        self.premise_tower = Tower(encoder, precision, has_residual=False)
         self.goal_head = Dense(sum(GOAL_OUTPUTS), name="head")
         self.premise_head = Dense(EMBEDDING, name="head")
-        uses, rarely = len(Use) if config.tactic_dependent else 1, keras.initializers.Constant(-4)
+        uses, low_bias = len(Use) if config.tactic_dependent else 1, keras.initializers.Constant(-4)
         self.combiner = [
             Dense(EMBEDDING, name="first"),
             Dense(EMBEDDING // 2, "relu", name="second"),
-            Dense(uses, bias_initializer=rarely, name="third"),
+            Dense(uses, bias_initializer=low_bias, name="third"),
         ]
         # Keras makes the weights on first use.
         lengths = np.full(encoder_inputs.rows_each(config), 4, np.int32)
@@ -81,7 +81,7 @@ class TwoTowers(keras.layers.Layer):  # type: ignore[misc]
         return self.premise_head(self.premise_tower(values, lengths, training=training))
 
     def combine(self, view: GoalView, premises: Tensor, measures: Tensor) -> Tensor:
-        """[goal, premise, use]: the log odds of each use. Zero is where "no argument" stands."""
+        """The log odds of each use, as [goal, premise, use]."""
         measures = measures * float(self.settings.evidence)
         is_complete = ops.cast(measures[..., evidence.RETRIEVAL :] > 0.999, "float32")
         product = view.embedding[:, None] * premises
@@ -94,20 +94,18 @@ class TwoTowers(keras.layers.Layer):  # type: ignore[misc]
         """Every weight, under the name by which it is stored and models/two_towers.py finds it."""
         goal, premise = self.goal_tower, self.premise_tower
         groups = {
-            "goal": [goal.norm, goal.first, *goal.residuals, self.goal_head],
+            "goal": [goal.norm, goal.first, goal.residual, self.goal_head],
             "premise": [premise.norm, premise.first, self.premise_head],
             "combiner": self.combiner,
         }
-        encoders = {"goal.encoder": goal.encoder}
-        if premise.encoder is not goal.encoder:
-            encoders["premise.encoder"] = premise.encoder
-        groups |= {prefix: encoder.named_layers() for prefix, encoder in encoders.items()}
-        return {f"{prefix}.table": encoder.table for prefix, encoder in encoders.items()} | {
-            f"{prefix}.{layer.name}.{weight.name}": weight
-            for prefix, layers in groups.items()
-            for layer in layers
-            for weight in layer.weights
-        }
+        layers = [(prefix, layer) for prefix, group in groups.items() for layer in group]
+        named = {f"{p}.{layer.name}.{w.name}": w for p, layer in layers for w in layer.weights}
+        towers = {"goal": goal} | ({} if self.settings.share_encoder else {"premise": premise})
+        for prefix, tower in towers.items():
+            for weight in tower.encoder.weights:
+                name = weight.path.rpartition("encoder/")[2].replace("/", ".")
+                named[f"{prefix}.encoder.{name}"] = weight
+        return named
 
     def arrays(self) -> Arrays:
         """The weights by name, and the vocabulary."""

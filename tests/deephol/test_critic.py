@@ -13,35 +13,28 @@ from deephol.training import train_critic
 GOOD, BAD = (critic_features.kinds(name, "TAC", 0) for name in ("good", "bad"))
 
 
-def test_it_learns_chances_efforts_and_promises_that_are_known():
-    chance, count = np.random.default_rng(0), 40_000
-    own, goal, below = (
-        np.zeros(critic_features.OF_AN_ACTION),
-        np.zeros(critic_features.OF_A_GOAL),
-        np.zeros(critic_features.OF_A_SUBGOAL),
-    )
+def test_it_learns_probabilities_efforts_and_hazards_that_are_known():
+    rng, count = np.random.default_rng(0), 40_000
+    own, goal = np.zeros(critic_features.OF_AN_ACTION), np.zeros(critic_features.OF_A_GOAL)
+    below = np.zeros(critic_features.OF_A_SUBGOAL)
     own[:2] = -1
     truth = {GOOD: (0.2, 0.001, 0.5), BAD: (0.02, 0.03, 0.05)}
     kinds = [GOOD, BAD] * (count // 2)
-    actions = [
-        (0, k, own, chance.exponential(truth[k][1]), chance.random() < truth[k][0]) for k in kinds
-    ]
+    actions = [(0, k, own, rng.exponential(truth[k][1]), rng.random() < truth[k][0]) for k in kinds]
     # Each subgoal is given up at some effort, unless it is proved before.
-    needed = [
-        critic.OPENING * np.expm1(min(chance.exponential(1 / truth[k][2]), 20)) for k in kinds
-    ]
-    given = chance.uniform(0.01, 1, count)
+    needed = [critic.OPENING * np.expm1(min(rng.exponential(1 / truth[k][2]), 20)) for k in kinds]
+    given = rng.uniform(0.01, 1, count)
     subgoals = [
         (i, 0, below, min(pair), pair[0] < pair[1])
         for i, pair in enumerate(zip(needed, given, strict=True))
     ]
-    taught = train_critic.train(
+    trained = train_critic.train(
         SearchTraces.of([(goal,)], actions, subgoals), CriticConfig(), None, 0
     )
     both = np.array([GOOD, BAD])
-    chances, efforts = taught.actions(both, np.array([own, own]), goal)
-    promises, _ = taught.subgoals(both, np.array([np.concatenate([own, goal, below, goal])] * 2))
-    found = np.array([chances, efforts, promises.mean(axis=1)]).T
+    chances, efforts = trained.actions(both, np.array([own, own]), goal)
+    hazards, _ = trained.subgoals(both, np.array([np.concatenate([own, goal, below, goal])] * 2))
+    found = np.array([chances, efforts, hazards.mean(axis=1)]).T
     assert found == pytest.approx(np.array(list(truth.values())), rel=0.25)
 
 
@@ -71,7 +64,7 @@ def test_a_failed_search_gives_up_its_closed_subgoals(searches, hol):
     assert all(hol.verify(log.nodes[0].goal, list(log.proof().tactics())).sound for log in closed)
 
 
-def test_lessons_keep_their_references_when_joined(searches, tmp_path):
+def test_traces_keep_their_references_when_joined(searches, tmp_path):
     parts = [search.search_traces() for search in searches]
     search_traces.write(str(tmp_path / "file"), [part.to_bytes() for part in parts])
     whole = search_traces.read(str(tmp_path / "file"))
@@ -93,8 +86,8 @@ def with_critic(policy, given):
 def test_a_search_pays_for_its_critic(toy, hol, named, searches):
     config = SearchConfig(effort=1, scheduling={"rules_share": 0.999})  # So it has no say.
     plain = registry.make("tf-idf", toy, hol, None, config, 0)
-    taught = train_critic.train(searches[0].search_traces(), CriticConfig(steps=(1, 1)), None, 0)
-    criticised = with_critic(plain, taught)
+    trained = train_critic.train(searches[0].search_traces(), CriticConfig(steps=(1, 1)), None, 0)
+    criticised = with_critic(plain, trained)
     task = task_for(toy, named["HAS_A_SUBGOAL"])
     without, with_one = (finished_search(hol, p, task, config) for p in (plain, criticised))
     assert with_one.to_log().proof() == without.to_log().proof() is not None

@@ -9,8 +9,8 @@ def test_pips_cusolver_can_then_be_opened_by_name_as_tensorflow_opens_it(tmp_pat
     subprocess.run(compiler, check=True)
     script = f"""if True:
         import ctypes, sys
-        from deephol.training import cuda
+        from deephol import training
         sys.path.insert(0, sys.argv[1])
-        cuda.load_cusolver()
+        training.load_cusolver()
         ctypes.CDLL("{name}")"""
     assert subprocess.run([sys.executable, "-c", script, tmp_path]).returncode == 0

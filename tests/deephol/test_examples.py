@@ -142,7 +142,7 @@ def test_a_batch_gets_the_hard_negatives_with_the_highest_scores(toy, hol, named
     table = example_tables.of_examples(
         examples.examples(pruning.prune(hol, found), theorem), CorpusPositions.of(toy), 1
     )
-    brought = batches._brought_along(table)[-1].values
+    brought = batches._premises_for_batch(table)[-1].values
     assert set(toy.index.fingerprints[brought]) == set(needless[:4])
 
 

@@ -4,8 +4,7 @@ import pytest
 
 import hol_light
 from deephol import SearchConfig, Task
-from deephol.features.entry_lookup import EntryLookup
-from deephol.features.named_lemmas import TWIN_KEYS
+from deephol.features.entry_lookup import TWIN_KEYS, EntryLookup
 from deephol.models import store
 from deephol.models.premise_ranker import Ranker
 from deephol.policies import registry

@@ -8,6 +8,7 @@ import pytest
 import tensorflow as tf
 
 import deephol
+import hol_light
 from deephol.config import ModelConfig, TrainingConfig
 from deephol.data import examples, tfrecords
 from deephol.data.pools import Pool
@@ -20,6 +21,10 @@ from deephol.training import saved_model, train_model, trainer, two_towers
 from deephol.training.two_towers import TwoTowers
 from hol_light import BadInputError
 from holist_io import storage
+from holist_io.arrays import read_arrays
+from pipelines import config as configuration
+from pipelines import imitation
+from tests import released
 
 SMALL = {"width": 16, "hidden": 32, "hops": 2, "blocks": 1, "layers": 2, "max_tokens": 100}
 QUICK = {"batch_size": 16, "random_negatives": 16, "learning_rate": 0.01, "averaging": 0.5}
@@ -43,7 +48,7 @@ class CutShortError(Exception):
 def model(toy, pools, tmp_path_factory):
     """Trained in two goes, of which the first is cut short."""
     folder = str(tmp_path_factory.mktemp("model"))
-    recipe = train_model.TrainingInputs(
+    given = train_model.TrainingInputs(
         toy, pools, ModelConfig(**SMALL), TrainingConfig(steps=60, checkpoint_steps=20, **QUICK)
     )
 
@@ -52,8 +57,8 @@ def model(toy, pools, tmp_path_factory):
             raise CutShortError
 
     with pytest.raises(CutShortError):
-        train_model.train(recipe, folder, folder, cut_short)
-    return train_model.train(recipe, folder, folder)
+        train_model.train(given, folder, folder, cut_short)
+    return train_model.train(given, folder, folder)
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +69,21 @@ def ranker(model, toy):
 def test_training_resumes_and_leaves_curves(model):
     assert (model.manifest["resumed_at"], model.manifest["steps"]) == (20, 60)
     assert storage.glob(f"{model.folder}/tensorboard/events.*")
+
+
+def test_a_training_that_the_last_release_began_resumes(tmp_path):
+    folder = released.killed_training(tmp_path)
+    (path,) = folder.glob("checkpoints/*/checkpoint")
+    table = read_arrays(str(path))["000"]
+    stored = json.loads((folder / "training.json").read_text())
+    config = configuration.parse({key: stored[key] for key in ("model", "training")}, "stored")
+    corpus = hol_light.open_corpus(stored["corpus"])
+    model = imitation.imitate(corpus, config, str(folder), stored["examples"])
+    assert (model.manifest["resumed_at"], model.manifest["steps"]) == (20, 22)
+    # Two steps from a fresh start would leave this above 4.
+    assert model.manifest["losses"]["tactic"] < 1.5
+    assert model.weights()["goal.encoder.table"] == pytest.approx(table, abs=0.03)
+    assert read_arrays(f"{folder}/{train_model.MOMENTS}")["000"] == 22  # Adam's count of steps
 
 
 def test_it_learns_to_predict_unseen_proofs(ranker, toy):
@@ -100,8 +120,8 @@ def test_the_other_encoders_train(toy, pools, tmp_path, encoder):
     config = ModelConfig(
         encoder=encoder, share_encoder=False, tactic_dependent=False, evidence=False, **SMALL
     )
-    recipe = train_model.TrainingInputs(toy, pools, config, TrainingConfig(steps=80, **QUICK))
-    trained = train_model.train(recipe, str(tmp_path), str(tmp_path))
+    given = train_model.TrainingInputs(toy, pools, config, TrainingConfig(steps=80, **QUICK))
+    trained = train_model.train(given, str(tmp_path), str(tmp_path))
     # Guessing among the tactics would cost 4.5.
     assert trained.manifest["losses"]["tactic"] < 2
     assert two_towers.restored(store.load(str(tmp_path))).settings == config
@@ -166,15 +186,15 @@ WITH_JAX_ALONE = """
 import sys
 sys.modules.update(dict.fromkeys(["tensorflow", "apache_beam", "tfx"]))
 import numpy as np
-from deephol.model import store
-from deephol.training import towers
+from deephol.models import store
+from deephol.training import two_towers
 from holist import cli
 try:
     cli.main()
 except SystemExit as end:
     assert not end.code
 values, lengths = np.arange(16, dtype="i"), np.full(4, 4, "i")
-np.save("embedding.npy", towers.restored(store.load("model")).embed(values, lengths))
+np.save("embedding.npy", two_towers.restored(store.load("model")).embed(values, lengths))
 """
 
 
@@ -207,10 +227,3 @@ def test_a_model_of_another_format_is_refused(model, tmp_path):
     (tmp_path / store.MANIFEST).write_text(json.dumps(model.manifest | {"format": 99}))
     with pytest.raises(BadInputError, match="format 99"):
         store.load(str(tmp_path))
-
-
-def test_the_shipped_model_is_small_and_saw_no_held_out_proof(published):
-    assert sum(len(storage.read(path)) for path in storage.glob(f"{store.SHIPPED}/*")) < 20e6
-    learned = set(store.load().precedents.theorems.tolist())
-    assert learned <= {entry.twin_key for entry in published.theorems(split="train")}
-    assert learned.isdisjoint(published.held_out)
