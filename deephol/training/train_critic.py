@@ -35,7 +35,7 @@ def train(traces: SearchTraces, config: CriticConfig, parent: Critic | None, see
     ):
         steps = int(np.clip(config.passes * count / _BATCH, *config.steps))
         if count and steps:
-            network = _CriticNetwork({n: weights[f"{name}.{n}"] for n in critic.LAYERS}, loss)
+            network = CriticNetwork({n: weights[f"{name}.{n}"] for n in critic.LAYERS}, loss)
             rate = keras.optimizers.schedules.CosineDecay(config.learning_rate, steps, 0.03)
             network.compile(keras.optimizers.AdamW(rate, config.weight_decay), jit_compile=True)
             for batch in itertools.islice(batches, steps):
@@ -44,7 +44,7 @@ def train(traces: SearchTraces, config: CriticConfig, parent: Critic | None, see
     return Critic(weights)
 
 
-class _CriticNetwork(keras.Model):  # type: ignore[misc]
+class CriticNetwork(keras.Model):  # type: ignore[misc]
     """One of the two networks. It takes a batch with its targets, and gives the mean loss."""
 
     def __init__(self, start: dict[str, Any], loss: Callable[..., Tensor]) -> None:

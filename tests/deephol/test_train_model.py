@@ -80,7 +80,7 @@ def test_a_training_that_the_last_release_began_resumes(tmp_path):
     corpus = hol_light.open_corpus(stored["corpus"])
     model = imitation.imitate(corpus, config, str(folder), stored["examples"])
     assert (model.manifest["resumed_at"], model.manifest["steps"]) == (20, 22)
-    # Two steps from a fresh start would leave this above 4.
+    # Guessing among the tactics would cost 4.5.
     assert model.manifest["losses"]["tactic"] < 1.5
     assert model.weights()["goal.encoder.table"] == pytest.approx(table, abs=0.03)
     assert read_arrays(f"{folder}/{train_model.MOMENTS}")["000"] == 22  # Adam's count of steps
@@ -141,7 +141,9 @@ def inputs(network, found):
 def assert_numpy_agrees(model, toy):
     ours, trained = Network(model), two_towers.restored(model)
     assert set(trained.named_weights()) == set(model.weights()) - {"vocabulary"}
-    assert len(trained.named_weights()) == len(trained.weights)
+    # A checkpoint of release 63d52e1 has the weights in this order, without their names.
+    in_order = [trained.named_weights()[name] for name in store._format_1_order(model.config)]
+    assert list(map(id, in_order)) == list(map(id, trained.weights))
     (log,) = toy.human_proofs({toy.theorems("toy")[5].fingerprint})
     read = expressions.Expressions.of([node.goal for node in log.nodes], model.config)
     premises = ours.embed(read)
