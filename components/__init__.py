@@ -1,3 +1,1 @@
 """Training and judging a model, as TFX components."""
-
-__all__: list[str] = []

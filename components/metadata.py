@@ -27,7 +27,8 @@ class _IncompleteError(LookupError):
 
 @contextlib.contextmanager
 def connection(root: str, *, writing: bool = True) -> Iterator[Any]:
-    """A `ConnectionConfig`. SQLite needs a disk, so a bucket's file is fetched and put back."""
+    """Yields a `ConnectionConfig`. SQLite needs a disk, so a bucket's file is fetched and put
+    back."""
     stored = f"{root}/{FILE}"
     storage.make_folder(root)
     with tempfile.TemporaryDirectory() as folder:
@@ -57,7 +58,8 @@ class Lineage:
     def record_search(
         self, number: int, model: str | None, examples: str, proved: Sequence[int]
     ) -> None:
-        """`model` is an identity. The Importer later finds the examples' artifact by its URI."""
+        """Records a round's search once. `model` is an identity. The Importer later finds the
+        examples' artifact by its URI."""
         if any(_property(search, "round") == number for search in self._searches()):
             return
         types = {found.name: found.id for found in self._store.get_artifact_types()}
@@ -76,7 +78,7 @@ class Lineage:
         self._store.put_execution(search, events, [])
 
     def origin_of(self, identity: str) -> dict[str, Any]:
-        """The parent and the folders of examples that went into a model."""
+        """Returns the parent and the folders of examples that went into a model."""
         (training,) = self._executions_of(self._model(identity), mlmd.Event.OUTPUT)
         inputs = self._artifacts_of(training, mlmd.Event.INPUT)
         parents = [_property(found, "identity") for found in inputs if found.type == "Model"]
@@ -84,7 +86,7 @@ class Lineage:
         return {"model": identity, "parent": parents[0] if parents else None, "examples": folders}
 
     def finders_of(self, theorem: int) -> list[dict[str, Any]]:
-        """Each round that proved a training theorem, with the model that searched, if one did."""
+        """Lists the rounds that proved a theorem, each with the model that searched, if any."""
         finders = []
         for search in self._searches():
             if theorem in json.loads(_property(search, "proved")):
@@ -97,7 +99,7 @@ class Lineage:
         return sorted(self._store.get_executions_by_type(_SEARCH), key=lambda search: search.id)
 
     def _model(self, identity: str) -> Any:
-        """A pipeline that was cut short and run again has recorded its model twice."""
+        """Takes the first record: a pipeline that was cut short and run again has made two."""
         models = self._store.get_artifacts_by_type("Model")
         same = [model for model in models if _property(model, "identity") == identity]
         if not same:
@@ -110,9 +112,8 @@ class Lineage:
 
     def _artifacts_of(self, execution: int, kind: int) -> list[Any]:
         events = self._store.get_events_by_execution_ids([execution])
-        return list(
-            self._store.get_artifacts_by_id(e.artifact_id for e in events if e.type == kind)
-        )
+        artifacts = [event.artifact_id for event in events if event.type == kind]
+        return list(self._store.get_artifacts_by_id(artifacts))
 
 
 def _property(record: Any, name: str) -> Any:

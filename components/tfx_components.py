@@ -12,7 +12,7 @@ from holist_io import storage
 from holist_io.progress import logged
 
 PROVED = "proved.json"
-"""In a ModelEvaluation: the fingerprints that the "model", the "baseline" and the "best" proved."""
+"""This file of a ModelEvaluation lists what the "model", the "baseline" and the "best" proved."""
 
 filesystem.register()
 
@@ -25,8 +25,8 @@ def Trainer(
     base_model: InputArtifact[Model] = None,
     resume_in: Parameter[str] = "",
 ) -> None:
-    """`settings` are TrainerSettings as JSON. `resume_in` is a folder that outlives a pipeline run,
-    for checkpoints and the finished model."""
+    """Trains and exports a model. `settings` are TrainerSettings as JSON. `resume_in` is a folder
+    that outlives a pipeline run, for checkpoints and the finished model."""
     trained = training.train(
         training.TrainerSettings.model_validate_json(settings),
         [artifact.uri for artifact in examples or ()],
@@ -60,5 +60,5 @@ def Evaluator(
 
 
 def folder_of(model: Model) -> str:
-    """The part of a model artifact that the Pusher copies."""
+    """Returns the part of a model artifact that the Pusher copies."""
     return str(path_utils.serving_model_dir(model.uri))

@@ -1,6 +1,6 @@
 """Training a model from plain values, which is all that a TFX component can be given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from deephol.config import ModelConfig, Settings, TrainingConfig
 from deephol.data.pools import HUMAN, Pool
@@ -16,11 +16,11 @@ class TrainerSettings(Settings):
 
     corpus: str
     other_corpora: tuple[str, ...] = ()
-    """Those that some of the examples were written for."""
+    """Some of the examples were written for these corpora."""
     model: ModelConfig = ModelConfig()
     training: TrainingConfig = TrainingConfig()
     pools: tuple[Pool, ...] = ()
-    """Which pool each folder of examples is in. Any other is in that of the human proofs."""
+    """These assign folders of examples to pools. Any other folder counts as human proofs."""
     moments: str | None = None
     """The file in which the parent's training left the optimiser's state."""
 
@@ -32,12 +32,12 @@ def train(
     folder: str,
     progress: Progress,
 ) -> store.Model:
-    """The model goes to `folder`/model. A training that was begun in `folder` is resumed."""
+    """Trains a model into `folder`/model, or resumes a training that was begun in `folder`."""
     if storage.exists(f"{folder}/model/{store.MANIFEST}"):
         return store.load(f"{folder}/model")
     recipe = train_model.TrainingInputs(
         open_corpus(settings.corpus),
-        _pools(settings.pools, examples),
+        list(_pools(settings.pools, examples)),
         settings.model,
         settings.training,
         store.load(parent) if parent else None,
@@ -47,15 +47,13 @@ def train(
     return train_model.train(recipe, f"{folder}/model", folder, progress)
 
 
-def _pools(planned: Sequence[Pool], examples: Sequence[str]) -> list[Pool]:
-    others = sorted(set(examples).difference(*(pool.folders for pool in planned)))
-    if others and all(pool.name != HUMAN for pool in planned):
-        planned = [*planned, Pool(HUMAN, ())]
-    return [
-        Pool(
-            pool.name,
-            (*(f for f in pool.folders if f in examples), *(others if pool.name == HUMAN else ())),
-            pool.ratio,
-        )
-        for pool in planned
-    ]
+def _pools(planned: Sequence[Pool], examples: Sequence[str]) -> Iterator[Pool]:
+    """Yields the planned pools, with exactly the folders that were given as examples."""
+    unplanned = sorted(set(examples).difference(*(pool.folders for pool in planned)))
+    for pool in planned:
+        folders = [folder for folder in pool.folders if folder in examples]
+        if pool.name == HUMAN:
+            folders, unplanned = folders + unplanned, []
+        yield Pool(pool.name, tuple(folders), pool.ratio)
+    if unplanned:
+        yield Pool(HUMAN, tuple(unplanned))

@@ -40,9 +40,8 @@ def holist(*arguments: str) -> str:
         process.wait()
     if process.returncode == 0:
         return output.result()
-    message = (
-        f"holist {arguments[0]} exited with {process.returncode}: {output.result() or last_line}"
-    )
+    cause = output.result() or last_line
+    message = f"holist {arguments[0]} exited with {process.returncode}: {cause}"
     # A verdict or bad input would be the same next time. A work directory in use may not be.
     is_verdict = process.returncode == _WORSE and output.result()
     is_bad_input = process.returncode == _BAD_INPUT and " is running in " not in last_line
@@ -59,7 +58,12 @@ def _running(command: list[str]) -> Iterator[subprocess.Popen[str]]:
     """
     pipe = subprocess.PIPE
     with subprocess.Popen(
-        command, stdout=pipe, stderr=pipe, text=True, start_new_session=True, preexec_fn=_tie
+        command,
+        stdout=pipe,
+        stderr=pipe,
+        text=True,
+        start_new_session=True,
+        preexec_fn=_end_with_parent,
     ) as process:
 
         def send(number: int, _: object = None) -> None:
@@ -79,6 +83,6 @@ def _running(command: list[str]) -> Iterator[subprocess.Popen[str]]:
             signal.signal(signal.SIGTERM, airflows_handler)
 
 
-def _tie() -> None:
+def _end_with_parent() -> None:
     """Has Linux ask the command to end if the task's process is killed outright."""
     _LIBC.prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGTERM))

@@ -20,7 +20,7 @@ def stage(name: str, number: int) -> None:
 
 @task
 def choose_round() -> int:
-    """Chosen once, so that a task that is retried works on the same round."""
+    """Chooses the round once, so that a task that is retried works on the same one."""
     number: int = json.loads(holist("report", "--json"))["complete_rounds"] + 1
     if number > get_current_context()["params"]["rounds"]:
         raise AirflowSkipException(f"{number - 1} rounds are complete")
@@ -29,7 +29,7 @@ def choose_round() -> int:
 
 @task
 def more_rounds(number: int) -> dict[str, Any]:
-    """The parameters of the next run, if there is to be one."""
+    """Returns the parameters of the next DAG run, or skips it after the last round."""
     parameters = dict(get_current_context()["params"])
     if number >= parameters["rounds"]:
         raise AirflowSkipException(f"round {number} was the last")
@@ -57,10 +57,7 @@ with DAG(
         stage.override(task_id="baseline")("baseline", 0),
         stage.override(task_id="imitate")("learn", 0),
         number,
-        *(
-            stage.override(task_id=name)(name, number)
-            for name in ("prove", "check", "side", "learn")
-        ),
+        *(stage.override(task_id=s)(s, number) for s in ("prove", "check", "side", "learn")),
         following,
         TriggerDagRunOperator(task_id="next_round", trigger_dag_id=dag.dag_id, conf=following),
     )

@@ -1,3 +1,1 @@
 """The command line. It has no Python interface of its own."""
-
-__all__: list[str] = []

@@ -1,3 +1,5 @@
+"""Lets `python -m holist` run the command line."""
+
 from holist.cli import main
 
 main()

@@ -7,10 +7,12 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-Progress = Callable[[str, int, int], None]
+from holist_io.cache import cache_directory
+from holist_io.progress import Progress
 
 _EXTRAS = {
     "tfx": (("tfx", "ml-metadata"), "without it the loop trains directly, and keeps no lineage"),
@@ -50,16 +52,15 @@ def findings(build: bool, progress: Progress) -> Iterator[CheckResult]:
 def _checked(subject: str, describe: Callable[[], str]) -> CheckResult:
     try:
         return CheckResult("ok", subject, describe())
-    except Exception as error:  # Whatever it is, the other checks should still be heard.
+    except Exception as error:  # Whatever it is, the other checks should still run.
         return CheckResult("broken", subject, " ".join(str(error).split()))
 
 
 def _system() -> CheckResult:
     described = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
     if sys.platform != "linux":
-        return CheckResult(
-            "broken", "system", f"{described}: only Linux is supported; use a container"
-        )
+        remedy = "only Linux is supported; use a container"
+        return CheckResult("broken", "system", f"{described}: {remedy}")
     return CheckResult("ok", "system", described)
 
 
@@ -97,18 +98,13 @@ def _compiler() -> str:
 
 
 def _cache() -> str:
-    import tempfile
-
-    from holist_io.cache import cache_directory
-
     folder = cache_directory("")
     free = shutil.disk_usage(folder).free / 1e9
     try:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise RuntimeError(
-            f"cannot write to {folder}: {error.strerror}; set HOLIST_CACHE"
-        ) from None
+        cause = f"cannot write to {folder}: {error.strerror}"
+        raise RuntimeError(f"{cause}; set HOLIST_CACHE") from None
     if free < _LEAST_FREE_GB:
         raise RuntimeError(f"{folder} has only {free:.1f} GB free: make room, or set HOLIST_CACHE")
     return f"{folder}, {free:.0f} GB free"
@@ -141,16 +137,15 @@ def _gpu() -> CheckResult:
         remedy = "the `gpu` extra is installed, so see that the driver supports CUDA 12"
     else:
         remedy = 'run `pip install ".[gpu]"` in the checkout'
-    return CheckResult(
-        "optional", "GPU", f"{cards}; TensorFlow sees none and uses the CPU: {remedy}"
-    )
+    detail = f"{cards}; TensorFlow sees none and uses the CPU: {remedy}"
+    return CheckResult("optional", "GPU", detail)
 
 
 def _output(*command: str) -> str:
     done = subprocess.run(command, capture_output=True, text=True, timeout=_GPU_SECONDS)
     if done.returncode:
-        said = (done.stderr.strip() or done.stdout.strip()).splitlines()
-        raise RuntimeError(f"{command[0]} failed: {' '.join(said[-2:])}")
+        lines = (done.stderr.strip() or done.stdout.strip()).splitlines()
+        raise RuntimeError(f"{command[0]} failed: {' '.join(lines[-2:])}")
     return done.stdout
 
 
@@ -180,6 +175,5 @@ def _extra(name: str, packages: tuple[str, ...], purpose: str) -> CheckResult:
     glibc = tuple(map(int, re.findall(r"\d+", platform.libc_ver()[1])))
     if name == "tfx" and glibc < _TFX_GLIBC:
         remedy = "make setup"  # TFX's own pins have no wheels for this system.
-    return CheckResult(
-        "optional", name, f"not installed; {purpose}: run `{remedy}` in the checkout"
-    )
+    detail = f"not installed; {purpose}: run `{remedy}` in the checkout"
+    return CheckResult("optional", name, detail)

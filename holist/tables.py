@@ -1,4 +1,4 @@
-"""Figures for people to read."""
+"""Printing tables, and rates with their intervals, on the terminal."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Progress on the terminal, with the libraries' own chatter sent to a file."""
+"""Progress on the terminal, with the libraries' own output sent to a file."""
 
 import contextlib
 import os
@@ -12,14 +12,14 @@ from typing import IO
 from rich import progress as bars
 from rich.console import Console
 
-from holist_io.progress import hearing_notices
+from holist_io.progress import forwarding_notices
 
 _SECONDS_BETWEEN_LINES = 15
 _SHORTEST_SHOWN = 0.5
 
 
 class Display:
-    """A bar for each activity on a terminal, and a line now and then anywhere else."""
+    """Shows a bar for each activity on a terminal, and a line now and then anywhere else."""
 
     def __init__(self, stream: IO[str], results: IO[str]) -> None:
         self._results = results
@@ -44,7 +44,7 @@ class Display:
         self._console.print(line)
 
     def output(self, text: str) -> None:
-        """To standard output, at once."""
+        """Prints to the real standard output, at once."""
         with self._lock:
             self.clear()
             print(text, file=self._results, flush=True)
@@ -60,9 +60,8 @@ class Display:
                 self._bars.add_task(activity)
                 self._bars.start()
             self._bars.update(self._bars.task_ids[0], completed=done, total=total)
-            is_due = (
-                not self._console.is_terminal and now - self._last_line > _SECONDS_BETWEEN_LINES
-            )
+            is_late = now - self._last_line > _SECONDS_BETWEEN_LINES
+            is_due = is_late and not self._console.is_terminal
             if done == total:
                 self.clear()
             if is_due or (done == total and now - self._started > _SHORTEST_SHOWN):
@@ -79,19 +78,19 @@ class Display:
 
 @contextlib.contextmanager
 def display(log: str | None = None) -> Iterator[Display]:
-    """Meanwhile, all that this process and its children print is appended to `log`, or dropped.
+    """Yields a display. All else that this process and its children print goes to `log`, if any.
 
     TensorFlow and Beam's workers write to the descriptors, so no Python setting can quiet them.
     """
     with (
-        open(log, "ab") if log else tempfile.TemporaryFile() as chatter,
+        open(log, "ab") if log else tempfile.TemporaryFile() as sink,
         os.fdopen(os.dup(1), "w") as stdout,
         os.fdopen(os.dup(2), "w") as stderr,
     ):
         shown = Display(stderr, stdout)
-        _redirect(chatter.fileno(), chatter.fileno())
+        _redirect(sink.fileno(), sink.fileno())
         try:
-            with hearing_notices(shown.say):
+            with forwarding_notices(shown.say):
                 yield shown
         finally:
             shown.clear()

@@ -1,4 +1,4 @@
-"""NumPy arrays by name: in one file to be stored, or mapped from the cache to be shared."""
+"""Named NumPy arrays: stored in one file, or memory-mapped from the cache to be shared."""
 
 import io
 import weakref
@@ -32,7 +32,7 @@ def write_arrays(path: str, arrays: Arrays, *, compress: bool = False) -> None:
 
 
 def cached_arrays(section: str, key: str, compute: Callable[[], Arrays]) -> dict[str, NDArray[Any]]:
-    """Computed once for `key`, and read-only. All processes share one copy in memory."""
+    """Computes the arrays once for `key`. All processes share one read-only copy in memory."""
 
     def fill(folder: Path) -> None:
         for name, array in compute().items():

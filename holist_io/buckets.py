@@ -31,7 +31,7 @@ _URL = re.compile(r"gs://([a-z0-9][a-z0-9._-]*)(?:/([^*?\[#\r\n]*))?")
 
 def exists(path: str) -> bool:
     """Whether it is a file, a folder that holds one, or the bucket itself."""
-    with _reaching(path) as (bucket, name):
+    with _located(path) as (bucket, name):
         # A role for the folder `a/` may not ask about an object `a`, so the listing decides.
         with contextlib.suppress(exceptions.Forbidden):
             if name and bucket.blob(name).exists(**_LIMITS):
@@ -40,19 +40,19 @@ def exists(path: str) -> bool:
 
 
 def names_in(folder: str) -> list[str]:
-    """The names of its own files and folders, sorted."""
-    with _reaching(folder) as (bucket, name):
+    """Lists the names of the files and folders directly inside a folder, sorted."""
+    with _located(folder) as (bucket, name):
         found = _names_under(bucket, name, delimiter="/")
     return sorted({inner.removeprefix(_prefix(name)).rstrip("/") for inner in found} - {""})
 
 
 def files_under(folder: str) -> list[str]:
-    with _reaching(folder) as (bucket, name):
+    with _located(folder) as (bucket, name):
         return [f"gs://{bucket.name}/{inner}" for inner in _names_under(bucket, name)]
 
 
 def read(path: str) -> bytes:
-    with _reaching(path) as (bucket, name):
+    with _located(path) as (bucket, name):
         with contextlib.suppress(exceptions.NotFound):
             if name:
                 return bytes(bucket.blob(name).download_as_bytes(**_LIMITS))
@@ -62,8 +62,8 @@ def read(path: str) -> bytes:
 
 
 def write(path: str, content: bytes) -> None:
-    """An object appears whole, when its upload ends."""
-    with _reaching(path) as (bucket, name):
+    """Uploads the content. An object appears only when its upload has ended."""
+    with _located(path) as (bucket, name):
         blob = bucket.blob(name, chunk_size=_UPLOAD_CHUNK_BYTES)
         blob.upload_from_string(content, "application/octet-stream", **_LIMITS)
 
@@ -74,8 +74,8 @@ def remove(*paths: str) -> None:
 
 
 def generation_of(path: str) -> int:
-    """A number that changes with every write, and is 0 where there is no object."""
-    with _reaching(path) as (bucket, name):
+    """Returns a number that changes with every write, or 0 if there is no such object."""
+    with _located(path) as (bucket, name):
         blob = bucket.get_blob(name, **_LIMITS)
     return int(blob.generation) if blob else 0
 
@@ -88,7 +88,7 @@ def write_over(path: str, generation: int, text: str, seconds: float | None = No
     limits = _LIMITS
     if seconds:
         limits = {"timeout": seconds, "retry": _LIMITS["retry"].with_timeout(seconds)}
-    with _reaching(path) as (bucket, name), contextlib.suppress(exceptions.PreconditionFailed):
+    with _located(path) as (bucket, name), contextlib.suppress(exceptions.PreconditionFailed):
         blob = bucket.blob(name)
         blob.upload_from_string(text, "application/json", if_generation_match=generation, **limits)
         return int(blob.generation)
@@ -96,19 +96,19 @@ def write_over(path: str, generation: int, text: str, seconds: float | None = No
 
 
 def is_login_error(error: BaseException) -> bool:
-    """Whether Google has no valid login of ours. A network that is down says nothing of that."""
+    """Whether the error means that the login is missing or invalid, unlike a network failure."""
     if isinstance(error, auth_exceptions.GoogleAuthError):
         return not (error.retryable or isinstance(error, auth_exceptions.TransportError))
     return isinstance(error, exceptions.Unauthorized)
 
 
 def _remove(path: str) -> None:
-    with _reaching(path) as (bucket, name), contextlib.suppress(exceptions.NotFound):
+    with _located(path) as (bucket, name), contextlib.suppress(exceptions.NotFound):
         bucket.delete_blob(name, **_LIMITS)
 
 
 def _names_under(bucket: Any, folder: str, **options: Any) -> list[str]:
-    """The full names of objects, and with a delimiter those of folders too."""
+    """Lists the full names of objects, and with a delimiter those of folders too."""
     listing = bucket.list_blobs(prefix=_prefix(folder), **options, **_LIMITS)
     return [blob.name for blob in listing] + list(listing.prefixes)
 
@@ -118,8 +118,8 @@ def _prefix(folder: str) -> str:
 
 
 @contextlib.contextmanager
-def _reaching(path: str) -> Iterator[tuple[Any, str]]:
-    """Gives the path's bucket and its name there, and turns the client's errors into ours."""
+def _located(path: str) -> Iterator[tuple[Any, str]]:
+    """Yields the path's bucket and object name, and turns the client's errors into ours."""
     if not (found := _URL.fullmatch(path)):
         raise BadInputError(f"{path} is not of the form gs://BUCKET/PATH, without any of *?[#")
     try:
@@ -131,16 +131,16 @@ def _reaching(path: str) -> Iterator[tuple[Any, str]]:
 def _explained(error: Exception, bucket: str, path: str) -> Exception:
     if isinstance(error, exceptions.RetryError):
         error = error.cause
-    said = " ".join(str(error).split())[:300]
+    message = " ".join(str(error).split())[:300]
     if isinstance(error, exceptions.NotFound):
         return BadInputError(f"the bucket {bucket} does not exist")
     if is_login_error(error):
-        cause = f"the login is missing or has expired ({said})"
+        cause = f"the login is missing or has expired ({message})"
         return SetupError(f"access to the bucket {bucket} is denied, as {cause}: {LOGIN_ADVICE}")
     if isinstance(error, exceptions.Forbidden):
         advice = f"ask its owner for access to {path}, or {LOGIN_ADVICE}"
-        return SetupError(f"access to the bucket {bucket} is denied ({said}): {advice}")
-    return SetupError(f"cannot reach the bucket {bucket}: {said}")
+        return SetupError(f"access to the bucket {bucket} is denied ({message}): {advice}")
+    return SetupError(f"cannot reach the bucket {bucket}: {message}")
 
 
 @functools.cache

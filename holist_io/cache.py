@@ -31,12 +31,16 @@ SECTIONS = (
 _OTHER_SECTIONS = ("evaluations", "leases")
 _PRIVATE = 0o700
 # HOLIST_CACHE may name a folder that has other things in it.
-_OURS = re.compile(r"(.*-)?([0-9a-f]{12}|[0-9a-f]{20})(\.draft|\.dropped)?")
-_PAUSE_A_SECOND_OF_TRIMMING = 50
+_OUR_NAMES = re.compile(r"(.*-)?([0-9a-f]{12}|[0-9a-f]{20})(\.draft|\.dropped)?")
+_TRIM_PAUSE_FACTOR = 50  # After trimming, wait this many times as long as it took.
 
 
 class FolderInUse:
-    """While this object lives, its folder is not dropped."""
+    """A shared lock on a folder of the cache, which is not dropped while this object lives.
+
+    This calls flock itself: filelock has no shared flock, and cannot lock a folder's own inode,
+    which is what keeps a draft locked while it is renamed.
+    """
 
     def __init__(self, folder: Path) -> None:
         """Raises FileNotFoundError if the folder is not there, or has just been dropped."""
@@ -50,7 +54,7 @@ class FolderInUse:
             os.utime(folder)
 
 
-class Item(NamedTuple):
+class CacheItem(NamedTuple):
     last_used: float
     folder: Path
     size: int
@@ -65,8 +69,8 @@ def root() -> Path:
 
 
 def cache_directory(name: str) -> Path:
-    """A folder of the cache that only this user can enter: it holds programs that we run, and
-    the user's own theorems."""
+    """Returns a section of the cache, which only this user can enter. The cache holds programs
+    that we run, and the user's own theorems."""
     top = root()
     try:
         top.mkdir(_PRIVATE, parents=True, exist_ok=True)
@@ -91,13 +95,13 @@ def digest(*parts: str | bytes) -> str:
 
 
 def cached_folder(section: str, key: str, fill: Callable[[Path], None]) -> Path:
-    """`use`, for as long as this process lives."""
+    """Like `use`, but the folder stays in use for as long as this process lives."""
     return _keep(use(section, key, fill))
 
 
 def working_folder(section: str, key: str) -> Path:
-    """One that starts empty, and that its user goes on writing to. Until that user renews the
-    folder's checksums, only its JSON files can be told to be damaged."""
+    """Returns a folder that starts empty and that the caller goes on writing to. Until the caller
+    renews its checksums, damage is noticed only in its JSON files."""
 
     def is_whole(folder: Path) -> bool:
         try:
@@ -105,7 +109,7 @@ def working_folder(section: str, key: str) -> Path:
                 storage.read_json(str(path))
         except BadInputError:
             return False
-        return checksums.hold(folder)
+        return checksums.match(folder)
 
     return _keep(use(section, key, lambda folder: None, is_whole))
 
@@ -114,9 +118,9 @@ def use(
     section: str,
     key: str,
     fill: Callable[[Path], None],
-    is_whole: Callable[[Path], bool] = checksums.hold,
+    is_whole: Callable[[Path], bool] = checksums.match,
 ) -> FolderInUse:
-    """The cache's folder for `key`, which `fill` writes if it is not there or is damaged."""
+    """Returns the cache's folder for `key`, which `fill` writes if it is missing or damaged."""
     assert section in SECTIONS
     folder = cache_directory(section) / key
     with contextlib.suppress(FileNotFoundError):
@@ -129,7 +133,7 @@ def use(
             _remove(folder)
         draft = folder.with_name(f"{key}.draft")
         shutil.rmtree(draft, ignore_errors=True)
-        made = _started(draft)
+        made = _new_draft(draft)
         try:
             with disks.naming_a_full_one(str(root())):
                 fill(draft)
@@ -144,22 +148,18 @@ def use(
 
 @contextlib.contextmanager
 def alone(folder: Path) -> Iterator[None]:
-    """Waits until no other process is in such a block for the folder."""
-    # A holder removes the file, so one who waited for that file must take the next.
-    lock = Path(f"{folder}.lock")
-    while True:
-        with lock.open("a") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            if os.fstat(file.fileno()).st_nlink:
-                try:
-                    yield
-                finally:
-                    lock.unlink(missing_ok=True)
-                return
+    """Waits until no other process or thread is in such a block for the folder."""
+    from filelock import FileLock  # noqa: PLC0415  A warm start takes no such lock.
+
+    with FileLock(lock := Path(f"{folder}.lock")):
+        try:
+            yield
+        finally:
+            lock.unlink(missing_ok=True)  # filelock retries if it has locked a deleted file.
 
 
 def limit() -> float:
-    """In bytes."""
+    """Returns the size that the cache may reach, in bytes."""
     text = os.environ.get("HOLIST_CACHE_GB") or str(DEFAULT_GB)
     with contextlib.suppress(ValueError):
         if 0 <= float(text) < math.inf:
@@ -167,18 +167,18 @@ def limit() -> float:
     raise BadInputError(f"HOLIST_CACHE_GB must be a number of gigabytes, not {text!r}")
 
 
-def items() -> list[Item]:
-    """Beginning with the one that was used longest ago."""
+def items() -> list[CacheItem]:
+    """Lists the cache's folders, the least recently used first."""
     found, top = [], cache_directory("")
     for folder in (path for section in SECTIONS for path in top.glob(f"{section}/*/")):
         with contextlib.suppress(FileNotFoundError):
-            if _OURS.fullmatch(folder.name) and not folder.is_symlink():
+            if _OUR_NAMES.fullmatch(folder.name) and not folder.is_symlink():
                 size = sum(path.lstat().st_size for path in folder.rglob("*"))
-                found.append(Item(folder.stat().st_mtime, folder, size))
+                found.append(CacheItem(folder.stat().st_mtime, folder, size))
     return sorted(found)
 
 
-def trim(most: float) -> list[Item]:
+def trim(most: float) -> list[CacheItem]:
     """Drops what is not in use until less than `most` bytes are left. Returns what it dropped."""
     found, dropped = items(), []
     size = sum(item.size for item in found)
@@ -202,7 +202,7 @@ def _keep(found: FolderInUse) -> Path:
     return found.folder
 
 
-def _started(draft: Path) -> FolderInUse:
+def _new_draft(draft: Path) -> FolderInUse:
     while True:
         draft.mkdir(exist_ok=True)
         with contextlib.suppress(FileNotFoundError):
@@ -213,7 +213,7 @@ def _trim_if_due() -> None:
     global _next_trim
     if (started := time.monotonic()) >= _next_trim:
         trim(limit())
-        _next_trim = started + _PAUSE_A_SECOND_OF_TRIMMING * (time.monotonic() - started)
+        _next_trim = started + _TRIM_PAUSE_FACTOR * (time.monotonic() - started)
 
 
 def _drop(folder: Path) -> bool:
@@ -229,6 +229,6 @@ def _drop(folder: Path) -> bool:
 
 
 def _remove(folder: Path) -> None:
-    """It is renamed first, so that nobody finds half of it."""
+    """Renames the folder before deleting it, so that nobody finds half of it."""
     checksums.list_of(folder).unlink(missing_ok=True)
     shutil.rmtree(folder.rename(folder.with_name(f"{digest(os.urandom(8))}.dropped")))

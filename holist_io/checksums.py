@@ -26,12 +26,12 @@ def record(folder: Path, draft: Path | None = None) -> None:
 
 
 def renew(folder: Path) -> None:
-    """For a folder that has been changed on purpose. One that has no list gets none."""
+    """Lists the files again after a deliberate change. A folder that has no list gets none."""
     if list_of(folder).exists():
         record(folder)
 
 
-def hold(folder: Path) -> bool:
+def match(folder: Path) -> bool:
     """Whether the folder has a list, and every file on it is unchanged."""
     try:
         rows = storage.read_json(str(list_of(folder)))

@@ -20,30 +20,33 @@ _LITTLE_ROOM = 1 << 28
 
 @contextlib.contextmanager
 def naming_a_full_one(*folders: str) -> Iterator[None]:
-    """For a block that may write to these folders, and to that of temporary files."""
+    """Turns an error that a full disk caused into a SetupError that names the folder. The block
+    may write to these folders, and to the one for temporary files."""
     try:
         yield
     except Exception as error:
-        if _ADVICE not in str(error) and (folder := _full_one(error, folders)):
+        if _ADVICE not in str(error) and (folder := _full_folder(error, folders)):
             raise SetupError(f"the disk that holds {folder} is full. {_ADVICE}") from error
         raise
 
 
-def _full_one(error: BaseException | None, folders: tuple[str, ...]) -> str | None:
-    said = ""
+def _full_folder(error: BaseException | None, folders: tuple[str, ...]) -> str | None:
+    messages = ""
     while error:
-        said, error = f"{said}\n{error}", error.__cause__
+        messages, error = f"{messages}\n{error}", error.__cause__
     places = [storage.absolute(folder) for folder in folders if not storage.is_remote(folder)]
-    if named := re.search(f"(?:{_SYMPTOMS}): '(.+?)'", said):
+    if named := re.search(f"(?:{_SYMPTOMS}): '(.+?)'", messages):
         file = Path(named[1]).absolute()
         return max(filter(file.is_relative_to, places), key=len, default=str(file.parent))
-    fullest = min([*places, tempfile.tempdir or os.environ.get("TMPDIR") or "/tmp"], key=_room)
-    is_full = _room(fullest) < (_LITTLE_ROOM if re.search(_SYMPTOMS, said) else _NO_ROOM)
+    fullest = min(
+        [*places, tempfile.tempdir or os.environ.get("TMPDIR") or "/tmp"], key=_free_bytes
+    )
+    is_full = _free_bytes(fullest) < (_LITTLE_ROOM if re.search(_SYMPTOMS, messages) else _NO_ROOM)
     return fullest if is_full else None
 
 
-def _room(folder: str) -> float:
-    """In bytes. A file system that has no size, such as /proc, is never full."""
+def _free_bytes(folder: str) -> float:
+    """A file system that has no size, such as /proc, is never full."""
     path = Path(folder).absolute()
     disk = os.statvfs(next(place for place in (path, *path.parents) if os.path.exists(place)))
     if disk.f_files and not disk.f_favail:

@@ -1,4 +1,4 @@
-"""The two ways in which something is the caller's to mend."""
+"""The two errors that a user can act on. The command line prints either in one line."""
 
 
 class BadInputError(ValueError):

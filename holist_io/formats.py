@@ -14,7 +14,7 @@ def too_new(path: object, sign: str) -> BadInputError:
 
 
 def require_readable(path: object, found: object, newest: int, remedy: str = RESTORE) -> None:
-    """Every version of a format up to the newest can be read."""
+    """Raises unless `found` is a format version from 1 to `newest`."""
     if type(found) is not int or found < 1:
         raise damaged(path, "it has no format version", remedy)
     if found > newest:

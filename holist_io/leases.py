@@ -1,7 +1,7 @@
-"""What takes the place of a lock in a bucket: a file that its holder keeps fresh.
+"""Leases, which take the place of locks in a bucket: a file that its holder keeps rewriting.
 
 Every write names the generation that it replaces, so a holder that has stalled and lost the lease
-can do nothing to its successor's. It is stopped instead.
+cannot touch its successor's. It is stopped instead.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ _RELEASE_SECONDS = 3.0
 
 
 class _LostError(BaseException):
-    """No library's `except Exception` may swallow it."""
+    """The lease was lost. As a BaseException, no library's `except Exception` swallows it."""
 
 
 class Lease:
@@ -35,14 +35,14 @@ class Lease:
         # In this order, a lease that changes meanwhile fails the write.
         self._generation = storage.buckets().generation_of(self._path)
         if self._generation:
-            last = storage.read_json(self._path)
+            last = storage.read_json(self._path, "Delete it")
             if (left := last["until"] - time.time()) > 0 and not _has_died_here(last["owner"]):
                 raise BadInputError(f"{busy}; if it was killed, try again in {left:.0f} s")
         if not self.renew():
             raise BadInputError(busy)
 
     def renew(self) -> bool:
-        """Whether it is still ours."""
+        """Extends the lease, and returns whether it is still ours."""
         try:
             self._write(time.time() + SECONDS)
         except FileExistsError:
@@ -54,7 +54,7 @@ class Lease:
         return True
 
     def release(self) -> None:
-        """Where that fails, the lease runs out."""
+        """Gives the lease up. If that fails, it runs out by itself."""
         with contextlib.suppress(OSError, SetupError, BadInputError):
             self._write(0, _RELEASE_SECONDS)
 
@@ -65,7 +65,7 @@ class Lease:
 
 @contextlib.contextmanager
 def held(path: str, busy: str) -> Iterator[None]:
-    """`busy` is the error's message if another process has it."""
+    """Holds the lease during the block. `busy` is the error's message if another process has it."""
     lease, is_over, is_lost = Lease(path), threading.Event(), threading.Event()
 
     def keep_renewing(can_stop: bool) -> None:
@@ -78,10 +78,10 @@ def held(path: str, busy: str) -> Iterator[None]:
 
     with contextlib.ExitStack() as closing:
         closing.enter_context(contextlib.suppress(_LostError))
-        closing.enter_context(signals.ending_in_order())
+        closing.enter_context(signals.exiting_cleanly())
         can_stop = closing.enter_context(signals.raising(signal.SIGUSR2, _LostError))
-        closing.callback(storage.remove, _sign_of_life(lease.owner))
-        closing.enter_context(FileLock(_sign_of_life(lease.owner)))
+        closing.callback(storage.remove, _holder_lock(lease.owner))
+        closing.enter_context(FileLock(_holder_lock(lease.owner)))
         lease.take(busy)
         closing.callback(lease.release)
         closing.callback(is_over.set)
@@ -91,14 +91,14 @@ def held(path: str, busy: str) -> Iterator[None]:
         raise SetupError(f"this process stalled and lost its lease: {busy}")
 
 
-def _sign_of_life(owner: str) -> str:
-    """A file that a holder on this machine keeps locked, so that nobody waits for a dead one."""
+def _holder_lock(owner: str) -> str:
+    """Names the file that a holder on this machine keeps locked, so nobody waits for a dead one."""
     return f"{cache_directory('leases')}/{uuid.UUID(owner).hex}"
 
 
 def _has_died_here(owner: str) -> bool:
     with contextlib.suppress(Timeout, ValueError):
-        if os.path.exists(path := _sign_of_life(owner)):
+        if os.path.exists(path := _holder_lock(owner)):
             with FileLock(path, timeout=0):
                 storage.remove(path)
                 return True

@@ -1,4 +1,4 @@
-"""One process at a time in a folder."""
+"""The lock that allows one process at a time in a folder, on a disk or in a bucket."""
 
 import contextlib
 import os
@@ -12,7 +12,7 @@ from holist_io.errors import BadInputError
 
 @contextlib.contextmanager
 def exclusive(folder: str, holder: str) -> Iterator[None]:
-    """`holder` is what the error calls the other process."""
+    """Locks the folder, or fails at once. `holder` is what the error calls the other process."""
     busy, folder = f"another {holder} is running in {folder}", storage.absolute(folder)
     if storage.is_remote(folder):
         with leases.held(f"{folder}/.lease", busy):

@@ -1,14 +1,14 @@
-"""How long work says where it stands, without knowing who listens."""
+"""Reporting the progress of long work, without knowing what displays it."""
 
 import contextlib
 import logging
 from collections.abc import Callable, Iterator
 
 Progress = Callable[[str, int, int], None]
-"""Called with what is being done, how many parts are finished, and how many there are."""
+"""It is called with the activity, the number of finished parts, and the number of all parts."""
 
 notices = logging.getLogger("holist.notices")
-"""For the few lines that a user must see whatever else is shown."""
+"""This logger takes the few lines that a user must see, even while other output is hidden."""
 _steps = logging.getLogger("holist.progress")
 
 
@@ -17,23 +17,25 @@ def silent(activity: str, done: int, total: int) -> None:
 
 
 def logged(activity: str, done: int, total: int) -> None:
-    """For work that cannot be handed a function, such as a TFX component."""
+    """Reports through a logger, for work that cannot be given a function, as a TFX component."""
     _steps.debug("%s: %d of %d", activity, done, total)
 
 
-def hearing_logged(progress: Progress) -> contextlib.AbstractContextManager[None]:
-    return _hearing(_steps, lambda record: progress(*record.args))  # type: ignore[misc]
+def forwarding_logged(progress: Progress) -> contextlib.AbstractContextManager[None]:
+    return _forwarding(_steps, lambda record: progress(*record.args))  # type: ignore[misc]
 
 
-def hearing_notices(say: Callable[[str], None]) -> contextlib.AbstractContextManager[None]:
-    return _hearing(notices, lambda record: say(record.getMessage()))
+def forwarding_notices(say: Callable[[str], None]) -> contextlib.AbstractContextManager[None]:
+    return _forwarding(notices, lambda record: say(record.getMessage()))
 
 
 @contextlib.contextmanager
-def _hearing(logger: logging.Logger, hear: Callable[[logging.LogRecord], None]) -> Iterator[None]:
+def _forwarding(
+    logger: logging.Logger, handle: Callable[[logging.LogRecord], None]
+) -> Iterator[None]:
     def take(record: logging.LogRecord) -> bool:
         with contextlib.suppress(BrokenPipeError):
-            hear(record)
+            handle(record)
         return False
 
     level = logger.level

@@ -11,13 +11,13 @@ _UNKNOWN = ("extra_forbidden", "unexpected_keyword_argument")
 
 
 class Record(pydantic.BaseModel):
-    """A field that is added later needs a default that stands for the earlier behaviour."""
+    """A stored record. A field that is added later needs a default that means the old behaviour."""
 
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True)
 
 
 def read(path: str, kind: type[_Kind], remedy: str, newest_format: int | None = None) -> _Kind:
-    """`remedy` tells the user what to do if the file is damaged."""
+    """Reads a JSON file as a `kind`. `remedy` tells the user what to do if it is damaged."""
     stored: Any = storage.read_json(path, remedy)
     if newest_format is not None:
         version = stored.get("format") if isinstance(stored, dict) else None

@@ -1,4 +1,4 @@
-"""Ending in good order when asked to."""
+"""Turning signals into exceptions, so that a process cleans up before it ends."""
 
 import contextlib
 import signal
@@ -6,14 +6,15 @@ import threading
 from collections.abc import Callable, Iterator
 
 STOPS = (KeyboardInterrupt, SystemExit)
-"""What Ctrl-C raises, and what `ending_in_order` makes of the other ways to ask."""
+"""Ctrl-C raises the first. Within `exiting_cleanly`, SIGTERM and SIGHUP raise the second."""
 
 _DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
 
 
 @contextlib.contextmanager
 def raising(number: int, make_error: Callable[[], BaseException]) -> Iterator[bool]:
-    """Gives whether it does: only the main thread can, and a signal that is ignored stays so."""
+    """Makes a signal raise an error during the block, and yields whether it could. Only the main
+    thread can, and a signal that is ignored stays ignored."""
     if not _is_main_thread() or (before := signal.getsignal(number)) in (signal.SIG_IGN, None):
         yield False
         return
@@ -29,8 +30,8 @@ def raising(number: int, make_error: Callable[[], BaseException]) -> Iterator[bo
 
 
 @contextlib.contextmanager
-def ending_in_order() -> Iterator[None]:
-    """For a block that has something to give back, which a sudden end would keep.
+def exiting_cleanly() -> Iterator[None]:
+    """Lets a block release what it holds, such as a lease or a cloud job, when it is told to stop.
 
     SIGTERM and SIGHUP raise SystemExit. Schedulers and closing terminals send them more than once,
     so after the first request to stop, only Ctrl-C interrupts the cleaning up. A signal that

@@ -1,4 +1,8 @@
-"""Files by name, on a disk or in a bucket. Each is published whole or not at all."""
+"""Files by name, on a disk or in a bucket. Each is published whole or not at all.
+
+fsspec cannot do this for us. Its local transactions write in the temporary folder, move the file
+with `shutil.move` and never sync, and gcsfs retries a refused login as if it were an outage.
+"""
 
 import contextlib
 import errno
@@ -25,81 +29,85 @@ def is_remote(path: str) -> bool:
 
 
 def absolute(path: str) -> str:
-    """What another process, in another folder, can open."""
-    return path.rstrip("/") if is_remote(path) else os.path.abspath(os.path.expanduser(_on(path)))
+    """Returns a path that another process, in another folder, can open."""
+    return (
+        path.rstrip("/") if is_remote(path) else os.path.abspath(os.path.expanduser(_local(path)))
+    )
 
 
 def exists(path: str) -> bool:
-    return bool(buckets().exists(path)) if is_remote(path) else os.path.exists(_on(path))
+    return bool(buckets().exists(path)) if is_remote(path) else os.path.exists(_local(path))
 
 
 def glob(pattern: str) -> list[str]:
-    """Sorted, and without hidden files. Only the last part of the pattern may have wildcards."""
+    """Lists the matching paths but hidden ones, sorted. Only the last part may have wildcards."""
     folder, _, wanted = pattern.rpartition("/")
     if is_remote(folder):
         names = buckets().names_in(folder)
     else:
-        names = os.listdir(_on(folder)) if os.path.isdir(_on(folder)) else []
+        names = os.listdir(_local(folder)) if os.path.isdir(_local(folder)) else []
     return sorted(f"{folder}/{n}" for n in fnmatch.filter(names, wanted) if n[:1] not in ".")
 
 
 def files_under(folder: str) -> list[str]:
-    """At any depth, sorted. A file has none."""
+    """Lists the files in a folder at any depth, sorted. The list is empty for a file."""
     if is_remote(folder):
         return sorted(buckets().files_under(folder))
-    return sorted(str(path) for path in Path(_on(folder)).rglob("*") if path.is_file())
+    return sorted(str(path) for path in Path(_local(folder)).rglob("*") if path.is_file())
 
 
 def make_folder(path: str) -> None:
-    """In a bucket, a folder exists only while it holds a file."""
+    """Does nothing in a bucket, where a folder exists only while it holds a file."""
     if not is_remote(path):
-        os.makedirs(_on(path), exist_ok=True)
+        os.makedirs(_local(path), exist_ok=True)
 
 
 def remove(path: str) -> None:
     if is_remote(path):
         buckets().remove(path)
     else:
-        Path(_on(path)).unlink(missing_ok=True)
+        Path(_local(path)).unlink(missing_ok=True)
 
 
 def remove_folder(path: str) -> None:
     if is_remote(path):
         buckets().remove(*files_under(path))
     elif exists(path):
-        shutil.rmtree(_on(path))
+        shutil.rmtree(_local(path))
 
 
 def read(path: str) -> bytes:
-    return bytes(buckets().read(path)) if is_remote(path) else Path(_on(path)).read_bytes()
+    return bytes(buckets().read(path)) if is_remote(path) else Path(_local(path)).read_bytes()
 
 
 def write(path: str, content: bytes) -> None:
+    """Replaces the file atomically. A link is followed, and a pipe or device is written to."""
     if is_remote(path):
         buckets().write(path, content)
         return
-    is_a_device = exists(path := _on(path)) and not os.path.isfile(path)
-    target = _naming(path) if is_a_device else publishing(os.path.realpath(path))
-    with target as draft, open(draft, "wb") as file:
-        file.write(content)
+    try:
+        if exists(path := _local(path)) and not os.path.isfile(path):
+            Path(path).write_bytes(content)
+        else:
+            _replace(Path(os.path.realpath(path)), content)
+    except OSError as error:
+        if error.errno and not error.filename:  # A failed write does not name its file.
+            error.filename = path
+        raise
 
 
 def copy(source: str, target: str) -> None:
     write(target, read(source))
 
 
-@contextlib.contextmanager
-def publishing(path: str) -> Iterator[str]:
-    """Gives a name on the disk to write to, which becomes `path` if the block succeeds."""
-    folder, _, name = path.rpartition("/")
-    make_folder(folder or ".")
-    draft = f"{folder or '.'}/.{name}.{uuid.uuid4().hex[:8]}.draft"
+def _replace(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.draft")
     try:
-        with _naming(path):
-            yield draft
-            publish(draft, path)
+        draft.write_bytes(content)
+        publish(draft, path)
     finally:
-        remove(draft)
+        draft.unlink(missing_ok=True)
 
 
 def publish(draft: str | Path, path: str | Path) -> None:
@@ -112,28 +120,29 @@ def publish(draft: str | Path, path: str | Path) -> None:
 def sync(path: str) -> None:
     """Waits until a file, or a folder with all that it holds, has reached the disk."""
     if not is_remote(path) and exists(path):
-        for each in (*Path(_on(path)).rglob("*"), Path(_on(path))):
+        for each in (*Path(_local(path)).rglob("*"), Path(_local(path))):
             _sync(each)
 
 
 @contextlib.contextmanager
 def mirrored(folder: str) -> Iterator[tuple[str, Callable[[], None]]]:
-    """For a library that writes to disks alone: a folder there, and what sends its files on."""
+    """Yields a local folder, and a function that copies its files to `folder`. This is for a
+    library that can only write to a disk."""
     if not is_remote(folder):
-        yield _on(folder), lambda: None
+        yield _local(folder), lambda: None
         return
-    with tempfile.TemporaryDirectory() as near:
+    with tempfile.TemporaryDirectory() as local_copy:
 
         def send() -> None:
-            for path in files_under(near):
-                copy(path, folder + path.removeprefix(near))
+            for path in files_under(local_copy):
+                copy(path, folder + path.removeprefix(local_copy))
 
-        yield near, send
+        yield local_copy, send
         send()
 
 
 def read_json(path: str, remedy: str = formats.RESTORE) -> Any:
-    """`remedy` tells the user what to do if the file is damaged."""
+    """Reads a JSON file. `remedy` tells the user what to do if it is damaged."""
     content = read(path)
     try:
         return json.loads(content)
@@ -180,7 +189,7 @@ def require_same(
 
 
 def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """Each dotted key whose value differs or that only one side has, with a few words on how."""
+    """Yields each dotted key that differs or that only one side has, with a few words on how."""
     for key in {**new, **old}:
         before, value = old.get(key, "not set"), new.get(key, "not set")
         if isinstance(value, Mapping) and isinstance(before, Mapping):
@@ -197,19 +206,8 @@ def _completed(stored: Any, defaults: Any) -> Any:
 
 
 def buckets() -> Any:
-    """The module takes most of a second to import, which work on a disk is spared."""
+    """Imports the module for buckets, which takes most of a second, when it is first needed."""
     return importlib.import_module("holist_io.buckets")
-
-
-@contextlib.contextmanager
-def _naming(path: str) -> Iterator[str]:
-    """The error of a write does not say which file it was for."""
-    try:
-        yield path
-    except OSError as error:
-        if error.errno and not error.filename:
-            error.filename = path
-        raise
 
 
 def _sync(path: Path) -> None:
@@ -223,5 +221,5 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def _on(path: str) -> str:
+def _local(path: str) -> str:
     return path.removeprefix(_ON_DISK)

@@ -1,4 +1,4 @@
-"""Text as people save it."""
+"""Reading the text files that users write, in UTF-8, UTF-16 or UTF-32 and with any line ends."""
 
 import codecs
 from pathlib import Path
@@ -17,53 +17,53 @@ _MARKS = {
 }
 
 
-class Bytes(NamedTuple):
-    """A file as OCaml reads it: a character for each byte, whatever that means."""
+class ByteText(NamedTuple):
+    """A file as OCaml reads it, with one character for each byte, and its byte-order mark."""
 
     text: str
     mark: bytes
 
     def encoded(self, text: str) -> bytes:
-        """What a file saved in the same way would hold for another text."""
+        """Encodes another text in the way that this file was saved."""
         content, encoding = text.encode("latin-1"), _MARKS[self.mark]
         if encoding == "utf-8":
             return self.mark + content
         return self.mark + content.decode(errors="surrogatepass").encode(encoding, "surrogatepass")
 
 
-def as_bytes(content: bytes) -> Bytes:
-    """Without its byte-order mark. UTF-16 and UTF-32 become UTF-8."""
+def as_bytes(content: bytes) -> ByteText:
+    """Takes off the byte-order mark, and turns UTF-16 and UTF-32 into UTF-8."""
     mark = next(filter(content.startswith, _MARKS))
     body = content[len(mark) :]
     try:
         if _MARKS[mark] != "utf-8":
             body = body.decode(_MARKS[mark], "surrogatepass").encode(errors="surrogatepass")
     except UnicodeDecodeError:
-        return Bytes(content.decode("latin-1"), b"")
-    return Bytes(body.decode("latin-1"), mark)
+        return ByteText(content.decode("latin-1"), b"")
+    return ByteText(body.decode("latin-1"), mark)
 
 
 def decode(content: bytes, name: str) -> str:
-    """UTF-8, or what a byte-order mark says, with any kind of line end made a newline."""
+    """Decodes UTF-8, or what a byte-order mark says, and makes every line end a newline."""
     return checked(decode_loosely(content), name)
 
 
 def decode_loosely(content: bytes) -> str:
-    """`decode`, with a lone surrogate for each byte that is no part of a character."""
+    """Like `decode`, but each byte that is no part of a character becomes a lone surrogate."""
     text = as_bytes(content).text.encode("latin-1").decode(errors="surrogateescape")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def checked(text: str, name: str) -> str:
+    """Returns the text, unless it is binary or has lone surrogates."""
+    advice = "save it as UTF-8"
     if "\0" in text:
-        raise BadInputError(
-            f"{name} is binary, or UTF-16 without a byte-order mark; save it as UTF-8"
-        )
+        raise BadInputError(f"{name} is binary, or UTF-16 without a byte-order mark; {advice}")
     try:
         text.encode()
     except UnicodeEncodeError as error:
         line = text.count("\n", 0, error.start) + 1
-        raise BadInputError(f"{name}, line {line}: not Unicode text; save it as UTF-8") from error
+        raise BadInputError(f"{name}, line {line}: not Unicode text; {advice}") from error
     return text
 
 

@@ -34,7 +34,7 @@ def overwrite(path: Path, content: bytes, expected: bytes | None = None) -> None
 
 
 def _spare_copy(path: Path, content: bytes) -> Path:
-    """A new file beside `path`, or in the temporary folder if that fails."""
+    """Writes a new file beside `path`, or in the temporary folder if that fails."""
     with contextlib.suppress(OSError):
         return _new_file(path.parent, path.name, content)
     return _new_file(Path(tempfile.gettempdir()), path.name, content)
@@ -54,7 +54,7 @@ def _new_file(folder: Path, name: str, content: bytes) -> Path:
 
 
 def socket_folder() -> Path:
-    """A folder for this user's sockets, which no other user can enter."""
+    """Returns a folder for this user's sockets, which no other user can enter."""
     parent = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
     (folder := Path(parent, f"holist-{os.getuid()}")).mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()

@@ -1,3 +1,1 @@
 """Beam jobs, the TFX pipeline and the rounds of a run. The command line is their interface."""
-
-__all__: list[str] = []

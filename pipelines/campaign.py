@@ -27,7 +27,7 @@ FORMAT_VERSION = 2
 RECORD = "campaign.json"
 PROOFS = f"checked{files.SUFFIX}"
 REDO = "Delete it, and run the command again"
-"""The remedy for a damaged file of a campaign that is under way."""
+"""This is the remedy for a damaged file of a campaign that is under way."""
 _SUBGOAL_PROOFS = f"subgoals{files.SUFFIX}"
 _OUTCOMES = "outcomes.json"
 _SINCE_FORMAT_2 = ("corpus_identity", "files", "splits")
@@ -43,7 +43,7 @@ class CampaignRecord(records.Record):
     protocol: Protocol = "holist"
     model: str | None
     files: dict[str, str] | None = None
-    """Digests of the model's files, and of the human proofs if the prover sees those."""
+    """These are digests of the model's files, and of the human proofs if the prover sees those."""
     search: SearchConfig
     rules: dict[str, dict[str, Any]] = Field(default_factory=dict)
     exploration: ExplorationConfig
@@ -56,6 +56,8 @@ class CampaignRecord(records.Record):
 
 @dataclass(frozen=True)
 class Campaign:
+    """The folder of a campaign. docs/formats.md lists its files."""
+
     folder: str
 
     @property
@@ -78,7 +80,7 @@ class Campaign:
 
     @property
     def shards(self) -> str:
-        """Where checking keeps its parts until all are there."""
+        """The folder in which checking keeps its parts until all are there."""
         return f"{self.folder}/shards"
 
     def attempt(self, task: int) -> str:
@@ -100,12 +102,12 @@ class Campaign:
         return records.read(path, CampaignRecord, remedy, FORMAT_VERSION).model_dump(mode="json")
 
     def rules(self) -> tuple[Protocol, ActionSet]:
-        """What the checker holds its proofs to."""
+        """Returns the protocol and the action set to which the checker holds the proofs."""
         record = self.record()
         return record["protocol"], record["search"]["tactics"]
 
     def start(self, prover: Prover, tasks: Sequence[Task], *, may_restart: bool = False) -> None:
-        """A folder resumes only under the same settings. Under others it is refused, or, with
+        """Records the settings. A folder that was started under others is refused, or, with
         `may_restart`, begun again."""
         new = _record(prover, tasks)
         if not self.is_started:
@@ -113,20 +115,19 @@ class Campaign:
             return
         old = self.record()
         # The corpus may have moved. Format 1 knows it only by its place, which a run vouches for.
-        is_known, ignored = old["corpus_identity"] is not None, ["format"]
-        if is_known or may_restart:
+        has_digests, ignored = old["corpus_identity"] is not None, ["format"]
+        if has_digests or may_restart:
             ignored.append("corpus")
-        if not is_known:
+        if not has_digests:
             ignored += _SINCE_FORMAT_2
-        if not is_known and prover.is_own:
-            raise BadInputError(
-                f"{self.folder} does not say which files its policy read; choose another folder"
-            )
+            if prover.is_own:
+                cause = f"{self.folder} does not say which files its policy read"
+                raise BadInputError(f"{cause}; choose another folder")
         if not may_restart:
             storage.require_same(self.folder, old, new, tuple(ignored))
         elif any(key not in ignored for key, _ in storage.changes(old, new)):
             self._set_attempts_aside()
-        if new != old and (is_known or not self.is_checked):
+        if new != old and (has_digests or not self.is_checked):
             storage.write_json(f"{self.folder}/{RECORD}", new)
 
     def require_corpus(self, corpus: Corpus) -> None:
@@ -170,7 +171,7 @@ class Campaign:
     def _set_attempts_aside(self) -> None:
         aside = f"{self.folder}/superseded"
         notices.warning(
-            "%s was started with other settings: its attempts go to %s", self.folder, aside
+            f"{self.folder} was started with other settings: its attempts go to {aside}"
         )
         for path in (f"{self.folder}/{RECORD}", *storage.files_under(self.attempts)):
             storage.copy(path, aside + path.removeprefix(self.folder))
@@ -179,6 +180,7 @@ class Campaign:
 
 
 def name_for(prover: Prover, tasks: Sequence[Task]) -> str:
+    """Names a campaign after its settings, wherever its corpus lies."""
     return digest(repr(_record(prover, tasks) | {"corpus": ""}))[:12]
 
 

@@ -1,4 +1,4 @@
-"""The one configuration file. docs/configuration.md lists its keys."""
+"""The configuration file: its keys, which docs/configuration.md lists, and reading it."""
 
 import difflib
 import tomllib
@@ -31,44 +31,7 @@ from pipelines.beam import options
 Ratio = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 SHIPPED = "shipped"
-PRESETS: dict[str, dict[str, Any]] = {}
-PRESETS["paper"] = {
-    "model": {
-        "encoder": "wavenet", "width": 128, "blocks": 2, "layers": 4, "dropout": 0.3,
-        "share_encoder": False, "tactic_dependent": False, "evidence": False,
-    },
-    "training": {
-        "steps": 1_000_000, "batch_size": 16, "random_negatives": 16, "nearby_negatives": 0,
-        "learning_rate": 1e-4, "decay_rate": 0.98, "decay_steps": 100_000, "weight_decay": 0,
-        "averaging": 0.9999,
-    },
-    "search": {
-        "algorithm": "breadth_first", "tactics": "paper", "time_limit": 300, "max_goals": 100,
-    },
-    "round": {"theorems": 2000, "time_limit": 300, "sampling": "uniform"},
-}  # fmt: skip
-PRESETS["paper-wider"] = {"preset": "paper", "model": {"width": 256}}
-PRESETS["paper-deeper"] = {"preset": "paper", "model": {"blocks": 4, "layers": 5}}
-PRESETS["paper-loop"] = {
-    "preset": "paper-deeper",
-    "round": {"core": True, "training_steps": 10_000, "learning_rate": 1e-4},
-    "exploration": {"jitter": [0, 0]},
-    "validation": {"time_limit": 300},
-    "nightly": {"time_limit": 300},
-    "side_model": PRESETS["paper"]["model"] | PRESETS["paper-deeper"]["model"],
-}
-PRESETS["paper-loop-tactic-dependent"] = {
-    "preset": "paper-loop", "model": {"tactic_dependent": True}, "side_model": None,
-}  # fmt: skip
-PRESETS["paper-loop-subgoals"] = {
-    "preset": "paper-loop", "round": {"subgoals": 2000}, "side_model": None,
-}  # fmt: skip
-PRESETS["no-human-proofs"] = {
-    "human_proofs": False,
-    "exploration": {"tf_idf": [0.25, 0.6]},
-    "training": {"steps": 120, "batch_size": 128},
-    "round": {"training_steps": 80},
-}
+PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
 
 
 class PoolRatios(Settings):
@@ -111,7 +74,7 @@ class NightlyConfig(Budget):
     theorems: Count = 400
     effort: Seconds | None = 10.0
     tolerance: Ratio = 3.0
-    """Wider than validation's, because a false alarm has a chance every night."""
+    """This is wider than validation's, because every night could give a false alarm."""
 
 
 class Config(Settings):
@@ -133,8 +96,7 @@ class Config(Settings):
     exploration: ExplorationConfig = ExplorationConfig()
     round: RoundConfig = RoundConfig()
     control: bool = False
-    """Whether to train a control: a model with the same start, steps and seeds, on human proofs
-    alone."""
+    """Whether to also train a model with the same start, steps and seeds on human proofs alone."""
     side_model: ModelConfig | None = None
     """A second model that learns from the loop's proofs alone, and steers nothing."""
     validation: ValidationConfig = ValidationConfig()
@@ -169,25 +131,21 @@ def load(path: Path | None) -> Config:
 
 
 def _anchored(config: Config, folder: Path) -> Config:
-    """What is not in the current folder is looked for beside the file, so that a scheduler's task
-    finds it too."""
+    """Makes paths absolute. One that is not in the current folder is looked for in the file's
+    `folder`, so that a scheduler's task finds it too."""
 
     def located(path: str) -> str:
         is_a_name = is_library(path) or path == SHIPPED
         return path if is_a_name else options.located(path, Path(), folder)
 
-    changes = {
+    changes: dict[str, object] = {
         "beam_options": options.anchored(config.beam_options, Path(), folder, options.CHECKOUT),
         "inherit": tuple(map(located, config.inherit)),
     }
-    names = ("corpus", "human_proofs", "start_from")
-    paths = {
-        name: located(path) for name in names if isinstance(path := getattr(config, name), str)
-    }
-    given = {
-        name: new for name, new in (changes | paths).items() if name in config.model_fields_set
-    }
-    return config.model_copy(update=given)
+    for name in ("corpus", "human_proofs", "start_from"):
+        if isinstance(path := getattr(config, name), str):
+            changes[name] = located(path)
+    return config.model_copy(update={k: changes[k] for k in config.model_fields_set & {*changes}})
 
 
 def parse(values: dict[str, Any], source: str) -> Config:
@@ -196,7 +154,9 @@ def parse(values: dict[str, Any], source: str) -> Config:
         portfolio.settings_of(config.search)
         return config
     except pydantic.ValidationError as error:
-        raise BadInputError(f"{source}: {'; '.join(map(_complaint, error.errors()))}") from error
+        raise BadInputError(
+            f"{source}: {'; '.join(map(_error_message, error.errors()))}"
+        ) from error
 
 
 def _with_preset(values: dict[str, Any], source: str) -> dict[str, Any]:
@@ -206,10 +166,11 @@ def _with_preset(values: dict[str, Any], source: str) -> dict[str, Any]:
         return values
     if not isinstance(name, str) or name not in PRESETS:
         raise BadInputError(f"{source}: no preset {name!r}; there are {', '.join(PRESETS)}")
-    return dict(merged(_with_preset(PRESETS[name], source), values))
+    return dict(merged(_with_preset(yaml.safe_load(PRESETS[name].read_text()), source), values))
 
 
 def merged(base: Any, over: Any) -> Any:
+    """Lays `over` on `base`, section by section. A time limit takes the place of an effort."""
     if not (isinstance(base, dict) and isinstance(over, dict)):
         return over
     if "time_limit" in over:
@@ -217,7 +178,7 @@ def merged(base: Any, over: Any) -> Any:
     return base | {key: merged(base.get(key), value) for key, value in over.items()}
 
 
-def _complaint(error: Any) -> str:
+def _error_message(error: Any) -> str:
     key = ".".join(map(str, error["loc"]))
     if error["type"] != "extra_forbidden":
         return f"{key}: {error['msg']}".removeprefix(": Value error, ")

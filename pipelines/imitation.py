@@ -26,6 +26,7 @@ def imitate(
     for folder in examples or ():
         if not tfrecords.files_in(folder):
             raise BadInputError(f"{folder} has no examples; `holist examples` writes them")
+        extract_examples.require_whole_vocabulary(folder)
     record = config.model_dump(mode="json", include={"model", "training"})
     record |= {"corpus": corpus.location, "examples": list(examples or ()), "parent": parent}
     storage.claim(out, "training.json", record, {"training": {"mixed_precision": False}})

@@ -1,4 +1,4 @@
-"""The records of a campaign. docs/architecture.md has the whole vocabulary."""
+"""A prover's settings, and the outcome of one of its searches."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Prover:
     search: SearchConfig
     policy: str = "model"
     model: str = ""
-    """Empty for the shipped one, which each worker finds in its own installation."""
+    """This is empty for the shipped model, which each worker finds in its own installation."""
     seed: int = 0
     exploration: ExplorationConfig = NO_EXPLORATION
     keeps_traces: bool = False
@@ -45,7 +45,7 @@ class Prover:
         return store.load(self.model or store.SHIPPED)
 
     def file_digests(self, corpus: Corpus) -> dict[str, str]:
-        """A model's identity is only what its manifest says, so these are read from the files."""
+        """Digests the files that decide the results. A model's identity is only its own claim."""
         found = {}
         if self.uses_model:
             model = self.load_model()
@@ -72,7 +72,7 @@ class SearchOutcome:
 
     fingerprint: int
     proved: bool
-    """The search says so."""
+    """The search claims a proof."""
     checked: bool
     """The kernel agrees, in a process that had no part in the search. Only these count."""
     seconds: float
@@ -108,21 +108,13 @@ class SearchOutcome:
 
 def _progress(log: ProofLog) -> float:
     proved = log.closing_steps()
-    open_steps = (
-        step for i, node in enumerate(log.nodes) if i not in proved for step in node.steps
-    )
-    return max(
-        (
-            sum(s in proved for s in step.subgoals) / len(step.subgoals)
-            for step in open_steps
-            if step.subgoals
-        ),
-        default=0.0,
-    )
+    open_nodes = (node for position, node in enumerate(log.nodes) if position not in proved)
+    branches = (step.subgoals for node in open_nodes for step in node.steps if step.subgoals)
+    return max((sum(g in proved for g in goals) / len(goals) for goals in branches), default=0.0)
 
 
 def key_of(task: Task) -> int:
-    """What a campaign calls a task: its theorem's fingerprint, unless it is a subgoal of that."""
+    """Returns the task's key in a campaign: its theorem's fingerprint, unless it is a subgoal."""
     if not task.goal.hypotheses and fingerprint(task.goal.conclusion) == task.fingerprint:
         return task.fingerprint
     return fingerprint(" ".join((str(task.fingerprint), *task.goal.terms)))

@@ -1,18 +1,14 @@
 """One small run on the real HOL Light, Beam and TFX, killed once in every stage."""
 
-import contextlib
-import os
-import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 import yaml
 
 from pipelines.loop import work_directory
+from tests import fork_server
 
 # For each stage, a file that it writes on its way.
 MIDWAY = {
@@ -49,23 +45,36 @@ def run(small, holist, tmp_path_factory):
     path = folder / "run"
     arguments = ["loop", f"--workdir={path}", "--rounds=1", f"--config={folder / 'config.yaml'}"]
     interrupted, survivors = [], {}
-    for (number, stage), sign in MIDWAY.items():
-        kill_at(arguments, path, sign)
-        if not Path(work_directory.existing(str(path)).round(number).receipt(stage)).exists():
-            interrupted.append((number, stage))
-        survivors = {p: p.read_bytes() for p in path.rglob("attempts/*.proofs")} | survivors
+    with fork_server.started(fork_server.LOOP) as command:
+        for (number, stage), sign in MIDWAY.items():
+            kill_at([*command, *arguments], path, sign)
+            if not work_directory.existing(str(path)).round(number).has_finished(stage):
+                interrupted.append((number, stage))
+            survivors = {p: p.read_bytes() for p in path.rglob("attempts/*.proofs")} | survivors
+    # The last start is a real one, so that any noise of the imports would be in its output.
     done = holist(*arguments)
     assert done.returncode == 0, done.stderr
     return Killed(work_directory.existing(str(path)), done, interrupted, survivors)
 
 
-def kill_at(arguments, folder, sign):
-    command = [sys.executable, "-m", "holist", *arguments]
-    with subprocess.Popen(command, start_new_session=True) as process:
+@pytest.fixture(scope="session")
+def forked_holist():
+    """Like `holist`, for a command that would otherwise spend most of its time importing Beam."""
+    with fork_server.started(fork_server.BEAM) as command:
+
+        def run(*arguments, **options):
+            whole = [*command, *map(str, arguments)]
+            return subprocess.run(whole, capture_output=True, text=True, check=False, **options)
+
+        yield run
+
+
+def kill_at(command, folder, sign):
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         try:
             while not any(folder.glob(sign)):
                 assert process.poll() is None, f"the loop ended before {sign}"
-                time.sleep(0.005)
+                time.sleep(0.01)
         finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            process.kill()
+            process.communicate()  # Its output ends when the fork has.

@@ -16,6 +16,7 @@ from pipelines.loop import lineage, stages, work_directory
 from pipelines.report import figures
 from tests import released
 
+pytestmark = pytest.mark.slow
 LAST = released.RELEASES[-1]
 
 

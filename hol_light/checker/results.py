@@ -2,11 +2,10 @@
 
 import dataclasses
 import json
-import math
-import re
-import typing
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
+
+from pydantic import BaseModel, Field, ValidationError
 
 from hol_light.assistant.interface import Applied, ProofAssistant
 from hol_light.checker import replay
@@ -22,23 +21,34 @@ from holist_io.errors import BadInputError
 from holist_io.progress import Progress
 
 FORMAT_VERSION = 1
-_CHOICES = {"protocol": typing.get_args(Protocol), "tactics": typing.get_args(ActionSet)}
+_DIGITS = "^[0-9]{1,19}$"
 
 
 class Row(NamedTuple):
     fingerprint: int
     seconds: float
     proof: list[str] | None
-    """Tactic strings, depth first."""
+    """These are tactic strings, depth first. None means that no proof was found."""
+
+
+class _StoredHeader(BaseModel, extra="allow"):
+    protocol: Protocol = "holist"
+    tactics: ActionSet = "extended"
+
+
+class _StoredRow(BaseModel, strict=True):
+    fingerprint: Annotated[int, Field(ge=0, lt=10**19)] | Annotated[str, Field(pattern=_DIGITS)]
+    seconds: float = Field(ge=0, allow_inf_nan=False)
+    proof: list[str] | None
 
 
 class Results(NamedTuple):
     header: Mapping[str, Any]
     rows: Mapping[int, Row]
-    """By line."""
+    """The keys are line numbers."""
 
     def figures(self) -> dict[str, Any]:
-        keys = ("model", "policy", *_CHOICES)
+        keys = ("model", "policy", "protocol", "tactics")
         names = {key: self.header[key] for key in keys if key in self.header}
         return {"attempted": len({row.fingerprint for row in self.rows.values()})} | names
 
@@ -58,6 +68,7 @@ def encode(header: Mapping[str, Any], rows: Sequence[Row]) -> bytes:
 
 
 def is_one(text: str) -> bool:
+    """Whether the text is a results file, rather than proof logs or a script."""
     return text.lstrip().startswith("{")
 
 
@@ -81,7 +92,7 @@ def decode(text: str, name: str) -> Results:
 def claims(
     hol: ProofAssistant, corpus: Corpus, results: Results, progress: Progress
 ) -> Iterator[Claim]:
-    """One for each proof, and a flawed one for each other row that could bend the rate."""
+    """Yields a claim for each proof, and a flawed one for any other row that bends the rate."""
     terms.allow_deep_recursion()
     first_lines: dict[int, int] = {}
     for done, (line, row) in enumerate(results.rows.items(), start=1):
@@ -99,7 +110,7 @@ def claims(
 
 
 def log_of(hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: Row) -> ProofLog:
-    """Of a row with a proof. The kernel has yet to replay it."""
+    """Turns a row's proof into a proof log. The kernel has yet to replay it."""
     steps = []
     for number, text in enumerate(row.proof or (), start=1):
         try:
@@ -120,34 +131,27 @@ def _header(found: object, place: str) -> dict[str, Any]:
     if not isinstance(found, dict) or "fingerprint" in found:
         raise BadInputError(f"{place}: a results file must begin with its header")
     formats.require_readable(place, found.get("format", 1), FORMAT_VERSION)
-    header = {"protocol": "holist", "tactics": "extended"} | found
-    for key, choices in _CHOICES.items():
-        if header[key] not in choices:
-            raise BadInputError(f"{place}: the header's `{key}` must be {' or '.join(choices)}")
-    return header
+    try:
+        return _StoredHeader.model_validate(found).model_dump()
+    except ValidationError as error:
+        key = str(error.errors()[0]["loc"][0])
+        choices = " or ".join(get_args(_StoredHeader.model_fields[key].annotation))
+        raise BadInputError(f"{place}: the header's `{key}` must be {choices}") from error
 
 
 def _row(found: object, place: str) -> Row:
-    match found:
-        case {
-            "fingerprint": int() | str() as fingerprint,
-            "seconds": int() | float() as seconds,
-            "proof": None | list() as proof,
-        } if (
-            re.fullmatch("[0-9]{1,19}", str(fingerprint))
-            and 0 <= seconds < math.inf
-            and all(isinstance(step, str) for step in proof or ())
-        ):
-            return Row(int(fingerprint), seconds, proof)
-    raise BadInputError(
-        f"{place}: a row needs a `fingerprint`, `seconds`, and a `proof` of strings or null"
-    )
+    try:
+        row = _StoredRow.model_validate(found)
+    except ValidationError as error:
+        needed = "a `fingerprint`, `seconds`, and a `proof` of strings or null"
+        raise BadInputError(f"{place}: a row needs {needed}") from error
+    return Row(int(row.fingerprint), row.seconds, row.proof)
 
 
 def _add_nodes(
     hol: ProofAssistant, goal: Goal, steps: Iterator[tuple[int, Tactic]], nodes: list[Node]
 ) -> int:
-    """Only running the steps tells which subgoal each is for. Gives the goal's position."""
+    """Runs the steps, which alone tells which subgoal each is for. Returns the goal's position."""
     if (step := next(steps, None)) is None:
         raise BadInputError("the proof leaves open subgoals")
     outcome = hol.apply(goal, step[1], replay.TIME_LIMIT)

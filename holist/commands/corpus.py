@@ -1,3 +1,5 @@
+"""`holist corpus build` and `holist corpus stats`."""
+
 import json
 from typing import Annotated
 

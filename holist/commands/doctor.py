@@ -1,3 +1,5 @@
+"""`holist doctor`, which checks the installation."""
+
 import json
 from typing import Annotated
 

@@ -1,4 +1,5 @@
-import enum
+"""`holist evaluate`, which measures a prover on a corpus's theorems."""
+
 import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,11 +18,6 @@ from holist.commands.options import (
 )
 
 
-class Tactics(enum.StrEnum):
-    paper = enum.auto()
-    extended = enum.auto()
-
-
 def evaluate(
     corpus: CorpusArgument,
     library: Annotated[
@@ -38,7 +34,9 @@ def evaluate(
     ] = None,
     time_limit: TimeLimit = None,
     effort: Effort = None,
-    tactics: Annotated[Tactics | None, typer.Option(help="[default: extended]")] = None,
+    tactics: Annotated[
+        Literal["paper", "extended"] | None, typer.Option(help="[default: extended]")
+    ] = None,
     protocol: Annotated[
         Literal["holist", "user"],
         typer.Option(help="user: named theorems, each as its author faced it."),
@@ -67,23 +65,18 @@ def evaluate(
     from pipelines.evaluation import benchmark
 
     settings = configuration.load(config)
-    search = settings.search.model_dump() | budget(time_limit, effort)
-    search |= {"tactics": tactics.value} if tactics else {}
-    search_config = configuration.parse({"search": search}, "the options").search
+    values = settings.search.model_dump() | budget(time_limit, effort)
+    if tactics:
+        values["tactics"] = tactics
+    search = configuration.parse({"search": values}, "the options").search
     with terminal.display() as progress:
         from holist_io import storage
         from pipelines.beam.runner import BeamRunner
         from pipelines.prover import Prover
 
         opened = open_corpus(corpus, progress)
-        prover = Prover(
-            opened.location,
-            search_config,
-            policy,
-            storage.absolute(model) if model else "",
-            settings.seed,
-            protocol=protocol,
-        )
+        folder = storage.absolute(model) if model else ""
+        prover = Prover(opened.location, search, policy, folder, settings.seed, protocol=protocol)
         benchmark.require_used(settings, prover)
         loaded = prover.load_model() if prover.uses_model else None
         chosen = benchmark.select(opened, library, split, sample, tasks, protocol, loaded)
@@ -92,7 +85,7 @@ def evaluate(
         else:
             runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
             figures = benchmark.evaluate(runner, opened, prover, chosen, out)
-    print(json.dumps(figures) if as_json else _describe(figures, search_config.in_words))
+    print(json.dumps(figures) if as_json else _describe(figures, search.in_words))
 
 
 def _describe(figures: dict[str, Any], budget: str) -> str:

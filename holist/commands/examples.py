@@ -1,3 +1,5 @@
+"""`holist examples`, which writes training examples from proofs."""
+
 import json
 from typing import Annotated
 
@@ -29,15 +31,8 @@ def examples(
         from pipelines.beam.runner import BeamRunner
 
         opened = open_corpus(corpus, progress)
+        paths = list(map(storage.absolute, logs or opened.proof_locations()))
         runner = BeamRunner(workers, progress=progress)
-        counts = extract_examples.extract(
-            runner,
-            opened,
-            list(map(storage.absolute, logs or opened.proof_locations())),
-            storage.absolute(out),
-        )
-    print(
-        json.dumps(counts)
-        if as_json
-        else ", ".join(f"{n:,} {k}" for k, n in counts.items()).replace("_", " ")
-    )
+        counts = extract_examples.extract(runner, opened, paths, storage.absolute(out))
+    in_words = ", ".join(f"{n:,} {key.replace('_', ' ')}" for key, n in counts.items())
+    print(json.dumps(counts) if as_json else in_words)

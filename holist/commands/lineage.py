@@ -1,3 +1,5 @@
+"""`holist lineage`, which says where a run's models and proofs came from."""
+
 import json
 from typing import Annotated
 
@@ -18,13 +20,13 @@ def lineage(
     from holist import tables, terminal
     from pipelines.loop import work_directory
 
-    opened = work_directory.existing(workdir)
-    if not opened.uses_tfx:
-        raise SetupError(f"{opened.path} has no ML Metadata: it was run without TFX")
+    run = work_directory.existing(workdir)
+    if not run.uses_tfx:
+        raise SetupError(f"{run.path} has no ML Metadata: it was run without TFX")
     with terminal.display():
         from pipelines.loop import lineage as records
 
-        rows = records.of_proof(opened, theorem) if theorem else records.of_models(opened)
+        rows = records.of_proof(run, theorem) if theorem else records.of_models(run)
     if as_json:
         print(json.dumps({"proofs" if theorem else "models": rows}))
     elif theorem:
@@ -32,9 +34,8 @@ def lineage(
         tables.show(["proved in round", "by the model"], found)
     else:
         for row in rows:
-            print(
-                f"round {row['round']}: {row['model']}, {'pushed' if row['pushed'] else 'refused'}"
-            )
+            verdict = "pushed" if row["pushed"] else "refused"
+            print(f"round {row['round']}: {row['model']}, {verdict}")
             print(f"  parent    {row['parent'] or 'none'}")
             for folder in row["examples"]:
                 print(f"  examples  {folder}")

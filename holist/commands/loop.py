@@ -1,3 +1,5 @@
+"""`holist loop`, which runs the stages of the loop round after round."""
+
 import shlex
 from typing import Annotated
 
@@ -22,15 +24,15 @@ def loop(
 
     settings = configuration.load(config) if config else None
     installation.find()
-    with work_directory.claimed(workdir, settings) as claimed:
-        with terminal.display(claimed.log) as progress:
-            is_complete = all(claimed.round(number).is_complete for number in range(rounds + 1))
-            if not (is_complete and claimed.has_corpus) or claimed.lost_campaigns():
+    with work_directory.claimed(workdir, settings) as run:
+        with terminal.display(run.log) as progress:
+            is_complete = all(run.round(number).is_complete for number in range(rounds + 1))
+            if not (is_complete and run.has_corpus) or run.lost_campaigns():
                 local.compile_in_the_background()
                 from pipelines.loop import stages
 
-                stages.loop(claimed, rounds, progress, progress.say)
-        report.show(claimed)
-        if sample := figures.sample_proof(claimed):
+                stages.loop(run, rounds, progress, progress.say)
+        report.show(run)
+        if sample := figures.sample_proof(run):
             print(f"\nOne of the proofs found:\n\n{sample}")
-    print(f"\nFor charts and every proof: holist report --workdir {shlex.quote(claimed.path)}")
+    print(f"\nFor charts and every proof: holist report --workdir {shlex.quote(run.path)}")

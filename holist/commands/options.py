@@ -36,7 +36,7 @@ Workers = Annotated[
 
 
 def budget(time_limit: float | None, effort: float | None) -> dict[str, Any]:
-    """The settings that the two options stand for; none if neither was given."""
+    """Returns the settings that the two options stand for, or none if neither was given."""
     if time_limit is not None and effort is not None:
         raise BadInputError("give --time-limit or --effort, not both")
     for name, value in (("time_limit", time_limit), ("effort", effort)):

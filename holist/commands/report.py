@@ -1,9 +1,13 @@
+"""`holist report`, and the table of a run that `holist loop` prints too."""
+
 import json
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from holist.commands.options import AsJson
+from holist_io import storage
+from holist_io.errors import BadInputError
 
 if TYPE_CHECKING:
     from pipelines.loop.work_directory import Run
@@ -25,13 +29,11 @@ def report(
     ] = None,
 ) -> None:
     """Write one HTML page about a run or an evaluation. With --json, only print its figures."""
-    from hol_light import BadInputError
     from holist import terminal
-    from holist_io import storage
     from pipelines.campaign import Campaign
     from pipelines.evaluation import summaries
     from pipelines.loop import work_directory
-    from pipelines.report import figures, page
+    from pipelines.report import figures
 
     if proofs is not None:
         if out or as_json:
@@ -46,11 +48,10 @@ def report(
     if out or not as_json:
         path = storage.absolute(out or f"{evaluation.folder}/report.html")
         with terminal.display() as progress:
+            from pipelines.report import page
+
             text = page.of_run(run, progress) if run else page.of_evaluation(evaluation, progress)
-        try:
-            storage.write(path, text.encode())
-        except OSError as error:
-            raise BadInputError(f"cannot write {path}: {error.strerror}; give --out") from error
+        _write(path, text.encode(), "; give --out")
     if as_json:
         print(json.dumps(found))
         return
@@ -62,7 +63,8 @@ def report(
 
 
 def rates(figures: dict[str, Any]) -> str:
-    """Of an evaluation. Splits mean nothing under `user`, whose model learned from none of them."""
+    """Puts an evaluation's rate in words, split by split. Splits mean nothing under the `user`
+    protocol, whose model learned from none of them."""
     from holist import tables
 
     if figures["protocol"] == "user" or len(figures["splits"]) < 2:
@@ -72,48 +74,49 @@ def rates(figures: dict[str, Any]) -> str:
 
 
 def _pass_on(run: "Run", path: str) -> None:
-    from hol_light import BadInputError
     from hol_light.checker import results
-    from holist_io import storage
     from pipelines.loop import inherited_proofs, work_directory
 
     if not work_directory.is_results_file(path):
         raise BadInputError(f"the name of a results file ends in .jsonl, unlike {path}")
     header, rows = inherited_proofs.passed_on(run)
-    try:
-        storage.write(path, results.encode(header, rows))
-    except OSError as error:
-        raise BadInputError(f"cannot write {path}: {error.strerror}") from error
+    _write(path, results.encode(header, rows))
     print(f"Proofs of {sum(bool(row.proof) for row in rows)} of {len(rows)} theorems: {path}")
 
 
-def show(workdir: "Run") -> None:
+def _write(path: str, content: bytes, advice: str = "") -> None:
+    try:
+        storage.write(path, content)
+    except OSError as error:
+        raise BadInputError(f"cannot write {path}: {error.strerror}{advice}") from error
+
+
+def show(run: "Run") -> None:
+    """Prints a table with a row for each prover of the run."""
     from holist import tables
     from pipelines.report import figures
 
-    found, rows = figures.of_run(workdir), []
+    found, rows = figures.of_run(run), []
     if baseline := found["baseline"]:
         rows.append(["ASM_MESON_TAC []", "", "", tables.rate(baseline), ""])
     for entry in filter(None, (found["imitation"], *found["rounds"])):
-        is_round = entry["round"] > 0
-        first = "tf-idf" if not entry["has_model"] else "imitation"
+        if entry["round"]:
+            row = [f"round {entry['round']}", tables.rate(entry), str(entry["distinct_so_far"])]
+        else:
+            row = ["imitation" if entry["has_model"] else "tf-idf", "", ""]
         verdict = {True: "pushed", False: "refused", None: "unfinished"}[entry["pushed"]]
-        rows.append([
-            f"round {entry['round']}" if is_round else first,
-            tables.rate(entry) if is_round else "",
-            str(entry["distinct_so_far"]) if is_round else "",
-            tables.rate(entry["validation"]) if entry["validation"] else "",
-            verdict if entry["has_model"] or entry["pushed"] is None else "none",
-        ])  # fmt: skip
+        if entry["pushed"] is not None and not entry["has_model"]:
+            verdict = "none"
+        validation = tables.rate(entry["validation"]) if entry["validation"] else ""
+        rows.append([*row, validation, verdict])
         if entry.get("side"):
             rows.append(["  its side model", "", "", tables.rate(entry["side"]), ""])
         if control := entry.get("control"):
-            rows.append(
-                ["  its control", "", "", tables.rate(control), figures.gain_in_words(control)]
-            )
+            gain = figures.gain_in_words(control)
+            rows.append(["  its control", "", "", tables.rate(control), gain])
     tables.show(["", "training theorems", "distinct", "validation theorems", "model"], rows)
     print(
         "Kernel-checked proofs under the holist protocol, with 95% intervals. A theorem gets"
-        f" {workdir.config.round.in_words} in a round, and"
-        f" {workdir.config.validation.in_words} in validation."
+        f" {run.config.round.in_words} in a round, and"
+        f" {run.config.validation.in_words} in validation."
     )

@@ -1,3 +1,5 @@
+"""`holist request`, which prints a request for a served model."""
+
 import json
 from typing import Annotated
 

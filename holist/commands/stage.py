@@ -1,3 +1,5 @@
+"""`holist stage`, which runs one stage of the loop."""
+
 from typing import Annotated
 
 import typer
@@ -23,10 +25,7 @@ def stage(
     from pipelines.loop import work_directory
 
     settings = configuration.load(config) if config else None
-    with (
-        work_directory.claimed(workdir, settings) as claimed,
-        terminal.display(claimed.log) as progress,
-    ):
+    with work_directory.claimed(workdir, settings) as run, terminal.display(run.log) as progress:
         from pipelines.loop import stages
 
-        stages.run_stage(claimed, number, name, progress)
+        stages.run_stage(run, number, name, progress)

@@ -1,3 +1,5 @@
+"""`holist train`, which trains a model by imitation."""
+
 import json
 from typing import Annotated
 
@@ -36,9 +38,5 @@ def train(
         settings = settings.model_copy(update={"workers": workers or settings.workers})
         model = imitation.imitate(opened, settings, out, examples, parent, progress)
     figures = model.manifest
-    print(
-        json.dumps(figures)
-        if as_json
-        else f"{out}: {figures['steps']:,} steps in {figures['seconds']:.0f} s,"
-        f" on the proofs of {figures['theorems']:,} theorems"
-    )
+    in_words = "{steps:,} steps in {seconds:.0f} s, on the proofs of {theorems:,} theorems"
+    print(json.dumps(figures) if as_json else f"{out}: {in_words.format_map(figures)}")

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import hol_light
 from deephol.data import examples, tfrecords
@@ -21,23 +20,19 @@ from pipelines.beam.job import Job, Runner
 from pipelines.campaign import REDO, Campaign
 from pipelines.prover import SearchOutcome
 
-_SHARD, _SUBGOALS_A_FAILURE = 25, 2
+_SHARD_SIZE, _SUBGOALS_PER_FAILURE = 25, 2
+_State = tuple[Corpus, ProofAssistant]
 
 
 def check(
-    runner: Runner,
-    campaign: Campaign,
-    corpus: str,
-    examples: str | None = None,
-    *,
-    prunes: bool = True,
+    runner: Runner, campaign: Campaign, corpus: str, examples: str = "", *, prunes: bool = True
 ) -> None:
     """Finishes a campaign whose searches are over. With `examples`, writes those to that folder."""
     if not campaign.is_checked:
         campaign.require_corpus(open_corpus(corpus))
         record, out = campaign.record(), campaign.shards
         ordered = sorted(record["tasks"])
-        shards = [ordered[start : start + _SHARD] for start in range(0, len(ordered), _SHARD)]
+        shards = [ordered[i : i + _SHARD_SIZE] for i in range(0, len(ordered), _SHARD_SIZE)]
 
         def missing() -> list[list[int]]:
             done = set(storage.glob(f"{out}/*"))
@@ -45,9 +40,8 @@ def check(
 
         local.compile_server(runner.progress)
         job = CheckProofs(corpus, campaign, examples, record["subgoals"], *campaign.rules(), prunes)
-        runner.run(
-            "CheckProofs", missing(), job, lambda: (len(shards) - len(missing()), len(shards))
-        )
+        total = len(shards)
+        runner.run("Checking", missing(), job, lambda: (total - len(missing()), total))
         outcomes, proofs = list[SearchOutcome](), list[bytes]()
         for logs, rows in (_files_of(campaign, shard) for shard in shards):
             outcomes += records.read(rows, list[SearchOutcome], REDO)
@@ -59,23 +53,18 @@ def check(
 
 
 def _files_of(campaign: Campaign, shard: list[int]) -> tuple[str, str]:
-    """Those of a shard's proofs and of its outcomes."""
+    """Names the files of a shard's proofs and of its outcomes."""
     return f"{campaign.shards}/{shard[0]}{files.SUFFIX}", f"{campaign.shards}/{shard[0]}.json"
 
 
-class _Checker(NamedTuple):
-    corpus: Corpus
-    hol: ProofAssistant
-
-
 @dataclass(frozen=True)
-class CheckProofs(Job[_Checker]):
+class CheckProofs(Job[_State]):
     """Writes, for each shard of tasks, the proofs that passed and the outcome of every task."""
 
     corpus: str
     campaign: Campaign
-    examples: str | None = None
-    of_subgoals: bool = False
+    examples: str = ""
+    are_subgoals: bool = False
     protocol: Protocol = "holist"
     action_set: ActionSet = "extended"
     prunes: bool = True
@@ -84,57 +73,49 @@ class CheckProofs(Job[_Checker]):
     def paths(self) -> tuple[str, ...]:
         return self.corpus, self.campaign.shards
 
-    def setup(self, closing: contextlib.ExitStack) -> _Checker:
+    def setup(self, closing: contextlib.ExitStack) -> _State:
         corpus = open_corpus(self.corpus)
-        return _Checker(corpus, closing.enter_context(hol_light.start(corpus)))
+        return corpus, closing.enter_context(hol_light.start(corpus))
 
-    def process(self, element: list[int], state: _Checker) -> None:
-        (logs, rows), corpus = _files_of(self.campaign, element), state.corpus
+    def process(self, element: list[int], state: _State) -> None:
+        logs, rows = _files_of(self.campaign, element)
         if storage.exists(logs) and storage.exists(rows):
             return
-        outcomes, proofs, parts, taught = [], [], list[ProofLog](), []
+        outcomes, proofs, parts, traces = [], [], [], []
         for task in element:
             log = self.campaign.log_of(task)
             try:
                 verdict = self._verdict(log, state) if log.proof() else None
                 if verdict and verdict.sound:
-                    proofs.append(self._kept(log, state))
+                    proofs.append(self._pruned(log, state))
                 elif self.examples and verdict is None:
-                    closed = pruning.closed_subgoals(log, _SUBGOALS_A_FAILURE)
-                    parts += (
-                        self._kept(p, state, True)
-                        for p in closed
-                        if self._verdict(p, state, True).sound
-                    )
-                taught += [log.search_traces] * bool(
-                    log.search_traces and (verdict is None or verdict.sound)
-                )
+                    for part in pruning.closed_subgoals(log, _SUBGOALS_PER_FAILURE):
+                        if self._verdict(part, state, is_part=True).sound:
+                            parts.append(self._pruned(part, state, is_part=True))
+                if log.search_traces and (verdict is None or verdict.sound):
+                    traces.append(log.search_traces)
             except (hol_light.SetupError, OSError):
                 raise
-            except Exception as error:  # One poisonous proof must not end the round.
+            except Exception as error:  # One bad proof must not end the round.
                 verdict = Verdict(False, f"{type(error).__name__}: {error}")
             outcomes.append(SearchOutcome.of(task, log, verdict))
         storage.write(logs, files.encode(proofs, self.corpus))
         if self.examples:
-            found = (
-                e for proof in proofs + parts for e in examples.training_examples(proof, corpus)
-            )
-            path = f"{self.examples}/{element[0]}{tfrecords.SUFFIX}"
-            tfrecords.write(path, found, lambda premise: corpus[premise].conclusion)
-            search_traces.write(
-                f"{self.examples}/{search_traces.FOLDER}/{element[0]}{tfrecords.SUFFIX}", taught
-            )
+            corpus, name = state[0], f"{element[0]}{tfrecords.SUFFIX}"
+            found = (e for log in proofs + parts for e in examples.training_examples(log, corpus))
+            tfrecords.write(f"{self.examples}/{name}", found, lambda p: corpus[p].conclusion)
+            search_traces.write(f"{self.examples}/{search_traces.FOLDER}/{name}", traces)
         storage.write_json(rows, list(map(dataclasses.asdict, outcomes)))
 
-    def _verdict(self, log: ProofLog, state: _Checker, is_part: bool = False) -> Verdict:
+    def _verdict(self, log: ProofLog, state: _State, is_part: bool = False) -> Verdict:
         (corpus, hol), claim = state, replay.Claim.of(log)
-        if self.of_subgoals or is_part:
+        if self.are_subgoals or is_part:
             return replay.check_subgoal(hol, claim, corpus, self.action_set)
         return replay.check(hol, claim, corpus, self.protocol, self.action_set)
 
-    def _kept(self, log: ProofLog, state: _Checker, is_part: bool = False) -> ProofLog:
-        """What is kept has itself passed the kernel."""
+    def _pruned(self, log: ProofLog, state: _State, is_part: bool = False) -> ProofLog:
+        """Returns the pruned proof if the kernel accepts that too, or else the one found."""
         found = pruning.proof_only(log)
-        pruned = pruning.prune(state.hol, log) if self.prunes else found
+        pruned = pruning.prune(state[1], log) if self.prunes else found
         is_sound = pruned.proof() == found.proof() or self._verdict(pruned, state, is_part).sound
         return pruned if is_sound else found

@@ -1,7 +1,7 @@
-"""A job on Dataflow, which goes on and costs money whether or not this process lives.
+"""Running a job on Dataflow, where it goes on and costs money whether or not this process lives.
 
 A job's name comes from where it writes, and the service runs one job of a name at a time. So a
-stage that is resumed finds the job that it began, even if it died before it had heard the id.
+stage that is resumed finds the job that it began, even if it died before it was told the id.
 """
 
 import contextlib
@@ -36,7 +36,7 @@ class _NotYetError(Exception):
     """The service does not yet show what we wait for."""
 
 
-def _is_passing(error: Exception) -> bool:
+def _is_transient(error: Exception) -> bool:
     kinds = (exceptions.ServerError, exceptions.TooManyRequests, GoogleAuthError, OSError)
     return isinstance(error, (*kinds, _NotYetError)) and not _is_login_error(error)
 
@@ -47,16 +47,16 @@ def _is_login_error(error: BaseException) -> bool:
     return is_refused or buckets.is_login_error(error)
 
 
-_BRIEFLY = retry.Retry(_is_passing, initial=0.5, maximum=5.0, timeout=30.0)
+_BRIEFLY = retry.Retry(_is_transient, initial=0.5, maximum=5.0, timeout=30.0)
 # A job that has just been made may not be found for a moment.
 _PATIENTLY = _BRIEFLY.with_timeout(600.0).with_predicate(
-    lambda error: _is_passing(error) or isinstance(error, exceptions.NotFound)
+    lambda error: _is_transient(error) or isinstance(error, exceptions.NotFound)
 )
 _SECONDS_TO_APPEAR = 10.0
 _SECONDS_TO_EXPLAIN = 50.0
 
 
-class Dataflow:
+class DataflowJob:
     def __init__(self, pipeline: beam.Pipeline, kind: str, record: str) -> None:
         """`record` is the file in which the job's id and address are kept."""
         self._pipeline, self._record = pipeline, record
@@ -65,46 +65,47 @@ class Dataflow:
         self._name = options.job_name = f"{prefix[:42]}-{digest(record)}"
         self._place = {"project_id": options.project, "location": options.region}
         # Beam's own methods retry for hours. These clients have its endpoint and credentials.
-        beams = apiclient.DataflowApplicationClient(pipeline.options)
-        self._jobs, self._messages = beams._jobs_client, beams._messages_client
+        client = apiclient.DataflowApplicationClient(pipeline.options)
+        self._jobs, self._messages = client._jobs_client, client._messages_client
 
     def run(self, watch: Callable[[], None]) -> None:
-        """Calls `watch` now and then. To be stopped meanwhile cancels the job."""
+        """Starts the job or attaches to it, and calls `watch` until it ends. Ctrl-C cancels it."""
         job = None
-        with signals.ending_in_order():
+        with signals.exiting_cleanly():
             try:
                 job = self._active()
                 if job and job.current_state in _ENDING:
-                    self._ending_of(job, watch)
+                    self._await_end(job, watch)
                     job = None
                 verb, job = ("Attached to", job) if job else self._submit()
-                notices.warning("%s Dataflow job %s: %s", verb, job.id, self._console(job))
+                notices.warning("%s DataflowJob job %s: %s", verb, job.id, self._console(job))
                 self._store(job)
-                job = self._ending_of(job, watch)
+                job = self._await_end(job, watch)
             except signals.STOPS:
                 self._cancel(job)
                 raise
             except (*_CALL_ERRORS, SetupError) as error:
-                left = (
-                    f"; the job {job.id} may still be running: {self._console(job)}" if job else ""
-                )
-                raise SetupError(f"Dataflow: {_explained(error)}{left}") from error
+                message = f"Dataflow: {_explained(error)}"
+                if job:
+                    message += f"; the job {job.id} may still be running: {self._console(job)}"
+                raise SetupError(message) from error
         self._store(job)
         if job.current_state in _STOPPED:
-            raise SetupError(f"the Dataflow job {job.id} was cancelled; what it finished is kept")
+            raise SetupError(
+                f"the DataflowJob job {job.id} was cancelled; what it finished is kept"
+            )
         if job.current_state != _State.JOB_STATE_DONE:
-            raise SetupError(f"the Dataflow job {job.id} failed: {self._cause_of_failure(job)}")
+            raise SetupError(f"the DataflowJob job {job.id} failed: {self._cause_of_failure(job)}")
 
     def _active(self) -> Any:
-        """The job of our name that has not ended, or None."""
+        """Returns the job of our name that has not ended, or None."""
         wanted = api.ListJobsRequest(**self._place, filter=api.ListJobsRequest.Filter.ACTIVE)
         jobs = self._jobs.list_jobs(wanted, retry=_BRIEFLY, timeout=_CALL_SECONDS)
-        return next(
-            (j for j in jobs if j.name == self._name and j.current_state not in _ENDED), None
-        )
+        ours = (job for job in jobs if job.name == self._name)
+        return next((job for job in ours if job.current_state not in _ENDED), None)
 
     def _submit(self) -> tuple[str, Any]:
-        """Returns a word on how we came by the job, and the job."""
+        """Returns "Started" or "Attached to", and the job."""
         try:
             return "Started", api.Job(id=self._pipeline.run().job_id())
         except Exception as error:
@@ -117,7 +118,7 @@ class Dataflow:
         wanted = api.GetJobRequest(**self._place, job_id=job.id)
         return self._jobs.get_job(wanted, timeout=_CALL_SECONDS)
 
-    def _ending_of(self, job: Any, watch: Callable[[], None]) -> Any:
+    def _await_end(self, job: Any, watch: Callable[[], None]) -> Any:
         pause = 0.5
         while (job := _PATIENTLY(self._current)(job)).current_state not in _ENDED:
             watch()
@@ -125,7 +126,7 @@ class Dataflow:
         return job
 
     def _cancel(self, job: Any) -> None:
-        """Waits until the service has accepted that. Another Ctrl-C gives up."""
+        """Cancels the job, and waits until the service accepts that. Another Ctrl-C gives up."""
         try:
             # Without a job in hand, the request that makes one may be on its way.
             if job := job or _awaited(self._active, _SECONDS_TO_APPEAR):
@@ -141,15 +142,15 @@ class Dataflow:
         wanted = api.UpdateJobRequest(**self._place, job_id=job.id, job=state)
         try:
             self._jobs.update_job(wanted, timeout=_CALL_SECONDS)
-            _tell(f"Cancelled Dataflow job {job.id}")
+            _tell(f"Cancelled DataflowJob job {job.id}")
         except exceptions.BadRequest as error:
             # The service refuses alike for a job that is still pending and one that has ended.
             if self._current(job).current_state not in (*_ENDING, *_ENDED):
                 raise _NotYetError(error.message) from error
-            _tell(f"Dataflow job {job.id} had already ended")
+            _tell(f"DataflowJob job {job.id} had already ended")
 
     def _cause_of_failure(self, job: Any) -> str:
-        """The messages that give it can come half a minute after the job has failed."""
+        """Waits for the job's error messages, which can come half a minute after it failed."""
         least = api.JobMessageImportance.JOB_MESSAGE_ERROR
         wanted = api.ListJobMessagesRequest(**self._place, job_id=job.id, minimum_importance=least)
 
@@ -173,7 +174,7 @@ class Dataflow:
 
 
 def _awaited(look: Callable[[], Any], seconds: float) -> Any:
-    """The first true value that `look` gives within that time, or None."""
+    """Returns the first true value that `look` gives within that time, or None."""
 
     def found() -> Any:
         if value := look():

@@ -13,7 +13,7 @@ _LONGEST = 1000
 
 
 def cause(messages: Sequence[str]) -> str:
-    """A worker's exception if there is one, and otherwise what the service says. One line."""
+    """Returns one line: a worker's exception if there is one, or else what the service says."""
     tracebacks = [text for text in messages if _TRACEBACK in text]
     root_causes = [found for text in messages for found in _ROOT_CAUSE.findall(text)]
     specific = [text for text in messages if not _SUMMARY.search(text)]
@@ -25,7 +25,7 @@ def cause(messages: Sequence[str]) -> str:
 
 
 def _exception(message: str) -> str:
-    """The text after the frames of the message's last traceback."""
+    """Returns the text after the frames of the message's last traceback."""
     traceback = message.rpartition(_TRACEBACK)[2].lstrip("\n") + "\n"
     start = max((frame.end() for frame in _FRAME.finditer(traceback)), default=0)
     return _TRAILER.split(traceback[start:])[0]

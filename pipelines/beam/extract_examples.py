@@ -10,7 +10,7 @@ from deephol.data.examples import Example
 from hol_light import BadInputError, Corpus, open_corpus
 from hol_light.corpus.index import REBUILD
 from hol_light.proofs import files
-from holist_io import formats, records, storage
+from holist_io import formats, records, storage, text_files
 from holist_io.cache import digest
 from pipelines.beam.job import Job, Runner
 from pipelines.campaign import REDO
@@ -29,22 +29,18 @@ class _Counts(records.Record):
 def extract(
     runner: Runner, corpus: Corpus, logs: Sequence[str], out: str, steps_a_theorem: int = 0
 ) -> dict[str, int]:
-    """One shard of training examples for each file of logs. Returns the counts.
+    """Writes one shard of training examples for each file of logs, and returns the counts.
 
     Given training's `steps_a_theorem`, the workers also put the examples' features in the cache.
     """
     if not logs:
-        raise BadInputError(
-            f"{corpus.location} has no human proofs; `holist corpus build` logs them"
-        )
+        raise no_human_proofs(corpus)
     _claim(out, corpus, logs)
     shards = [(path, f"{out}/{number:05d}") for number, path in enumerate(logs)]
 
     def missing() -> list[tuple[str, str]]:
         done = set(storage.glob(f"{out}/*"))
-        return [
-            (p, stem) for p, stem in shards if not {f"{stem}.json", stem + tfrecords.SUFFIX} <= done
-        ]
+        return [s for s in shards if not {f"{s[1]}.json", s[1] + tfrecords.SUFFIX} <= done]
 
     job = ExtractExamples(corpus.location, out, steps_a_theorem)
     runner.run("Writing examples", missing(), job, lambda: (len(logs) - len(missing()), len(logs)))
@@ -55,20 +51,30 @@ def extract(
         tokens.update(counted.tokens)
         summary.update(counted.model_dump(exclude={"tokens"}))
     common = sorted((token for token in tokens if tokens[token] > 1), key=lambda t: (-tokens[t], t))
-    storage.write(
-        f"{out}/{tfrecords.VOCABULARY}", "".join(f"{token}\n" for token in common).encode()
-    )
+    vocabulary = "".join(f"{token}\n" for token in common)
+    storage.write(f"{out}/{tfrecords.VOCABULARY}", vocabulary.encode())
     counts = {**summary, "shards": len(shards), "vocabulary": len(common)}
     storage.write_json(f"{out}/{SUMMARY}", counts)
     return counts
 
 
+def require_whole_vocabulary(folder: str) -> None:
+    """Half a vocabulary would still train a model, so its size is compared with the summary's."""
+    path, summary = f"{folder}/{tfrecords.VOCABULARY}", f"{folder}/{SUMMARY}"
+    if storage.exists(path) and storage.exists(summary):
+        size = records.read(summary, dict[str, int], "Delete it").get("vocabulary", 0)
+        if storage.read(path).count(b"\n") < size:
+            remedy = f"{formats.RESTORE}, or delete it to use the corpus's commonest tokens"
+            raise formats.damaged(path, "it is cut short", remedy)
+
+
+def no_human_proofs(corpus: Corpus) -> BadInputError:
+    return BadInputError(f"{corpus.location} has no human proofs; `holist corpus build` logs them")
+
+
 def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
-    """Shards of other logs, or of other splits, must not be taken for these."""
-    try:
-        contents = [digest(storage.read(path)) for path in logs]
-    except OSError as error:
-        raise BadInputError(f"cannot read {error.filename}: {error.strerror}") from error
+    """Records the inputs, so that shards of other logs or other splits are not taken for these."""
+    contents = [digest(text_files.read_bytes(path)) for path in logs]
     allowed = corpus.index.fingerprints[corpus.learnable].tolist()
     inputs = {"format": tfrecords.FORMAT_VERSION, "digest": digest(str(allowed), *contents)}
     storage.claim(out, _INPUTS, inputs)
@@ -76,6 +82,8 @@ def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
 
 @dataclass(frozen=True)
 class ExtractExamples(Job[Corpus]):
+    """An element is a file of logs, with the path of its shard less the suffix."""
+
     corpus: str
     out: str
     steps_a_theorem: int = 0

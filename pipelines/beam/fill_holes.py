@@ -1,7 +1,6 @@
 """The job that searches for a tactic for each hole of a file."""
 
 import contextlib
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,7 @@ from hol_light.corpus.scenes import Axiom
 from holist_io import storage
 from holist_io.progress import Progress
 from pipelines.beam.job import Job, Runner
-from pipelines.beam.worker_pool import LocalRunner, WorkerPool
+from pipelines.beam.worker_pool import LocalRunner, WorkerPool, pool_size
 
 
 def fill(
@@ -28,13 +27,13 @@ def fill(
     progress: Progress,
 ) -> Filled:
     """Fills the holes of a file, with the searches in local worker processes."""
-    with contextlib.closing(WorkerPool(workers or len(os.sched_getaffinity(0)))) as pool:
+    with contextlib.closing(WorkerPool(pool_size(workers))) as pool:
 
         def search(
             corpus: str, out: str, activity: str, tasks: list[HoleTask]
         ) -> Mapping[int, HoleResult]:
             job = FillHoles(corpus, model.folder, budget, out)
-            return job.answers(LocalRunner(pool, progress), activity, tasks)
+            return job.results(LocalRunner(pool, progress), activity, tasks)
 
         return hole_filler.fill(path, content, model, budget, search, progress)
 
@@ -62,37 +61,35 @@ class FillHoles(Job[Hammer]):
             )
         except (hol_light.SetupError, OSError):
             raise
-        except Exception as error:  # One poisonous goal must not cost the others.
+        except Exception as error:  # One bad goal must not cost the others.
             return self.give_up(element, state, f"raised {type(error).__name__}: {error}")
         if isinstance(found, Unsolved):
             advice = found.explained(self.budget)
-            return self._publish(
-                element, HoleResult(None, frozenset(), advice, found.counterexample)
-            )
-        return self._publish(element, HoleResult(*found))
+            result = HoleResult(None, frozenset(), advice, found.counterexample)
+        else:
+            result = HoleResult(*found)
+        return self._publish(element, result)
 
     def give_up(self, element: HoleTask, state: Hammer, reason: str) -> None:
         self._publish(element, HoleResult(None, advice=f"Its search {reason}."))
 
-    def answers(
-        self, runner: Runner, activity: str, asked: list[HoleTask]
+    def results(
+        self, runner: Runner, activity: str, tasks: list[HoleTask]
     ) -> Mapping[int, HoleResult]:
-        """By hole. What an earlier run has left in `out` is not searched for again."""
+        """Returns the result of each hole. Those that an earlier run left in `out` are kept."""
 
         def missing() -> list[HoleTask]:
-            return [question for question in asked if not storage.exists(self._path(question))]
+            return [task for task in tasks if not storage.exists(self._path(task))]
 
-        def read(question: HoleTask) -> HoleResult:
-            tactic, rests_on, *rest = storage.read_json(self._path(question))
+        def read(task: HoleTask) -> HoleResult:
+            tactic, rests_on, *rest = storage.read_json(self._path(task))
             return HoleResult(tactic, frozenset(Axiom(*axiom) for axiom in rests_on), *rest)
 
-        runner.run(activity, missing(), self, lambda: (len(asked) - len(missing()), len(asked)))
-        return {question.hole: read(question) for question in asked}
+        runner.run(activity, missing(), self, lambda: (len(tasks) - len(missing()), len(tasks)))
+        return {task.hole: read(task) for task in tasks}
 
-    def _path(self, question: HoleTask) -> str:
-        return f"{self.out}/{question.hole}.json"
+    def _path(self, task: HoleTask) -> str:
+        return f"{self.out}/{task.hole}.json"
 
-    def _publish(self, question: HoleTask, answer: HoleResult) -> None:
-        storage.write_json(
-            self._path(question), (answer.tactic, list(answer.rests_on), *answer[2:])
-        )
+    def _publish(self, task: HoleTask, result: HoleResult) -> None:
+        storage.write_json(self._path(task), (result.tactic, list(result.rests_on), *result[2:]))

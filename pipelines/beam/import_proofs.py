@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import hol_light
 from hol_light import BadInputError, Corpus, Goal, ProofAssistant, open_corpus
@@ -17,8 +17,10 @@ from holist_io import storage
 from pipelines.beam.job import Job, Runner
 from pipelines.campaign import Campaign
 
+_State = tuple[Corpus, ProofAssistant]
 
-def recall(
+
+def import_rows(
     runner: Runner, campaign: Campaign, corpus: str, header: Mapping[str, Any], rows: Sequence[Row]
 ) -> None:
     done = campaign.attempted()
@@ -28,14 +30,9 @@ def recall(
         runner.run("Inheriting", missing, job, lambda: (len(campaign.attempted()), len(rows)))
 
 
-class _Replayer(NamedTuple):
-    corpus: Corpus
-    hol: ProofAssistant
-
-
 @dataclass(frozen=True)
-class ImportProofs(Job[_Replayer]):
-    """A row's seconds stand for the effort of its search."""
+class ImportProofs(Job[_State]):
+    """Turns each row into an attempt. The row's seconds stand for the effort of its search."""
 
     corpus: str
     campaign: Campaign
@@ -45,25 +42,23 @@ class ImportProofs(Job[_Replayer]):
     def paths(self) -> tuple[str, ...]:
         return self.corpus, self.campaign.attempts
 
-    def setup(self, closing: contextlib.ExitStack) -> _Replayer:
+    def setup(self, closing: contextlib.ExitStack) -> _State:
         terms.allow_deep_recursion()
         corpus = open_corpus(self.corpus)
-        hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
-        return _Replayer(corpus, hol)
+        return corpus, closing.enter_context(hol_light.start(corpus, quick_compare=True))
 
-    def process(self, element: Row, state: _Replayer) -> None:
+    def process(self, element: Row, state: _State) -> None:
+        corpus, hol = state
         if element.proof is None:
-            self.give_up(element, state, "")
-            return
+            return self.give_up(element, state, "")
         try:
-            log = results.log_of(state.hol, state.corpus, self.header, element)
+            log = results.log_of(hol, corpus, self.header, element)
         except (BadInputError, RecursionError) as error:
-            self.give_up(element, state, str(error))
-        else:
-            self._publish(element, log)
+            return self.give_up(element, state, str(error))
+        return self._publish(element, log)
 
-    def give_up(self, element: Row, state: _Replayer, reason: str) -> None:
-        root = Node(Goal(state.corpus[element.fingerprint].conclusion))
+    def give_up(self, element: Row, state: _State, reason: str) -> None:
+        root = Node(Goal(state[0][element.fingerprint].conclusion))
         self._publish(element, ProofLog(element.fingerprint, (root,), error=reason))
 
     def _publish(self, row: Row, log: ProofLog) -> None:

@@ -1,4 +1,4 @@
-"""A job, and what runs one."""
+"""The interfaces of a job, which processes elements, and of the runner that hands them out."""
 
 import abc
 import contextlib
@@ -9,19 +9,21 @@ from hol_light import SetupError
 from holist_io.progress import Progress
 
 _WorkerState = TypeVar("_WorkerState")
+Count = Callable[[], tuple[int, int]]
+"""It looks at a job's files, and returns how many parts are finished and how many there are."""
 
 
 class Job(abc.ABC, Generic[_WorkerState]):
     """What one Beam pipeline does with each of its elements.
 
-    A job is a small frozen record, which is pickled. Its equipment, such as a HOL Light and a
-    model, is made once in each worker.
+    A job is a small frozen record, which is pickled. Its state, such as a HOL Light and a model,
+    is set up once in each worker.
     """
 
     @property
     @abc.abstractmethod
     def paths(self) -> tuple[str, ...]:
-        """What a worker must be able to reach, with the output last."""
+        """The paths that a worker must be able to reach, with the output last."""
 
     @property
     def record(self) -> str:
@@ -35,21 +37,15 @@ class Job(abc.ABC, Generic[_WorkerState]):
     def process(self, element: Any, state: _WorkerState) -> None: ...
 
     def give_up(self, element: Any, state: _WorkerState, reason: str) -> None:
-        """For an element that keeps ending its worker."""
-        raise SetupError(f"{type(self).__name__.lower()}: an element {reason}")
+        """Is called in place of `process` for an element that keeps killing its worker."""
+        raise SetupError(f"{type(self).__name__}: an element {reason}")
 
 
 class Runner(Protocol):
-    """running.py has Beam's. A worker never imports that, nor Beam."""
+    """Runs jobs. A worker imports this interface, and neither `BeamRunner` nor Beam."""
 
     @property
     def progress(self) -> Progress: ...
 
-    def run(
-        self,
-        activity: str,
-        elements: Sequence[Any],
-        job: Job[Any],
-        count: Callable[[], tuple[int, int]],
-    ) -> None:
-        """`count` says how many parts are finished and how many there are, by looking at files."""
+    def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
+        """Processes all the elements, and reports the progress under the name `activity`."""

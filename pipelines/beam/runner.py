@@ -1,29 +1,24 @@
 """Running a job on Beam."""
 
-import argparse
 import contextlib
-import importlib
 import itertools
-import os
-import queue
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.options.pipeline_options import DirectOptions, PipelineOptions, StandardOptions
 
 from hol_light import BadInputError, SetupError
 from holist_io import storage
 from holist_io.progress import Progress, silent
-from pipelines.beam.job import Job
+from pipelines.beam.job import Count, Job
 from pipelines.beam.options import CHECKOUT, anchored
-from pipelines.beam.worker_pool import WorkerPool
-from pipelines.beam.worker_process import RELAYED
+from pipelines.beam.worker_pool import WorkerPool, pool_size
+from pipelines.beam.worker_process import USER_ERRORS
 
 _POLL_SECONDS = 0.5
 _REMOTE_POLL_SECONDS = 15
@@ -36,65 +31,33 @@ _STARTING = threading.Lock()
 
 @dataclass(frozen=True)
 class BeamRunner:
-    """Where jobs run, and who hears of their progress."""
+    """Runs each job as a Beam pipeline. Without --runner in `beam_options`, jobs are local, and
+    `workers` is the number of their processes."""
 
     workers: int | None = None
-    """For a local job. By default, one a core."""
     beam_options: Sequence[str] = ()
-    """Passed to Beam as they are. Without --runner, jobs are local."""
     progress: Progress = silent
 
     @property
     def name(self) -> str:
-        """Of Beam's runner, in lower case and without "runner"; empty for a local job."""
-        return self._option("runner").rpartition(".")[2].lower().removesuffix("runner")
-
-    @property
-    def _pool_size(self) -> int:
-        """A runner that has processes of its own gets one worker for each."""
-        mode, count = self._option("direct_running_mode"), self._option("direct_num_workers")
-        if self.name or mode == "multi_processing":
-            return 1
-        return (int(count) if count.isdigit() else 0) or self._local_workers
-
-    @property
-    def _local_workers(self) -> int:
-        return self.workers or len(os.sched_getaffinity(0))
-
-    def _option(self, name: str) -> str:
-        parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-        parser.add_argument(f"--{name}", default="", nargs="?", const="")
-        return str(getattr(parser.parse_known_args(self.beam_options)[0], name))
+        """The Beam runner's short name, such as "dataflow". It is empty for a local job."""
+        with _checking_options():
+            runner = PipelineOptions(list(self.beam_options)).view_as(StandardOptions).runner
+        return str(runner or "").rpartition(".")[2].lower().removesuffix("runner")
 
     def pipeline(self, elements: Sequence[Any], job: Job[Any]) -> beam.Pipeline:
-        options = list(anchored(self.beam_options, Path(), CHECKOUT))
-        if not self.name:
-            is_divided = self._option("direct_running_mode") == "multi_processing"
-            count = self._local_workers if is_divided else 1
-            options = [_LOCAL, f"--direct_num_workers={count}", *options]
-        elif self.name == "dask":
-            options.append(f"--runner={_DASK}")  # Beam does not know its short name.
-            if not (self._option("dask_partition_size") or self._option("dask_npartitions")):
-                options.append("--dask_partition_size=1")  # Or one worker gets 128 at a time.
-        elif self.name == "dataflow":
+        if self.name == "dataflow":
             for path in itertools.filterfalse(storage.is_remote, job.paths):
                 raise BadInputError(f"Dataflow's workers cannot reach {path}: use a bucket")
-        try:
-            pipeline = beam.Pipeline(options=PipelineOptions(options))
-        except (ValueError, ImportError, SystemExit) as error:
-            raise BadInputError(f"Beam refuses beam_options: {error}") from error
+        with _checking_options():
+            flags, size = self._flags_and_pool_size()
+            pipeline = beam.Pipeline(options=PipelineOptions(flags))
         # Create ends in a reshuffle, which keeps a runner from fusing all the work into one bundle.
-        handing_out = beam.ParDo(ProcessInPool(job, self._pool_size))
-        _ = pipeline | beam.Create(elements) | type(job).__name__ >> handing_out
+        processing = type(job).__name__ >> beam.ParDo(ProcessInPool(job, size))
+        _ = pipeline | beam.Create(elements) | processing
         return pipeline
 
-    def run(
-        self,
-        activity: str,
-        elements: Sequence[Any],
-        job: Job[Any],
-        count: Callable[[], tuple[int, int]],
-    ) -> None:
+    def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
         if not elements:
             return
 
@@ -102,8 +65,11 @@ class BeamRunner:
             self.progress(activity, *count())
 
         if self.name == "dataflow":
-            service = _dataflow().Dataflow
-            service(self.pipeline(elements, job), type(job).__name__, job.record).run(watch)
+            try:
+                from pipelines.beam.dataflow import DataflowJob  # noqa: PLC0415
+            except ImportError as error:
+                raise SetupError(f"Dataflow needs the extra `gcp` of HOList: {error}") from error
+            DataflowJob(self.pipeline(elements, job), type(job).__name__, job.record).run(watch)
         else:
             is_remote = any(map(storage.is_remote, job.paths))
             pause = _REMOTE_POLL_SECONDS if is_remote else _POLL_SECONDS
@@ -116,12 +82,30 @@ class BeamRunner:
             )
         self.progress(activity, done, total)
 
+    def _flags_and_pool_size(self) -> tuple[list[str], int]:
+        """Completes Beam's options. Where Beam starts the processes, each has a pool of one."""
+        flags = list(anchored(self.beam_options, Path(), CHECKOUT))
+        if self.name == "dask":
+            from apache_beam.runners.dask.dask_runner import DaskOptions  # noqa: PLC0415
+
+            dask = PipelineOptions(flags).view_as(DaskOptions)
+            if not (dask.partition_size or dask.npartitions):
+                flags.append("--dask_partition_size=1")  # Or one worker gets 128 at a time.
+            return [*flags, f"--runner={_DASK}"], 1  # Beam does not know its short name.
+        if self.name:
+            return flags, 1
+        by_default = f"--direct_num_workers={pool_size(self.workers)}"
+        direct = PipelineOptions([by_default, *flags]).view_as(DirectOptions)
+        if direct.direct_running_mode == "multi_processing":
+            return [_LOCAL, by_default, *flags], 1
+        return [_LOCAL, *flags], pool_size(direct.direct_num_workers or self.workers)
+
 
 class ProcessInPool(beam.DoFn):  # type: ignore[misc]
-    """Gives each element to this process's crew. A bundle ends when all its elements have."""
+    """Gives each element to this process's pool. A bundle ends when all its elements have."""
 
-    def __init__(self, job: Job[Any], pool_size: int) -> None:
-        self.job, self._pool_size = job, pool_size
+    def __init__(self, job: Job[Any], size: int) -> None:
+        self.job, self._pool_size = job, size
 
     def start_bundle(self) -> None:
         self._pending: list[Future[None]] = []
@@ -141,57 +125,50 @@ class ProcessInPool(beam.DoFn):  # type: ignore[misc]
             future.result()
 
 
-def _dataflow() -> ModuleType:
+@contextlib.contextmanager
+def _checking_options() -> Iterator[None]:
     try:
-        return importlib.import_module("pipelines.beam.dataflow")
-    except ImportError as error:
-        raise SetupError(f"Dataflow needs the extra `gcp` of HOList: {error}") from error
+        yield
+    except (ValueError, ImportError, SystemExit) as error:
+        raise BadInputError(f"Beam refuses beam_options: {error}") from error
 
 
 def _await(pipeline: beam.Pipeline, watch: Callable[[], None], pause: float) -> None:
-    endings = _started(pipeline)
+    """Runs the pipeline in a thread that Ctrl-C can leave behind, and calls `watch` meanwhile."""
+    errors: list[BaseException] = []
+
+    def run() -> None:
+        try:
+            result = pipeline.run()
+            with getattr(result, "client", contextlib.nullcontext()):  # Dask's would stay open.
+                result.wait_until_finish()
+        except BaseException as error:
+            errors.append(error)
+
+    (thread := threading.Thread(target=run, daemon=True)).start()
     try:
-        while True:
+        while thread.is_alive():
             watch()
-            with contextlib.suppress(queue.Empty):
-                if error := endings.get(timeout=pause):
-                    raise _original(error) from None
-                return
+            thread.join(pause)
+        if errors:
+            raise _original(errors[0]) from None
     except BaseException:
         while _POOLS:
             _POOLS.popitem()[1].close()
         raise
 
 
-def _started(pipeline: beam.Pipeline) -> "queue.Queue[BaseException | None]":
-    """Runs it in a thread that can be left behind. The queue gets its error, or None."""
-    endings: queue.Queue[BaseException | None] = queue.Queue()
-
-    def run() -> None:
-        try:
-            result = pipeline.run()
-            # The Dask runner leaves its client open.
-            with getattr(result, "client", contextlib.nullcontext()):
-                result.wait_until_finish()
-            endings.put(None)
-        except BaseException as error:
-            endings.put(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return endings
-
-
 def _original(error: BaseException) -> Exception:
-    """A worker's exception, if a user can act on it. From another process it comes as text."""
+    """Recovers a worker's exception that a user can act on. Another process sends it as text."""
     cause: BaseException | None = error
     while cause:
-        if isinstance(cause, RELAYED) and "[while running" not in str(cause):
+        if isinstance(cause, USER_ERRORS) and "[while running" not in str(cause):
             return cause
         cause = cause.__cause__ or cause.__context__
     lines = f"{type(error).__name__}: {error}".strip().splitlines()
     for line in reversed(lines):
         name, _, message = line.partition(": ")
-        for kind in RELAYED:
+        for kind in USER_ERRORS:
             if name.rpartition(".")[2] == kind.__name__:
                 return kind(message.partition(" [while running")[0])
     return SetupError(f"a Beam job failed: {lines[-1]}")

@@ -2,7 +2,7 @@
 
 import contextlib
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,19 +23,14 @@ from pipelines.prover import Prover, key_of
 
 
 def prove(
-    runner: Runner,
-    campaign: Campaign,
-    prover: Prover,
-    tasks: Sequence[Task],
-    *,
-    may_restart: bool = False,
+    runner: Runner, campaign: Campaign, prover: Prover, tasks: list[Task], may_restart: bool = False
 ) -> None:
-    """Writes the whole search graph of each task to a file of its own. With `may_restart`,
-    searches that are over stand whatever their settings were."""
+    """Writes the whole search graph of each task to a file of its own. With `may_restart`, a
+    campaign whose searches are over is kept, whatever its settings were."""
     if not (may_restart and campaign.is_searched):
         campaign.start(prover, tasks, may_restart=may_restart)
         _search(runner, campaign, prover, {key_of(task): task for task in tasks})
-    # One poisonous theorem is recorded and skipped, even if it is the only one.
+    # One bad theorem is recorded and skipped, even if it is the only one.
     if not campaign.is_checked and (prover.is_own or len(tasks) > 1):
         _require_a_result(campaign, prover)
 
@@ -44,7 +39,7 @@ def _search(runner: Runner, campaign: Campaign, prover: Prover, tasks: Mapping[i
     done = set(tasks) if campaign.is_checked else campaign.attempted()
     if not done:
         policy_files.forget(campaign)
-    job = SearchProofs(prover, campaign, frozenset(policy_files.noted(campaign)))
+    job = SearchProofs(prover, campaign, frozenset(policy_files.recorded(campaign)))
     if not (missing := [tasks[key] for key in sorted(set(tasks) - done)]):
         if prover.is_own:  # Only making the policy shows whether it is still the same.
             runner.run("Loading the policy", [None], job, lambda: (1, 1))
@@ -60,7 +55,7 @@ def _search(runner: Runner, campaign: Campaign, prover: Prover, tasks: Mapping[i
         task.fingerprint if key_of(task) == task.fingerprint and task.patience == 1 else task
         for task in missing
     ]
-    runner.run("SearchProofs", elements, job, lambda: (len(campaign.attempted()), len(tasks)))
+    runner.run("Proving", elements, job, lambda: (len(campaign.attempted()), len(tasks)))
 
 
 def _require_a_result(campaign: Campaign, prover: Prover) -> None:
@@ -75,37 +70,39 @@ def _require_a_result(campaign: Campaign, prover: Prover) -> None:
         raise error
 
 
-class _Searcher(NamedTuple):
+class _SearchState(NamedTuple):
     corpus: Corpus
     hol: ProofAssistant
     policy: Policy
-    watcher: policy_files.Watcher | None
+    watcher: policy_files.FileWatcher | None
 
 
 @dataclass(frozen=True)
-class SearchProofs(Job[_Searcher]):
+class SearchProofs(Job[_SearchState]):
+    """An element is a task, a theorem's fingerprint, or None to do no more than make the policy."""
+
     prover: Prover
     campaign: Campaign
     earlier_files: frozenset[str] = frozenset()
-    """Those that a user's own policy read in the commands before this one."""
+    """These are the files that a user's own policy read in earlier commands."""
 
     @property
     def paths(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.prover.corpus, self.prover.model, self.campaign.attempts)))
 
-    def setup(self, closing: contextlib.ExitStack) -> _Searcher:
+    def setup(self, closing: contextlib.ExitStack) -> _SearchState:
         proof_search.use_one_core(hides_gpus=not self.prover.is_own)
         prover, corpus = self.prover, open_corpus(self.prover.corpus)
         hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
         settings = prover.search, prover.seed, prover.exploration, prover.protocol
-        watcher = policy_files.Watcher(self.campaign, prover.policy) if prover.is_own else None
+        watcher = policy_files.FileWatcher(self.campaign, prover.policy) if prover.is_own else None
         policy = registry.make(prover.policy, corpus, hol, prover.ranker(corpus), *settings)
         if watcher:
             watcher.require_same(self.earlier_files)
         hol.wait_until_ready()
-        return _Searcher(corpus, hol, policy, watcher)
+        return _SearchState(corpus, hol, policy, watcher)
 
-    def process(self, element: int | Task | None, state: _Searcher) -> None:
+    def process(self, element: int | Task | None, state: _SearchState) -> None:
         if element is None:
             return
         task, prover = self._task(element, state), self.prover
@@ -113,37 +110,32 @@ class SearchProofs(Job[_Searcher]):
             return
         try:
             search = proof_search.finished_search(
-                state.hol,
-                state.policy,
-                task,
-                prover.search,
-                prover.seed,
-                is_own=prover.is_own,
+                state.hol, state.policy, task, prover.search, prover.seed, is_own=prover.is_own
             )
-            search_traces = search.search_traces().to_bytes() if prover.keeps_traces else ()
-            log = replace(search.to_log(), search_traces=search_traces)
+            traces = search.search_traces().to_bytes() if prover.keeps_traces else ()
+            log = replace(search.to_log(), search_traces=traces)
         except (SetupError, OSError) as error:  # No theorem is to blame, so none is recorded.
             if prover.is_own and isinstance(error, OSError):
                 raise registry.failure(f"the policy {prover.policy} failed", error) from error
             raise
-        except Exception as error:  # One poisonous theorem must not end the round.
+        except Exception as error:  # One bad theorem must not end the round.
             summary = " ".join(f"raised {type(error).__name__}: {error}".split())
             self.give_up(task, state, f"{summary}\n{traceback.format_exc()}")
         else:
             self._publish(task, log, state)
 
-    def give_up(self, element: int | Task, state: _Searcher, reason: str) -> None:
+    def give_up(self, element: int | Task, state: _SearchState, reason: str) -> None:
         task = self._task(element, state)
         log = ProofLog(task.fingerprint, (Node(task.goal),), error=f"its search {reason}")
         self._publish(task, log, state)
 
-    def _publish(self, task: Task, log: ProofLog, state: _Searcher) -> None:
+    def _publish(self, task: Task, log: ProofLog, state: _SearchState) -> None:
         if state.watcher:
-            state.watcher.note()
+            state.watcher.record()
         content = files.encode([replace(log, worker=worker_process.identity())], self.prover.corpus)
         storage.write(self.campaign.attempt(key_of(task)), content)
 
-    def _task(self, element: int | Task, state: _Searcher) -> Task:
+    def _task(self, element: int | Task, state: _SearchState) -> Task:
         if isinstance(element, Task):
             return element
         return task_for(state.corpus, element, self.prover.protocol)

@@ -2,15 +2,20 @@
 
 A search is charged its whole process's CPU time, and may take its process down. So it runs apart
 from the runner's threads, in a process that imports little, outlasts a job and dies with this one.
+
+Neither pebble nor loky can be this pool. When one worker dies, loky kills all and fails every
+pending task. pebble breaks for good if a worker dies while no task is running, and its busy
+workers, with their HOL Lights, outlive a parent that is killed.
 """
 
+import contextlib
 import multiprocessing
 import os
 import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from typing import Any
@@ -19,22 +24,24 @@ from hol_light import SetupError
 from hol_light.native.process import Child
 from holist_io.progress import Progress
 from pipelines.beam import worker_process
-from pipelines.beam.job import Job
+from pipelines.beam.job import Count, Job
 
 _MOST_DEATHS, _MOST_INTERRUPTIONS = 2, 5
 _REQUESTS_TO_END = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
-class _DeathError(Exception):
-    pass
+class _WorkerDiedError(Exception):
+    """Its argument says whether the worker had been asked to end, as when its machine shuts down.
+    In that case no element is to blame."""
 
 
-class _InterruptionError(_DeathError):
-    """The worker was asked to end, as when its machine shuts down. No element is to blame."""
+def pool_size(workers: int | None) -> int:
+    """By default there is one worker for each core."""
+    return workers or len(os.sched_getaffinity(0))
 
 
 class _Worker:
-    """Started when it is first needed, and again after it has died."""
+    """One worker process. It is started when it is first needed, and again after it has died."""
 
     def __init__(self) -> None:
         self._process: Child | None = None
@@ -46,24 +53,22 @@ class _Worker:
         for _ in range(_MOST_DEATHS + 1):
             if self._process is None or self._process.poll() is not None:
                 self._start()
-            try:
+            with contextlib.suppress(_WorkerDiedError):
                 if self._job != job:
                     self._job = None
                     self.ask(job)
                     self._job = job
                 return
-            except _DeathError:
-                continue
         raise SetupError("workers keep dying as they start; the machine may be out of memory")
 
     def ask(self, request: object) -> None:
         try:
-            self._line.send(request)
-            error = self._line.recv()
+            self._connection.send(request)
+            error = self._connection.recv()
         except (EOFError, ConnectionError):
             self.end()
             was_asked = self._process is not None and -self._process.returncode in _REQUESTS_TO_END
-            raise (_InterruptionError if was_asked else _DeathError) from None
+            raise _WorkerDiedError(was_asked) from None
         if error:
             raise error
 
@@ -76,7 +81,7 @@ class _Worker:
         self.end()
         if self.is_closed:
             raise SetupError("the job was stopped")
-        self._line, theirs = multiprocessing.Pipe()
+        self._connection, theirs = multiprocessing.Pipe()
         settings = {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, "-P", "-m", worker_process.__name__, str(theirs.fileno())]
         with theirs:
@@ -85,57 +90,50 @@ class _Worker:
 
 
 class WorkerPool:
-    """Each element goes to the first worker that is free, so all finish together."""
+    """Gives each element to the first worker that is free, so that all finish together."""
 
     def __init__(self, size: int) -> None:
         self._workers = [_Worker() for _ in range(size)]
         self._threads = ThreadPoolExecutor(size)
         self._free: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-        for member in self._workers:
-            self._free.put(member)
+        for worker in self._workers:
+            self._free.put(worker)
 
     def submit(self, job: Job[Any], element: Any) -> Future[None]:
         """Waits until a worker is free."""
-        return self._threads.submit(self._handle, self._free.get(), job, element)
+        return self._threads.submit(self._process, self._free.get(), job, element)
 
     def close(self) -> None:
-        for member in self._workers:
-            member.is_closed = True
-            member.end()
+        for worker in self._workers:
+            worker.is_closed = True
+            worker.end()
 
-    def _handle(self, member: _Worker, job: Job[Any], element: Any) -> None:
+    def _process(self, worker: _Worker, job: Job[Any], element: Any) -> None:
         deaths = 0
         try:
             for _ in range(_MOST_DEATHS + _MOST_INTERRUPTIONS):
-                member.setup(job)
+                worker.setup(job)
                 try:
                     if deaths < _MOST_DEATHS:
-                        return member.ask((type(job).process, element))
-                    return member.ask((type(job).give_up, element, _REASON))
-                except _DeathError as error:
-                    deaths += not isinstance(error, _InterruptionError)
+                        return worker.ask((type(job).process, element))
+                    reason = f"ended the worker {_MOST_DEATHS} times"
+                    return worker.ask((type(job).give_up, element, reason))
+                except _WorkerDiedError as error:
+                    if not error.args[0]:
+                        deaths += 1
             raise SetupError("workers keep dying; the machine may be out of memory")
         finally:
-            self._free.put(member)
-
-
-_REASON = f"ended the worker {_MOST_DEATHS} times"
+            self._free.put(worker)
 
 
 @dataclass(frozen=True)
 class LocalRunner:
-    """For a command that has no use for Beam, and should not wait for it to load."""
+    """Runs jobs in a pool directly, for a command that should not wait for Beam to load."""
 
     pool: WorkerPool
     progress: Progress
 
-    def run(
-        self,
-        activity: str,
-        elements: Sequence[Any],
-        job: Job[Any],
-        count: Callable[[], tuple[int, int]],
-    ) -> None:
+    def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
         pending = []
         for element in elements:
             self.progress(activity, *count())

@@ -1,4 +1,4 @@
-"""The process that handles elements. crew.py starts it, and is the other end of its line."""
+"""The main loop of a worker process. worker_pool.py starts it and sends it requests."""
 
 import contextlib
 import gc
@@ -12,21 +12,21 @@ from typing import Any
 from hol_light import BadInputError, SetupError
 from pipelines.beam.job import Job
 
-RELAYED = (BadInputError, SetupError, OSError)
-"""The errors that a user can act on."""
+USER_ERRORS = (BadInputError, SetupError, OSError)
+"""A user can act on these errors, so they reach the parent as they are."""
 
 
 def identity() -> str:
     return f"{socket.gethostname()}:{os.getpid()}"
 
 
-def serve(line: Connection) -> None:
-    """Takes a job to equip for, or a method of the last one with its arguments. Replies with the
-    error, if any."""
+def serve(connection: Connection) -> None:
+    """A request is a job to set up for, or a method of the last job with its arguments. The reply
+    is the error, or None."""
     job: Job[Any]
     closing, state = contextlib.ExitStack(), None
     while True:
-        request = line.recv()
+        request = connection.recv()
         try:
             if isinstance(request, Job):
                 job, state = request, None
@@ -39,13 +39,13 @@ def serve(line: Connection) -> None:
             else:
                 method, element, *others = request
                 method(job, element, state, *others)
-            line.send(None)
-        except RELAYED as error:
-            line.send(error)
+            connection.send(None)
+        except USER_ERRORS as error:
+            connection.send(error)
         except Exception as error:
             failure = SetupError(f"a worker failed: {type(error).__name__}: {error}")
             failure.add_note(traceback.format_exc().rstrip())
-            line.send(failure)
+            connection.send(failure)
 
 
 if __name__ == "__main__":

@@ -18,10 +18,10 @@ from hol_light.corpus import splits
 from hol_light.corpus.protocols import Protocol
 from holist_io import disks, locks, storage, text_files
 from holist_io.progress import Progress, notices
-from pipelines import campaign, policy_files
-from pipelines.beam import check_proofs, search_proofs
+from pipelines import policy_files
+from pipelines.beam import check_proofs, extract_examples, search_proofs
 from pipelines.beam.job import Runner
-from pipelines.campaign import Campaign
+from pipelines.campaign import Campaign, name_for
 from pipelines.config import SHIPPED, Config
 from pipelines.evaluation import results_file, summaries
 from pipelines.prover import Prover
@@ -36,8 +36,8 @@ def select(
     protocol: Protocol = "holist",
     model: store.Model | None = None,
 ) -> list[int]:
-    """The fingerprints of the theorems to attempt. Under `user`, none is from a file that the
-    model was trained on."""
+    """Returns the fingerprints of the theorems to attempt. Under the `user` protocol, none is from
+    a file that the model was trained on."""
     if protocol == "user" and not corpus.proof_locations():
         raise BadInputError(f"--protocol user needs a built corpus, which {corpus.location} is not")
     if tasks is not None:
@@ -68,9 +68,7 @@ def require_used(config: Config, prover: Prover) -> None:
     if config.start_from not in (None, SHIPPED) and not prover.model:
         raise BadInputError("`start_from:` is for the loop; give the model to evaluate as --model")
     if asked := config.model.model_dump(exclude_unset=True):
-        used = (
-            prover.load_model().config.model_dump(include=set(asked)) if prover.uses_model else {}
-        )
+        used = prover.load_model().config.model_dump() if prover.uses_model else {}
         if differences := [key for key in asked if asked[key] != used.get(key)]:
             raise BadInputError(
                 f"`model:` describes a model to train, and what would be evaluated has another"
@@ -81,44 +79,45 @@ def require_used(config: Config, prover: Prover) -> None:
 def evaluate(
     runner: Runner, corpus: Corpus, prover: Prover, tasks: Sequence[int], out: str | None
 ) -> dict[str, Any]:
-    """Without `out`, work goes to the user's data folder. It resumes there if it was cut short,
-    and otherwise gets a new folder."""
+    """Searches, checks, and returns the figures. Without `out`, the work goes to the user's data
+    folder, where it resumes an evaluation that was cut short and otherwise starts a new one."""
     if prover.policy not in (*registry.WITH_MODEL, *registry.WITHOUT_MODEL):
         registry.find_custom(prover.policy)
-    left_out = (
-        _left_out(prover.load_model(), corpus, tasks, prover.protocol) if prover.uses_model else []
-    )
+    left_out = _left_out(prover, corpus, tasks)
     chosen = [task_for(corpus, t, prover.protocol) for t in sorted(set(tasks) - set(left_out))]
-    run = Campaign(storage.absolute(out)) if out else _default_campaign(prover, chosen)
-    with disks.naming_a_full_one(run.folder), _alone(run):
-        search_proofs.prove(runner, run, prover, chosen)
-        check_proofs.check(runner, run, corpus.location)
-        results = results_file.publish(run)
-    files = {"proofs": run.proof_file, "results": results}
-    return summaries.of_evaluation(run) | {"left_out": left_out} | files
+    campaign = Campaign(storage.absolute(out)) if out else _default_campaign(prover, chosen)
+    # In a bucket there is no lock: a second command may be meant to attach to the first one's job.
+    is_remote = storage.is_remote(campaign.folder)
+    lock = contextlib.nullcontext() if is_remote else locks.exclusive(campaign.folder, "evaluation")
+    with disks.naming_a_full_one(campaign.folder), lock:
+        search_proofs.prove(runner, campaign, prover, chosen)
+        check_proofs.check(runner, campaign, corpus.location)
+        results = results_file.publish(campaign)
+    files = {"proofs": campaign.proof_file, "results": results}
+    return summaries.of_evaluation(campaign) | {"left_out": left_out} | files
 
 
 def predict_steps(
     corpus: Corpus, prover: Prover, tasks: Sequence[int], progress: Progress
 ) -> dict[str, Any]:
+    """Measures how well the model predicts the steps of the tasks' human proofs."""
     if (prover.policy, prover.protocol) != ("model", "holist"):
         raise BadInputError("--proxy measures a model alone, and takes no --policy or --protocol")
     if not corpus.proof_locations():
-        raise BadInputError(
-            f"{corpus.location} has no human proofs; `holist corpus build` logs them"
-        )
-    model = prover.load_model()
-    left_out = _left_out(model, corpus, tasks, prover.protocol)
+        raise extract_examples.no_human_proofs(corpus)
+    model, left_out = prover.load_model(), _left_out(prover, corpus, tasks)
     unseen = set(tasks) - set(left_out)
     figures = proxy_metrics.measure(Ranker(model, corpus), corpus, unseen, progress)
     names = {"model": model.identity, "policy": prover.policy, "protocol": prover.protocol}
     return {**names, "theorems": len(unseen), "theorems_left_out": len(left_out), **figures}
 
 
-def _left_out(
-    model: store.Model, corpus: Corpus, tasks: Sequence[int], protocol: Protocol
-) -> list[int]:
-    trained = _trained_files(model, corpus) if protocol == "user" else set()
+def _left_out(prover: Prover, corpus: Corpus, tasks: Sequence[int]) -> list[int]:
+    """Lists the tasks that the model was trained on. It is an error if that is all of them."""
+    if not prover.uses_model:
+        return []
+    model = prover.load_model()
+    trained = _trained_files(model, corpus) if prover.protocol == "user" else set()
     found = [
         task
         for task in dict.fromkeys(tasks)
@@ -131,7 +130,8 @@ def _left_out(
 
 
 def _trained_files(model: store.Model, corpus: Corpus) -> set[str]:
-    """A library may need such files. But if it ends in one, it is the model's own library."""
+    """Returns the corpus's files that the model was trained on. A library may need such files,
+    but one that ends in such a file is the model's own, and is refused."""
     trained = known_proofs.trained_files(model, corpus)
     last = next(entry for entry in reversed(corpus.entries) if entry.tag == Theorem.THEOREM)
     if (file := splits.file_of(last)) in trained:
@@ -144,19 +144,12 @@ def _trained_files(model: store.Model, corpus: Corpus) -> set[str]:
 
 def _default_campaign(prover: Prover, tasks: Sequence[Task]) -> Campaign:
     folder = platformdirs.user_data_path("holist") / "evaluations"
-    name = campaign.name_for(prover, tasks)
+    name = name_for(prover, tasks)
     folder.mkdir(0o700, parents=True, exist_ok=True)
     every = (Campaign(f"{folder}/{name}-{number}") for number in itertools.count(1))
     found = next(c for c in every if not (results_file.is_published(c) or policy_files.changed(c)))
     notices.warning("The evaluation is kept in %s", found.folder)
     return found
-
-
-def _alone(run: Campaign) -> contextlib.AbstractContextManager[None]:
-    """In a bucket, a second command may be meant to attach to the first one's job."""
-    if storage.is_remote(run.folder):
-        return contextlib.nullcontext()
-    return locks.exclusive(run.folder, "evaluation")
 
 
 def _read_tasks(path: Path, corpus: Corpus) -> list[int]:

@@ -13,14 +13,13 @@ from hol_light.checker import results
 from hol_light.native import installation
 from holist_io import storage
 from pipelines import policy_files
+from pipelines.beam.options import CHECKOUT
 from pipelines.campaign import Campaign
-
-_SOURCE = Path(__file__).parent.parent
 
 
 def publish(campaign: Campaign) -> str:
-    """A file that is whole stays, so that it names the code and the machine that finished the
-    work."""
+    """Writes the campaign's results file, and returns its path. A file that is whole is kept, so
+    that it names the code and the machine that finished the work."""
     path, rows = _path(campaign), rows_of(campaign)
     with contextlib.suppress(FileNotFoundError, UnicodeError, BadInputError):
         if list(results.decode(storage.read(path).decode(), path).rows.values()) == rows:
@@ -54,13 +53,11 @@ def machine() -> str:
 
 
 def commit() -> str:
-    """Outside a checkout, the release."""
-    if (_SOURCE / ".git").exists():
+    """Returns the checkout's commit, or the release's version outside a checkout."""
+    if (CHECKOUT / ".git").exists():
         command = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
-        try:
-            return subprocess.check_output(command, cwd=_SOURCE, text=True).strip()
-        except (OSError, subprocess.CalledProcessError):
-            pass
+        with contextlib.suppress(OSError, subprocess.CalledProcessError):
+            return subprocess.check_output(command, cwd=CHECKOUT, text=True).strip()
     return importlib.metadata.version("holist")
 
 

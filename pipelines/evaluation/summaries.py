@@ -1,4 +1,4 @@
-"""The figures of many outcomes."""
+"""Summing up the outcomes of a campaign: counts, the rate with its interval, and times."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,14 +24,14 @@ def summary(outcomes: Sequence[SearchOutcome]) -> dict[str, Any]:
 
 
 def of_campaign(campaign: Campaign) -> dict[str, Any]:
-    """`summary`, and which prover it is about."""
+    """Returns the campaign's `summary`, with the model, policy, protocol and action set."""
     record = campaign.record()
     names = {key: record[key] for key in ("model", "policy", "protocol")}
     return summary(campaign.outcomes()) | names | {"tactics": record["search"]["tactics"]}
 
 
 def of_evaluation(campaign: Campaign) -> dict[str, Any]:
-    """`of_campaign`, with the budget and the figures of each split."""
+    """Returns what `of_campaign` does, with the budget and the figures of each split."""
     record, found = campaign.record(), {o.fingerprint: o for o in campaign.outcomes()}
     by_split = {
         split: summary([found[task] for task in tasks if task in found])

@@ -10,14 +10,12 @@ from pipelines.loop.work_directory import Run
 def pools(run: Run, number: int) -> list[Pool]:
     settings = run.config.round
     own = [run.round(n).examples for n in range(number, 0, -1)]
-    is_control_start = number == 0 and run.config.control
-    inherited = (
-        [] if is_control_start else [found.examples for found in inherited_proofs.rounds(run)]
-    )
+    # A control starts from the first model, which must then have seen only human proofs.
+    inherited = [] if number == 0 and run.config.control else inherited_proofs.rounds(run)
     folders = {
         "fresh": own[: settings.fresh_rounds],
         "historical": own[settings.fresh_rounds :],
-        "inherited": inherited,
+        "inherited": [found.examples for found in inherited],
         HUMAN: [run.round(0).examples],
     }
     ratios = settings.pools.model_dump()
@@ -30,13 +28,13 @@ def pools(run: Run, number: int) -> list[Pool]:
 
 
 def human_corpus(run: Run, own: Corpus) -> Corpus:
-    """The one whose human proofs the run learns from."""
+    """Returns the corpus whose human proofs the run learns from."""
     human = run.config.human_proofs
     return open_corpus(human) if isinstance(human, str) else own
 
 
 def other_corpora(run: Run) -> list[str]:
-    """Those that some of the examples were written for."""
+    """Lists the corpora, besides the run's own, that some of its examples were written for."""
     human = run.config.human_proofs
     others = (source for source in run.config.inherit if not work_directory.is_results_file(source))
     locations = [work_directory.existing(other).corpus for other in others]

@@ -9,15 +9,15 @@ from pipelines.beam import check_proofs, import_proofs
 from pipelines.beam.job import Runner
 from pipelines.evaluation import results_file
 from pipelines.loop import work_directory
-from pipelines.loop.work_directory import Round, Run
+from pipelines.loop.work_directory import Round, Run, is_results_file
 from pipelines.prover import Prover
 
 
 def rounds(run: Run) -> list[Round]:
-    """Of each run from the newest. A results file counts as one round."""
+    """Lists the inherited rounds, each run's newest first. A results file counts as one round."""
     found = []
     for place, source in enumerate(run.config.inherit):
-        if work_directory.is_results_file(source):
+        if is_results_file(source):
             found.append(run.inherited(place))
         else:
             found += work_directory.existing(source).complete_rounds()[:0:-1]
@@ -27,32 +27,31 @@ def rounds(run: Run) -> list[Round]:
 def replay_files(run: Run, runner: Runner) -> None:
     """Checks the proofs of training theorems in each results file, and writes their examples."""
     for place, source in enumerate(run.config.inherit):
-        this = run.inherited(place)
-        if work_directory.is_results_file(source) and not this.proving.is_checked:
-            found, corpus = _read(source), run.open_corpus()
+        round_ = run.inherited(place)
+        if is_results_file(source) and not round_.proving.is_checked:
+            text = text_files.decode(text_files.read_bytes(source), source)
+            found, corpus = results.decode(text, source), run.open_corpus()
             rows = _of_training_theorems(found, corpus)
             if not any(row.proof for row in rows):
                 raise BadInputError(f"{source} proves no training theorem of {corpus.location}")
             tasks = [task_for(corpus, row.fingerprint) for row in rows]
             search = run.config.search.model_copy(update={"tactics": found.header["tactics"]})
-            this.proving.start(Prover(run.corpus, search, "inherited"), tasks, may_restart=True)
-            import_proofs.recall(runner, this.proving, run.corpus, found.header, rows)
-            check_proofs.check(runner, this.proving, run.corpus, this.examples, prunes=False)
+            round_.proving.start(Prover(run.corpus, search, "inherited"), tasks, may_restart=True)
+            import_proofs.import_rows(runner, round_.proving, run.corpus, found.header, rows)
+            check_proofs.check(runner, round_.proving, run.corpus, round_.examples, prunes=False)
 
 
 def replayed(run: Run) -> set[int]:
-    """The theorems that its results files prove."""
-    places = (
-        n for n, source in enumerate(run.config.inherit) if work_directory.is_results_file(source)
-    )
+    """Returns the theorems that the run's inherited results files prove."""
+    places = (n for n, path in enumerate(run.config.inherit) if is_results_file(path))
     return {theorem for place in places for theorem in run.inherited(place).proving.checked()}
 
 
 def passed_on(run: Run) -> tuple[dict[str, object], list[Row]]:
-    """The header and rows of a results file, with the shortest proof of each theorem that the run
-    has proved or inherited. An open theorem has the seconds of all its searches."""
+    """Returns the header and rows of a results file, with the shortest proof of each theorem that
+    the run has proved or inherited. An open theorem has the seconds of all its searches."""
     every = [*rounds(run), *run.started_rounds()]
-    campaigns = [this.proving for this in every if this.proving.is_checked]
+    campaigns = [round_.proving for round_ in every if round_.proving.is_checked]
     if not campaigns:
         raise BadInputError(f"{run.path} has checked no round's proofs yet")
     spent, proved = dict[int, float](), dict[int, Row]()
@@ -67,12 +66,8 @@ def passed_on(run: Run) -> tuple[dict[str, object], list[Row]]:
     return header, [proved.get(t, Row(t, seconds, None)) for t, seconds in sorted(spent.items())]
 
 
-def _read(path: str) -> Results:
-    return results.decode(text_files.decode(text_files.read_bytes(path), path), path)
-
-
 def _of_training_theorems(found: Results, corpus: Corpus) -> list[Row]:
-    """One for each, with a proof if any of its rows has one."""
+    """Returns one row for each training theorem, with a proof if any of its rows has one."""
     training = {entry.fingerprint for entry in corpus.theorems() if corpus.may_learn_from(entry)}
     ordered = sorted(found.rows.values(), key=lambda row: bool(row.proof))
     return list({row.fingerprint: row for row in ordered if row.fingerprint in training}.values())

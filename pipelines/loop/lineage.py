@@ -12,26 +12,26 @@ from pipelines.loop.work_directory import Run
 
 
 def record_searches(run: Run, number: int) -> None:
-    """Of the rounds up to `number` that are not yet on record."""
+    """Records the searches of the rounds up to `number` that are not yet on record."""
     with metadata.connection(run.tfx) as config:
         lineage = metadata.Lineage(config)
-        for this in map(run.round, range(1, number + 1)):
-            model, proved = this.proving.record()["model"], sorted(this.proving.checked())
-            lineage.record_search(this.number, model, this.examples, proved)
+        for round_ in map(run.round, range(1, number + 1)):
+            model, proved = round_.proving.record()["model"], sorted(round_.proving.checked())
+            lineage.record_search(round_.number, model, round_.examples, proved)
 
 
 def of_models(run: Run) -> list[dict[str, Any]]:
     with _opened(run) as lineage:
         return [
-            {"round": this.number, "pushed": this.pushed_model() is not None}
-            | lineage.origin_of(store.load(this.model).identity)
-            for this in run.complete_rounds()
-            if this.has_model
+            {"round": round_.number, "pushed": round_.pushed_model() is not None}
+            | lineage.origin_of(store.load(round_.model).identity)
+            for round_ in run.complete_rounds()
+            if round_.has_model
         ]
 
 
 def of_proof(run: Run, theorem: str) -> list[dict[str, Any]]:
-    """`theorem` is a name or a fingerprint."""
+    """Lists the rounds and models that proved a theorem, which is a name or a fingerprint."""
     entries = open_corpus(run.corpus).entries
     matches = [e.fingerprint for e in entries if theorem in (e.name, str(e.fingerprint))]
     if not matches:

@@ -20,7 +20,7 @@ _REMEMBERED = 7
 
 
 class _Night(records.Record, extra="allow"):
-    """The rest of it is `outcomes.of_campaign`."""
+    """One entry of the history. Its other keys are those of `summaries.of_campaign`."""
 
     label: str
     passed: bool
@@ -33,7 +33,7 @@ class _History(records.Record):
 
 
 def history(run: Run) -> list[dict[str, Any]]:
-    """The oldest night first."""
+    """Returns the figures of each night, the oldest first."""
     if not storage.exists(path := _history_file(run)):
         return []
     remedy = f"{formats.RESTORE}, or delete it to begin a new history"
@@ -42,22 +42,17 @@ def history(run: Run) -> list[dict[str, Any]]:
 
 
 def search(run: Run, label: str, runner: Runner) -> None:
-    """A night that was cut short goes on with the model that it began with."""
+    """Searches with the last pushed model. A night that was cut short keeps its model."""
     config, night = run.config, _night(run, label)
     if night.is_checked:
         return
     pushed = _round_of(run, night) if night.is_started else run.last_pushed()
     if pushed is None:
         raise BadInputError(f"{run.path} has pushed no model yet")
-    corpus = run.open_corpus(runner.progress)
-    limited = config.search.within(config.nightly)
-    search_proofs.prove(
-        runner,
-        night,
-        Prover(run.corpus, limited, "model", str(pushed.pushed_model()), config.seed),
-        task_selection.validation_theorems(run, corpus, config.nightly.theorems),
-        may_restart=True,
-    )
+    corpus, settings = run.open_corpus(runner.progress), config.search.within(config.nightly)
+    prover = Prover(run.corpus, settings, "model", str(pushed.pushed_model()), config.seed)
+    tasks = task_selection.validation_theorems(run, corpus, config.nightly.theorems)
+    search_proofs.prove(runner, night, prover, tasks, may_restart=True)
 
 
 def check(run: Run, label: str, runner: Runner) -> None:
@@ -84,15 +79,13 @@ def judge(run: Run, label: str) -> dict[str, Any]:
     passed.sort(key=lambda entry: entry["checked"])
     reference = passed[len(passed) // 2]["label"] if passed else None
     proved, before = night.checked(), _night(run, reference or label).checked()
-    figures = summaries.of_campaign(night)
-    is_no_worse = statistics.is_no_worse(proved, before, run.config.nightly.tolerance)
-    entry = figures | {
+    entry = summaries.of_campaign(night) | {
         "label": label,
         "round": _round_of(run, night).number,
         "reference": reference,
         "gained": len(proved - before),
         "lost": len(before - proved),
-        "passed": is_no_worse,
+        "passed": statistics.is_no_worse(proved, before, run.config.nightly.tolerance),
     }
     storage.write_json(_history_file(run), {"format": FORMAT_VERSION, "nights": [*nights, entry]})
     return entry
@@ -110,8 +103,7 @@ def _night(run: Run, label: str) -> Campaign:
 
 def _round_of(run: Run, night: Campaign) -> Round:
     identity = night.record()["model"]
-    pushed = (this for this in run.complete_rounds() if this.pushed_model())
-    for this in pushed:
-        if store.load(this.model).identity == identity:
-            return this
+    for round_ in run.complete_rounds():
+        if round_.pushed_model() and store.load(round_.model).identity == identity:
+            return round_
     raise BadInputError(f"no complete round has pushed the model of {night.folder}")

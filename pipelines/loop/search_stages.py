@@ -1,9 +1,7 @@
-"""The stages that are Beam jobs."""
+"""The stages of the loop that are Beam jobs: prepare, baseline, prove, check, and validation."""
 
-import random
 from dataclasses import replace
 
-from deephol import task_for
 from deephol.data import corpus_positions
 from deephol.models import store
 from hol_light import open_corpus
@@ -24,19 +22,19 @@ def restore(run: Run, runner: BeamRunner) -> None:
         if not run.has_corpus:
             build_anywhere(run.config.corpus, run.corpus, progress=runner.progress)
         inherited_proofs.replay_files(run, runner)
-    for this, campaign in run.lost_campaigns():
+    for round_, campaign in run.lost_campaigns():
         if campaign == run.baseline:
             baseline(run, 0, runner)
-        elif campaign != this.validation:
-            check(run, this.number, runner)
-        elif this.has_model:
-            validate(run, campaign, "model", this.model, runner)
+        elif campaign != round_.validation:
+            check(run, round_.number, runner)
+        elif round_.has_model:
+            validate(run, campaign, "model", round_.model, runner)
         else:
             validate(run, campaign, WITHOUT_A_MODEL, "", runner)
 
 
 def prepare(run: Run, number: int, runner: BeamRunner) -> None:
-    """The corpus, and the examples of the human proofs and of inherited results files."""
+    """Builds the corpus, and writes the examples of human proofs and inherited results files."""
     if not run.has_corpus:
         build_anywhere(run.config.corpus, run.corpus, progress=runner.progress)
     corpus, human = open_corpus(run.corpus, runner.progress), run.config.human_proofs
@@ -51,51 +49,32 @@ def prepare(run: Run, number: int, runner: BeamRunner) -> None:
 
 
 def baseline(run: Run, number: int, runner: BeamRunner) -> None:
-    """ASM_MESON_TAC [] on the validation theorems, with the budget that the models get."""
+    """Runs ASM_MESON_TAC [] on the validation theorems, with the budget that the models get."""
     validate(run, run.baseline, "meson", "", runner)
 
 
 def prove(run: Run, number: int, runner: BeamRunner) -> None:
     """Searches for proofs of a sample of the training theorems, with the last pushed model."""
-    config, this, model = run.config, run.round(number), run.last_pushed_model(number)
-    corpus, chance = run.open_corpus(), random.Random(f"{config.seed} {number}")
-    prover = Prover(
-        run.corpus,
-        config.search.within(config.round),
-        "model" if model else WITHOUT_A_MODEL,
-        model or "",
-        run.seed(number),
-        config.exploration,
-        keeps_traces=True,
-    )
-    with_core = config.round.core
-    if this.proving.is_started:  # Perhaps by a release that sampled in another way.
-        record = this.proving.record()
-        patience = record["patience"]
-        tasks = [
-            replace(task_for(corpus, t), patience=patience.get(str(t), 1.0))
-            for t in record["tasks"]
-        ]
-    elif config.round.sampling == "uniform":
-        tasks = task_selection.training_theorems(
-            corpus, config.round.theorems, chance, with_core=with_core
-        )
-    else:
-        tasks = task_selection.instructive_theorems(run, number, corpus, chance)
-    search_proofs.prove(runner, this.proving, prover, tasks, may_restart=True)
+    config, round_, model = run.config, run.round(number), run.last_pushed_model(number) or ""
+    corpus, settings = run.open_corpus(), config.search.within(config.round)
+    policy = "model" if model else WITHOUT_A_MODEL
+    prover = Prover(run.corpus, settings, policy, model, run.seed(number), config.exploration)
+    prover = replace(prover, keeps_traces=True)
+    tasks = task_selection.theorems_of_round(run, number, corpus)
+    search_proofs.prove(runner, round_.proving, prover, tasks, may_restart=True)
     if config.round.subgoals:
         tasks = task_selection.subgoals(run, number, corpus)
-        search_proofs.prove(runner, this.subgoals, prover, tasks, may_restart=True)
+        search_proofs.prove(runner, round_.subgoals, prover, tasks, may_restart=True)
 
 
 def check(run: Run, number: int, runner: BeamRunner) -> None:
     """Replays the round's proofs, prunes them, and writes their examples."""
-    this = run.round(number)
-    campaigns = [this.proving, this.subgoals] if run.config.round.subgoals else [this.proving]
+    round_ = run.round(number)
+    campaigns = [round_.proving, round_.subgoals] if run.config.round.subgoals else [round_.proving]
     if not all(campaign.is_searched for campaign in campaigns):  # An attempt has been deleted.
         prove(run, number, runner)
     for campaign in campaigns:
-        check_proofs.check(runner, campaign, run.corpus, this.examples)
+        check_proofs.check(runner, campaign, run.corpus, round_.examples)
 
 
 def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: BeamRunner) -> None:
@@ -114,7 +93,7 @@ def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: Beam
 
 
 def proved_by(run: Run, runner: BeamRunner, model: str | None) -> set[int]:
-    """The validation theorems that a model proves. Each is validated once, in its own round."""
+    """Returns the validation theorems that a model proves. It is validated once, in its round."""
     first = run.round(0)
     if model is None:  # A first model has to match tf-idf, if the run began with that.
         return set() if first.has_model else first.validation.checked()
@@ -126,7 +105,7 @@ def proved_by(run: Run, runner: BeamRunner, model: str | None) -> set[int]:
 
 
 def proved_by_the_best(run: Run) -> set[int]:
-    """The validation theorems of the best prover that the run has used, tf-idf included."""
+    """Returns the validation theorems of the best prover that the run has used, tf-idf too."""
     used = (r for r in run.started_rounds() if r.pushed_model() or not (r.number or r.has_model))
-    proved = [this.validation.checked() for this in used if this.validation.is_checked]
+    proved = [round_.validation.checked() for round_ in used if round_.validation.is_checked]
     return max(reversed(proved), key=len, default=set())

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 from hol_light import BadInputError
 from holist_io import storage
@@ -11,30 +10,24 @@ from pipelines.beam.runner import BeamRunner
 from pipelines.loop import search_stages, training_stages
 from pipelines.loop.work_directory import Round, Run
 
+Stage = Callable[[Run, int, BeamRunner], None]
+"""A stage is given its round's number. It reads and publishes files, so a rerun is harmless."""
 
-class Stage(NamedTuple):
-    """It reads files and publishes files, so running it again is harmless."""
-
-    name: str
-    work: Callable[[Run, int, BeamRunner], None]
-    """Given the round's number."""
-
-
-FIRST_ROUND = (
-    Stage("prepare", search_stages.prepare),
-    Stage("baseline", search_stages.baseline),
-    Stage("learn", training_stages.learn),
-)
-LATER_ROUNDS = (
-    Stage("prove", search_stages.prove),
-    Stage("check", search_stages.check),
-    Stage("side", training_stages.side),
-    Stage("learn", training_stages.learn),
-)
+FIRST_ROUND: dict[str, Stage] = {
+    "prepare": search_stages.prepare,
+    "baseline": search_stages.baseline,
+    "learn": training_stages.learn,
+}
+LATER_ROUNDS: dict[str, Stage] = {
+    "prove": search_stages.prove,
+    "check": search_stages.check,
+    "side": training_stages.side,
+    "learn": training_stages.learn,
+}
 
 
 def stages_of(number: int) -> dict[str, Stage]:
-    return {stage.name: stage for stage in (LATER_ROUNDS if number else FIRST_ROUND)}
+    return LATER_ROUNDS if number else FIRST_ROUND
 
 
 def loop(run: Run, rounds: int, progress: Progress, say: Callable[[str], None]) -> None:
@@ -52,35 +45,37 @@ def loop(run: Run, rounds: int, progress: Progress, say: Callable[[str], None]) 
 
 
 def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
-    """Does nothing if the stage has finished before."""
-    this, order = run.round(number), list(stages_of(number))
+    """Runs one stage, unless it has finished before."""
+    round_, order = run.round(number), list(stages_of(number))
     if stage not in order:
         raise BadInputError(f"round {number} has no stage {stage!r}; it has {', '.join(order)}")
-    # The last stage's receipt comes before its result, so that stage is over only with the result.
-    if this.is_complete or (stage != order[-1] and this.has_finished(stage)):
+    # The last stage is over only when the round's result is there, which follows its own record.
+    if round_.is_complete or (stage != order[-1] and round_.has_finished(stage)):
         return
     if run.round(number + 1).proving.is_started:  # So its work is done, and its result was lost.
-        _complete(this)
+        _complete(round_)
         return
     if number and not run.round(number - 1).is_complete:
         raise BadInputError(f"round {number - 1} is not complete")
     for earlier in order[: order.index(stage)]:
-        if not this.has_finished(earlier):
+        if not round_.has_finished(earlier):
             raise BadInputError(f"the stage {earlier} of round {number} has not finished")
     started, runner = time.monotonic(), _runner(run, progress)
     if run.uses_tfx and not storage.exists(run.tfx):
         storage.write(f"{run.tfx}/.chosen", b"")  # A bucket has no empty folders.
     search_stages.restore(run, runner)
-    stages_of(number)[stage].work(run, number, runner)
-    storage.write_json(this.receipt(stage), {"seconds": round(time.monotonic() - started, 1)})
+    stages_of(number)[stage](run, number, runner)
+    storage.write_json(
+        round_.stage_record(stage), {"seconds": round(time.monotonic() - started, 1)}
+    )
     if stage == order[-1]:
-        _complete(this)
+        _complete(round_)
         training_stages.drop_old_moments(run)
 
 
-def _complete(this: Round) -> None:
-    storage.sync(this.push_folder)  # TFX's Pusher only copies.
-    storage.write_json(this.result, {"pushed": this.pushed_model() is not None})
+def _complete(round_: Round) -> None:
+    storage.sync(round_.push_folder)  # TFX's Pusher only copies.
+    storage.write_json(round_.result, {"pushed": round_.pushed_model() is not None})
 
 
 def _runner(run: Run, progress: Progress) -> BeamRunner:

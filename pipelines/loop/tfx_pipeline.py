@@ -20,13 +20,11 @@ from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEv
 from components import metadata, tfx_components
 from components.training import TrainerSettings
 from holist_io import storage
-from holist_io.progress import Progress, hearing_logged, logged
+from holist_io.progress import Progress, forwarding_logged, logged
 from pipelines.beam.runner import BeamRunner
 from pipelines.config import Config
 from pipelines.loop import lineage, search_stages
 from pipelines.loop.work_directory import Run
-
-NAME = "holist"
 
 
 @component  # type: ignore[untyped-decorator]
@@ -40,27 +38,25 @@ def Validator(
     """Searches for proofs of the run's validation theorems, on Beam, and checks them."""
     run = Run(workdir, Config.model_validate_json(config))
     runner = BeamRunner(run.config.workers, run.config.beam_options, logged)
-    proved = {
-        name: sorted(
-            search_stages.proved_by(run, runner, found and tfx_components.folder_of(found))
-        )
-        for name, found in (("model", model), ("baseline", baseline_model))
-    }
+    proved = {}
+    for name, artifact in (("model", model), ("baseline", baseline_model)):
+        folder = tfx_components.folder_of(artifact) if artifact else None
+        proved[name] = sorted(search_stages.proved_by(run, runner, folder))
     proved["best"] = sorted(search_stages.proved_by_the_best(run))
     storage.write_json(f"{evaluation.uri}/{tfx_components.PROVED}", proved)
 
 
 def learn(run: Run, number: int, settings: TrainerSettings, progress: Progress) -> None:
     lineage.record_searches(run, number)
-    with metadata.connection(run.tfx) as connection, hearing_logged(progress):
-        LocalDagRunner().run(described(run, number, settings, connection))
+    with metadata.connection(run.tfx) as connection, forwarding_logged(progress):
+        LocalDagRunner().run(pipeline_of(run, number, settings, connection))
 
 
-def described(
+def pipeline_of(
     run: Run, number: int, settings: TrainerSettings, connection: Any
 ) -> pipeline.Pipeline:
-    """For any of TFX's runners."""
-    this = run.round(number)
+    """Describes a round's pipeline, for any of TFX's runners."""
+    round_ = run.round(number)
     importers = [
         Importer(folder, Examples).with_id(f"{pool.name}_examples_{place}")
         for pool in settings.pools
@@ -76,7 +72,7 @@ def described(
         settings=settings.model_dump_json(),
         examples=examples,
         base_model=blessed,
-        resume_in=this.folder,
+        resume_in=round_.folder,
     )
     model = trainer.outputs["model"]
     validator = Validator(
@@ -88,10 +84,10 @@ def described(
         tolerance=float(run.config.validation.tolerance),
     )
     # Each round has its own folder, because the Pusher names versions by the second.
-    destination = pusher_pb2.PushDestination(filesystem={"base_directory": this.push_folder})
+    destination = pusher_pb2.PushDestination(filesystem={"base_directory": round_.push_folder})
     pusher = Pusher(model, evaluator.outputs["blessing"], push_destination=destination)
     return pipeline.Pipeline(
-        pipeline_name=NAME,
+        pipeline_name="holist",
         pipeline_root=run.tfx,
         components=[*importers, resolver, trainer, validator, evaluator, pusher],
         metadata_connection_config=connection,

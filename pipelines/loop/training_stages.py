@@ -1,4 +1,4 @@
-"""The stages that train a model."""
+"""The stages of the loop that train a model: `learn`, and `side` for the models beside it."""
 
 import importlib
 from dataclasses import replace
@@ -13,6 +13,7 @@ from deephol.data.pools import HUMAN, Pool
 from deephol.models import store
 from deephol.training import saved_model, train_model
 from holist_io import storage
+from pipelines.beam import extract_examples
 from pipelines.beam.runner import BeamRunner
 from pipelines.loop import example_pools, search_stages
 from pipelines.loop.work_directory import Round, Run
@@ -25,54 +26,54 @@ def side(run: Run, number: int, runner: BeamRunner) -> None:
         found = [pool for pool in pools if pool.name != HUMAN]
         _train_beside(run, run.round(number).side, found, [r.side for r in earlier], runner)
     if run.config.control:
-        human = [
-            replace(pool, ratio=1.0) for pool in example_pools.pools(run, 0) if pool.name == HUMAN
-        ]
+        human = [replace(p, ratio=1.0) for p in example_pools.pools(run, 0) if p.name == HUMAN]
         ancestors = [earlier[0], *(r.control for r in earlier if r.pushed_model())]
         _train_beside(run, run.round(number).control, human, ancestors, runner)
 
 
 def _train_beside(
-    run: Run, this: Round, pools: list[Pool], ancestors: list[Round], runner: BeamRunner
+    run: Run, round_: Round, pools: list[Pool], ancestors: list[Round], runner: BeamRunner
 ) -> None:
     parent = next((found for found in reversed(ancestors) if found.has_model), None)
     if _have_examples(pools):
         shape = run.config.side_model or run.config.model
-        settings = settings_for(run, this.number, pools, shape, parent)
-        _train(settings, this, parent.model if parent else None, runner)
-        search_stages.validate(run, this.validation, "model", this.model, runner)
+        settings = settings_for(run, round_.number, pools, shape, parent)
+        _train(settings, round_, parent.model if parent else None, runner)
+        search_stages.validate(run, round_.validation, "model", round_.model, runner)
 
 
 def learn(run: Run, number: int, runner: BeamRunner) -> None:
     """Trains from the last blessed model, validates, and pushes a model that is no worse."""
-    this, parent = run.round(number), run.last_pushed_model(number)
-    storage.remove_folder(this.push_folder)  # A Pusher that was killed leaves half a model.
+    round_, parent = run.round(number), run.last_pushed_model(number)
+    storage.remove_folder(round_.push_folder)  # A Pusher that was killed leaves half a model.
     pools = example_pools.pools(run, number)
     if number == 0 and run.starting_model:
         pools = []
-        store.copy(run.starting_model, this.model)
+        store.copy(run.starting_model, round_.model)
     elif not _have_examples(pools):
         if number == 0:
-            search_stages.validate(run, this.validation, search_stages.WITHOUT_A_MODEL, "", runner)
+            search_stages.validate(
+                run, round_.validation, search_stages.WITHOUT_A_MODEL, "", runner
+            )
         return
     settings = settings_for(run, number, pools, run.config.model, run.last_pushed(number))
     if run.uses_tfx:
         with_tfx().learn(run, number, settings, runner.progress)
         return
-    model = _train(settings, this, parent, runner)
-    proved, known = (
-        search_stages.proved_by(run, runner, folder) for folder in (this.model, parent)
-    )
+    model = _train(settings, round_, parent, runner)
+    proved = search_stages.proved_by(run, runner, round_.model)
+    known = search_stages.proved_by(run, runner, parent)
     best = search_stages.proved_by_the_best(run)
     if statistics.is_blessed(proved, known, best, run.config.validation.tolerance):
-        saved_model.export(model, f"{this.push_folder}/1")
+        saved_model.export(model, f"{round_.push_folder}/1")
 
 
 def drop_old_moments(run: Run) -> None:
-    """They are four times the size of a model, and serve only to train on from the last pushed."""
+    """Deletes the optimiser's state from before the last pushed model. It is four times the size
+    of a model, and serves only to train on."""
     last = run.last_pushed()
-    for this in run.complete_rounds()[: last.number if last else 0]:
-        for folder in (this.folder, this.side.folder, this.control.folder):
+    for round_ in run.complete_rounds()[: last.number if last else 0]:
+        for folder in (round_.folder, round_.side.folder, round_.control.folder):
             storage.remove(f"{folder}/{train_model.MOMENTS}")
 
 
@@ -92,10 +93,9 @@ def settings_for(
     config = run.config
     changes: dict[str, float] = {"seed": run.seed(number)}
     if parent:
-        changes |= {
-            "steps": config.round.training_steps,
-            "learning_rate": config.round.learning_rate,
-        }
+        changes.update(steps=config.round.training_steps, learning_rate=config.round.learning_rate)
+    else:
+        extract_examples.require_whole_vocabulary(run.round(0).examples)
     corpus, others = run.corpus, tuple(example_pools.other_corpora(run))
     only_human = all(pool.name == HUMAN for pool in pools if pool.folders)
     if isinstance(config.human_proofs, str) and only_human and not parent:
@@ -112,7 +112,7 @@ def settings_for(
 
 
 def _train(
-    settings: TrainerSettings, this: Round, parent: str | None, runner: BeamRunner
+    settings: TrainerSettings, round_: Round, parent: str | None, runner: BeamRunner
 ) -> store.Model:
     examples = [folder for pool in settings.pools for folder in pool.folders]
-    return training.train(settings, examples, parent, this.folder, runner.progress)
+    return training.train(settings, examples, parent, round_.folder, runner.progress)

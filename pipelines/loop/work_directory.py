@@ -1,4 +1,4 @@
-"""A run, which is a work directory, and its rounds. docs/formats.md draws it."""
+"""The layout of a run's work directory and of its rounds, which docs/formats.md draws."""
 
 import contextlib
 import importlib.util
@@ -53,40 +53,29 @@ class _StageRecord(records.Record):
     seconds: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Round:
-    """Round 0 makes the first model, from the human proofs. It searches for none."""
+    """The folder of a round. Round 0 makes the first model and searches for no training proofs."""
 
     number: int
     folder: str
 
-    @property
-    def proving(self) -> Campaign:
-        return Campaign(f"{self.folder}/proving")
-
-    @property
-    def subgoals(self) -> Campaign:
-        return Campaign(f"{self.folder}/subgoals")
-
-    @property
-    def examples(self) -> str:
-        return f"{self.folder}/examples"
-
-    @property
-    def model(self) -> str:
-        return f"{self.folder}/model"
+    def __post_init__(self) -> None:
+        self.proving = Campaign(f"{self.folder}/proving")
+        self.subgoals = Campaign(f"{self.folder}/subgoals")
+        self.validation = Campaign(f"{self.folder}/validation")
+        self.examples = f"{self.folder}/examples"
+        self.model = f"{self.folder}/model"
+        self.push_folder = f"{self.folder}/pushed"
+        self.result = f"{self.folder}/round.json"  # Written last, when the round is complete.
 
     @property
     def has_model(self) -> bool:
         return storage.exists(f"{self.model}/{store.MANIFEST}")
 
     @property
-    def validation(self) -> Campaign:
-        return Campaign(f"{self.folder}/validation")
-
-    @property
     def side(self) -> "Round":
-        """The side model has the same places for its model and its validation."""
+        """The side model, like the control, has the same layout for its model and validation."""
         return Round(self.number, f"{self.folder}/side")
 
     @property
@@ -94,55 +83,50 @@ class Round:
         return Round(self.number, f"{self.folder}/control")
 
     @property
-    def push_folder(self) -> str:
-        return f"{self.folder}/pushed"
-
-    @property
-    def result(self) -> str:
-        """Written last: a round that has this file is complete."""
-        return f"{self.folder}/round.json"
-
-    @property
     def is_complete(self) -> bool:
         return self.was_pushed() is not None
 
     def was_pushed(self) -> bool | None:
-        """None until the round is complete."""
+        """Returns None until the round is complete."""
+        if not storage.exists(self.result):
+            return None
         remedy = "Delete it, and run `holist loop`, which writes it again"
-        return (
-            records.read(self.result, _RoundResult, remedy).pushed
-            if storage.exists(self.result)
-            else None
-        )
+        return records.read(self.result, _RoundResult, remedy).pushed
 
     def stage_seconds(self) -> dict[str, float]:
-        """Of the stages that have finished."""
-        paths = storage.glob(self.receipt("[a-z]*"))
+        """Returns the wall time of each stage that has finished."""
+        paths = storage.glob(self.stage_record("[a-z]*"))
         remedy = "Delete it: only the time of its stage is lost"
         return {Path(path).stem: records.read(path, _StageRecord, remedy).seconds for path in paths}
 
     def has_finished(self, stage: str) -> bool:
-        return self.is_complete or storage.exists(self.receipt(stage))
+        return self.is_complete or storage.exists(self.stage_record(stage))
 
-    def receipt(self, stage: str) -> str:
-        """Written when the stage has finished, with the seconds that it took."""
+    def stage_record(self, stage: str) -> str:
+        """Names the file that is written when the stage has finished."""
         return f"{self.folder}/stages/{stage}.json"
 
     def pushed_model(self) -> str | None:
-        """TFX's Pusher makes a folder for each version."""
+        """Returns the last whole version. TFX's Pusher makes a folder for each."""
         versions = storage.glob(f"{self.push_folder}/[0-9]*")
         whole = [path for path in versions if storage.exists(f"{path}/{store.MANIFEST}")]
         return whole[-1] if whole else None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Run:
+    """A work directory, with the configuration that it runs under."""
+
     path: str
     config: Config
 
-    @property
-    def corpus(self) -> str:
-        return f"{self.path}/corpus" if is_library(self.config.corpus) else self.config.corpus
+    def __post_init__(self) -> None:
+        corpus, start = self.config.corpus, self.config.start_from
+        self.corpus = f"{self.path}/corpus" if is_library(corpus) else corpus
+        self.starting_model = store.SHIPPED if start == SHIPPED else start
+        self.baseline = Campaign(f"{self.path}/baseline")
+        self.tfx = f"{self.path}/tfx"
+        self.nightly = f"{self.path}/nightly"
 
     @property
     def has_corpus(self) -> bool:
@@ -150,24 +134,12 @@ class Run:
         return not is_built_here or storage.exists(f"{self.corpus}/{layout.MANIFEST}")
 
     def open_corpus(self, progress: Progress = silent) -> Corpus:
-        """Rounds on different corpora could not be compared, so it must be the same throughout."""
+        """Opens the corpus, which must not change: rounds on two could not be compared."""
         corpus = open_corpus(self.corpus, progress)
-        for campaign in (self.baseline, *(this.proving for this in self.started_rounds()[-2:])):
+        for campaign in (self.baseline, *(round_.proving for round_ in self.started_rounds()[-2:])):
             if campaign.is_started:
                 campaign.require_corpus(corpus)
         return corpus
-
-    @property
-    def starting_model(self) -> str | None:
-        return store.SHIPPED if self.config.start_from == SHIPPED else self.config.start_from
-
-    @property
-    def baseline(self) -> Campaign:
-        return Campaign(f"{self.path}/baseline")
-
-    @property
-    def tfx(self) -> str:
-        return f"{self.path}/tfx"
 
     @property
     def uses_tfx(self) -> bool:
@@ -177,26 +149,21 @@ class Run:
         if self.round(0).is_complete or storage.exists(self.tfx):
             wanted = storage.exists(self.tfx)
         if wanted is True and not is_installed:
-            raise SetupError("this run needs TFX, which is not installed: run `make setup`")
+            raise SetupError("round_ run needs TFX, which is not installed: run `make setup`")
         return is_installed if wanted == "auto" else bool(wanted)
 
     @property
-    def nightly(self) -> str:
-        return f"{self.path}/nightly"
-
-    @property
     def log(self) -> str:
-        """A bucket's files cannot be appended to."""
-        folder = (
-            working_folder("logs", digest(self.path)) if storage.is_remote(self.path) else self.path
-        )
-        return f"{folder}/libraries.log"
+        """The file for what libraries print. A bucket's files cannot be appended to."""
+        if storage.is_remote(self.path):
+            return f"{working_folder('logs', digest(self.path))}/libraries.log"
+        return f"{self.path}/libraries.log"
 
     def round(self, number: int) -> Round:
         return Round(number, f"{self.path}/rounds/{number:03d}")
 
     def inherited(self, place: int) -> Round:
-        """Where the results file at this place in `inherit` is checked."""
+        """Returns the round in which the results file at this place in `inherit` is checked."""
         return Round(0, f"{self.path}/inherited/{place}")
 
     def started_rounds(self) -> list[Round]:
@@ -207,22 +174,23 @@ class Run:
         return [found for found in self.started_rounds() if found.is_complete]
 
     def lost_campaigns(self) -> list[tuple[Round, Campaign]]:
-        """Those without outcomes although their stage has finished, as when a damaged file has
-        been deleted. Each comes with its round."""
+        """Lists, each with its round, the campaigns that have no outcomes although their stage
+        has finished. That happens when a damaged file has been deleted."""
         first = self.round(0)
         due = [(first, self.baseline)] if first.has_finished("baseline") else []
-        for this in self.started_rounds():
-            if this.number and this.has_finished("check"):
-                due.append((this, this.proving))
-                due += [(this, this.subgoals)] if self.config.round.subgoals else []
-            if this.has_finished("side"):
-                due += [(r, r.validation) for r in (this.side, this.control) if r.has_model]
-            if this.is_complete and (this.has_model or this == first):
-                due.append((this, this.validation))
-        return [(this, campaign) for this, campaign in due if not campaign.is_checked]
+        for round_ in self.started_rounds():
+            if round_.number and round_.has_finished("check"):
+                due.append((round_, round_.proving))
+                if self.config.round.subgoals:
+                    due.append((round_, round_.subgoals))
+            if round_.has_finished("side"):
+                due += [(r, r.validation) for r in (round_.side, round_.control) if r.has_model]
+            if round_.is_complete and (round_.has_model or round_ == first):
+                due.append((round_, round_.validation))
+        return [(round_, campaign) for round_, campaign in due if not campaign.is_checked]
 
     def last_pushed(self, before: int | None = None) -> Round | None:
-        """Of the complete rounds. A Pusher may be halfway through another's."""
+        """Looks only at complete rounds, since a Pusher may be halfway through another."""
         earlier = reversed(self.complete_rounds()[:before])
         return next((found for found in earlier if found.pushed_model()), None)
 
@@ -282,7 +250,7 @@ def _resumed(run: Run, config: Config) -> Config:
 
 
 def _with_absolute_paths(config: Config) -> Config:
-    """A run is resumed from anywhere, and should fail at once for a path that is not there."""
+    """Makes paths absolute, since a run resumes from anywhere, and fails for a missing one."""
 
     def found(path: str, what: str) -> str:
         if not storage.exists(path := storage.absolute(path)):

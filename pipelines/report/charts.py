@@ -1,73 +1,77 @@
-"""Line charts, laid out here and drawn as SVG by the page's template."""
+"""Line charts, drawn by matplotlib as SVG that takes its colours from the page's style sheet."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import html
+import io
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-WIDTH, HEIGHT = 460, 230
-LEFT, RIGHT, TOP, BOTTOM = 46, 446, 12, 188
-_MOST_TICKS = 8
+import matplotlib
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# matplotlib draws in these colours, and each is then replaced by the CSS variable of its name.
+_NAMES = ("first", "second", "third", "paper", "faint", "rule")
+_COLOURS = {name: f"#00000{number}" for number, name in enumerate(_NAMES, start=1)}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
 class Point(NamedTuple):
+    """`note` is shown on hovering. A point without one is only a corner of its line."""
+
     x: float
     y: float
     note: str = ""
-    """Shown on hovering. A point without one is only a corner of its line."""
     interval: tuple[float, float] | None = None
     is_hollow: bool = False
 
 
-class Series(NamedTuple):
-    name: str
-    points: Sequence[Point]
+class Chart(NamedTuple):
+    """A chart of up to three lines, by name."""
 
-
-@dataclass(frozen=True)
-class Chart:
     title: str
     x_label: str
-    series: Sequence[Series]
+    lines: Mapping[str, Sequence[Point]]
     caption: str = ""
     is_share: bool = True
     is_logarithmic: bool = False
 
-    def x(self, value: float) -> float:
-        scale: Callable[[float], float] = math.log if self.is_logarithmic else float
-        low, high = map(scale, self._x_range)
-        share = (scale(value) - low) / (high - low) if high > low else 0.5
-        return round(LEFT + 12 + share * (RIGHT - LEFT - 24), 1)
+    def svg(self) -> str:
+        figure, notes, file = Figure((4.6, 2.3), layout="constrained"), list[str](), io.StringIO()
+        axes = figure.add_subplot(frameon=False)
+        for points, name in zip(self.lines.values(), _NAMES, strict=False):
+            _draw(axes, points, _COLOURS[name], notes)
+        self._label(axes)
+        with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": self.title}):
+            figure.savefig(file, format="svg", transparent=True, metadata=_NO_METADATA)
+        text = "<svg" + file.getvalue().partition("<svg")[2]
+        for name, colour in _COLOURS.items():
+            text = text.replace(colour, f"var(--{name})")
+        for number, note in enumerate(notes):
+            text = text.replace(f'<g id="note-{number}">', f"<g><title>{html.escape(note)}</title>")
+        return text
 
-    def y(self, value: float) -> float:
-        ticks = self._y_values
-        return round(BOTTOM - (value - ticks[0]) / (ticks[-1] - ticks[0]) * (BOTTOM - TOP), 1)
-
-    @property
-    def x_ticks(self) -> list[tuple[float, str]]:
-        low, high = self._x_range
+    def _label(self, axes: Axes) -> None:
+        axes.axhline(0, color=_COLOURS["rule"], zorder=1)  # This keeps zero in view.
+        axes.grid(axis="y", color=_COLOURS["rule"])
+        axes.tick_params(which="both", length=0, labelcolor=_COLOURS["faint"])
+        axes.set_xlabel(self.x_label, color=_COLOURS["faint"])
         if self.is_logarithmic:
-            values = [digit * 10.0**power for power in range(-3, 4) for digit in (1, 3)]
+            axes.set_xscale("log", subs=[])
+            axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
         else:
-            values = list(range(int(low), int(high) + 1, int(high - low) // _MOST_TICKS + 1))
-        return [(self.x(value), f"{value:g}") for value in values if low <= value <= high]
+            axes.locator_params("x", integer=True, min_n_ticks=1)
+        axes.locator_params("y", nbins=5, steps=[1, 2, 5, 10], integer=not self.is_share)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_major_formatter(ticker.PercentFormatter(1) if self.is_share else "{x:,.0f}")
 
-    @property
-    def y_ticks(self) -> list[tuple[float, str]]:
-        return [(self.y(v), f"{v:.0%}" if self.is_share else f"{v:,.0f}") for v in self._y_values]
 
-    @property
-    def _x_range(self) -> tuple[float, float]:
-        values = [point.x for series in self.series for point in series.points]
-        return min(values), max(values)
-
-    @property
-    def _y_values(self) -> list[float]:
-        """In round steps, of which one is at zero."""
-        values = [y for series in self.series for p in series.points for y in p.interval or (p.y,)]
-        lowest, highest = min(0, *values), max(0, *values)
-        unit = 0.01 if self.is_share else 1
-        steps = (unit * digit * 10**power for power in range(9) for digit in (1, 2, 5))
-        step = next(step for step in steps if highest - lowest <= 5 * step)
-        top = max(math.ceil(highest / step - 1e-9), 1)
-        return [i * step for i in range(math.floor(lowest / step + 1e-9), top + 1)]
+def _draw(axes: Axes, points: Sequence[Point], colour: str, notes: list[str]) -> None:
+    """Draws one line, and appends the notes of its points to `notes`."""
+    axes.plot([p.x for p in points], [p.y for p in points], color=colour)
+    for point in (point for point in points if point.note):
+        if point.interval:
+            axes.vlines(point.x, *point.interval, color=colour, alpha=0.35)
+        fill = _COLOURS["paper"] if point.is_hollow else colour
+        axes.plot(point.x, point.y, "o", color=colour, mfc=fill, gid=f"note-{len(notes)}")
+        notes.append(point.note)

@@ -1,4 +1,4 @@
-"""The figures of a run, from its work directory."""
+"""The figures of a run, which `holist report --json` prints, and a proof to show for it."""
 
 from typing import Any
 
@@ -18,24 +18,24 @@ _READABLE_LENGTH = 4000
 _INTERESTING_STEPS = 3
 
 
-def of_run(workdir: Run) -> dict[str, Any]:
-    """`rounds` has an entry for each round whose proofs have been checked."""
+def of_run(run: Run) -> dict[str, Any]:
+    """Returns all the figures. `rounds` has an entry for each round with checked proofs."""
     rounds: list[dict[str, Any]] = []
     proved: set[int] = set()
-    for this in workdir.started_rounds():
-        if this.proving.is_checked:
-            proved |= this.proving.checked()
-            found = summaries.of_campaign(this.proving)
-            found |= {"distinct_so_far": len(proved), "subgoals": _summary(this.subgoals)}
-            found |= {"side": _summary(this.side.validation), "control": _control(this)}
-            rounds.append(_learning(this) | found)
-    first = workdir.round(0)
+    for round_ in run.started_rounds():
+        if round_.proving.is_checked:
+            proved |= round_.proving.checked()
+            found = summaries.of_campaign(round_.proving)
+            found |= {"distinct_so_far": len(proved), "subgoals": _summary(round_.subgoals)}
+            found |= {"side": _summary(round_.side.validation), "control": _control_figures(round_)}
+            rounds.append(_model_figures(round_) | found)
+    first = run.round(0)
     return {
         "rounds": rounds,
-        "complete_rounds": max(len(workdir.complete_rounds()) - 1, 0),
-        "imitation": _learning(first) if first.validation.is_checked else None,
-        "baseline": _summary(workdir.baseline),
-        "nightly": nightly.history(workdir),
+        "complete_rounds": max(len(run.complete_rounds()) - 1, 0),
+        "imitation": _model_figures(first) if first.validation.is_checked else None,
+        "baseline": _summary(run.baseline),
+        "nightly": nightly.history(run),
     }
 
 
@@ -45,24 +45,24 @@ def gain_in_words(control: dict[str, Any]) -> str:
     return f"{gain:+.1f} points ({low:+.1f} to {high:+.1f}), p = {paired['p']:.2g}"
 
 
-def campaigns(workdir: Run) -> dict[str, Campaign]:
-    """Those of theorems that have been checked, by what a reader would call them; newest first."""
+def campaigns(run: Run) -> dict[str, Campaign]:
+    """Returns the checked campaigns on theorems, by their names in the report, newest first."""
     found = {}
-    for this in reversed(workdir.started_rounds()):
-        found[f"validation {this.number}"] = this.validation
-        found[f"round {this.number}"] = this.proving
+    for round_ in reversed(run.started_rounds()):
+        found[f"validation {round_.number}"] = round_.validation
+        found[f"round {round_.number}"] = round_.proving
     return {name: campaign for name, campaign in found.items() if campaign.is_checked}
 
 
-def sample_proof(workdir: Run) -> str | None:
-    """A checked proof in HOL Light's syntax, of a validation theorem if there is a good one."""
-    logs = (log for run in list(campaigns(workdir).values())[:2] for log in run.proofs())
+def sample_proof(run: Run) -> str | None:
+    """Picks a checked proof, of a validation theorem if one reads well, in HOL Light's syntax."""
+    logs = (log for found in list(campaigns(run).values())[:2] for log in found.proofs())
     proofs = [(log.fingerprint, proof) for log in logs if (proof := log.proof())]
     if not proofs:
         return None
-    corpus = open_corpus(workdir.corpus)
+    corpus = open_corpus(run.corpus)
 
-    def appeal(found: tuple[int, Proof]) -> tuple[bool, ...]:
+    def readability(found: tuple[int, Proof]) -> tuple[bool, ...]:
         entry, steps = corpus[found[0]], list(found[1].tactics())
         premises = [corpus[premise] for step in steps for premise in step.premises]
         return (
@@ -72,7 +72,7 @@ def sample_proof(workdir: Run) -> str | None:
             len(steps) == _INTERESTING_STEPS,
         )
 
-    fingerprint, proof = max(proofs, key=appeal)
+    fingerprint, proof = max(proofs, key=readability)
     with hol_light.start(corpus) as hol:
         entry = corpus[fingerprint]
         goal = hol_light.Goal(entry.conclusion)
@@ -82,24 +82,24 @@ def sample_proof(workdir: Run) -> str | None:
     return f"let {export.name_of(entry)} = {body};;"
 
 
-def _learning(this: Round) -> dict[str, Any]:
-    """`pushed` is None until the round is complete."""
+def _model_figures(round_: Round) -> dict[str, Any]:
+    """Describes the round's model and stages. `pushed` is None until the round is complete."""
     return {
-        "round": this.number,
-        "has_model": this.has_model,
-        "validation": _summary(this.validation),
-        "pushed": this.was_pushed(),
-        "stage_seconds": this.stage_seconds(),
+        "round": round_.number,
+        "has_model": round_.has_model,
+        "validation": _summary(round_.validation),
+        "pushed": round_.was_pushed(),
+        "stage_seconds": round_.stage_seconds(),
     }
 
 
-def _control(this: Round) -> dict[str, Any] | None:
-    """Its validation, and under `paired` how far the round's model is ahead of it."""
-    if (found := _summary(this.control.validation)) is None or not this.validation.is_checked:
+def _control_figures(round_: Round) -> dict[str, Any] | None:
+    """Returns the control's validation, and in `paired` how far the round's model is ahead."""
+    if (found := _summary(round_.control.validation)) is None or not round_.validation.is_checked:
         return None
-    proved = this.validation.checked(), this.control.validation.checked()
+    proved = round_.validation.checked(), round_.control.validation.checked()
     return found | {"paired": statistics.compared(*proved, found["attempted"])}
 
 
-def _summary(run: Campaign) -> dict[str, Any] | None:
-    return summaries.of_campaign(run) if run.is_checked else None
+def _summary(campaign: Campaign) -> dict[str, Any] | None:
+    return summaries.of_campaign(campaign) if campaign.is_checked else None

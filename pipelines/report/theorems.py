@@ -24,7 +24,7 @@ class ProofLine:
 
     depth: int
     hypotheses: list[str]
-    """Those that its parent did not have."""
+    """These are only the hypotheses that its parent did not have."""
     conclusion: str
     tactic: str
 
@@ -44,7 +44,8 @@ class ListedTheorem:
 def listed(
     hol: ProofAssistant, corpus: Corpus, campaigns: Mapping[str, Campaign], progress: Progress
 ) -> list[ListedTheorem]:
-    """In the corpus's order, each from the first of the campaigns to prove or else attempt it."""
+    """Lists the theorems in the corpus's order. Each comes from the first of the campaigns that
+    proved it, or else from the first that attempted it."""
     chosen: dict[int, tuple[str, SearchOutcome]] = {}
     logs: dict[int, ProofLog] = {}
     for name, campaign in campaigns.items():
@@ -78,7 +79,7 @@ class _Printer:
         self.term = functools.lru_cache(maxsize=4096)(self._term)
 
     def lines(self, log: ProofLog) -> list[ProofLine]:
-        """Depth first. Only a branching goes deeper, so a long chain stays flat."""
+        """Lists the steps depth first. Only a branching is indented, so a long chain stays flat."""
         steps, lines = log.closing_steps(), list[ProofLine]()
         pending: list[tuple[int, int, tuple[str, ...]]] = [(0, 0, ())]
         while pending and len(lines) < _MOST_STEPS:
@@ -87,9 +88,11 @@ class _Printer:
             fresh = [self.term(term) for term in reversed(goal.hypotheses) if term not in known]
             tactic = self._writer.tactic(step.tactic)
             lines.append(ProofLine(depth, fresh, self.term(goal.conclusion), tactic))
-            below = depth + (len(step.subgoals) > 1)
+            below = depth + 1 if len(step.subgoals) > 1 else depth
             pending += ((subgoal, below, goal.hypotheses) for subgoal in reversed(step.subgoals))
-        return lines + [ProofLine(0, [], "...", "The rest is not shown.")] * bool(pending)
+        if pending:
+            lines.append(ProofLine(0, [], "...", "The rest is not shown."))
+        return lines
 
     def unnamed_premises(self, log: ProofLog) -> dict[str, str]:
         steps = log.closing_steps().values()

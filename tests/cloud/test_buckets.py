@@ -10,8 +10,11 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from pipelines.loop import work_directory
+from tests import fork_server
 from tests.cloud import bucket_gateway
 from tests.cloud.network import BUCKET, until
+
+pytestmark = pytest.mark.slow
 
 
 def at(port):
@@ -31,10 +34,10 @@ def test_files_behave_in_a_bucket_as_on_a_disk(cloud, tmp_path):
         names = ["a", "a/b.json", "a/b c%20é.json", "a/c/d", "ab/e", "a/.hidden", "f"]
 
         def tell(root, seed):
-            chance = random.Random(seed)
+            rng = random.Random(seed)
             for number in range(150):
-                name, folder = chance.choice(names[1:]), chance.choice(["a", "a/c", "ab"])
-                match chance.randrange(7):
+                name, folder = rng.choice(names[1:]), rng.choice(["a", "a/c", "ab"])
+                match rng.randrange(7):
                     case 0 | 1 | 2: storage.write(f"{root}/{name}", bytes(number % 5))
                     case 3: storage.remove(f"{root}/{name}")
                     case 4: storage.remove_folder(f"{root}/{folder}")
@@ -62,14 +65,14 @@ def test_a_file_of_several_chunks_comes_back_whole(cloud):
 def test_a_role_for_one_folder_is_enough_to_work_in_it(cloud, gateway):
     script = f"""
         import pytest
-        from holist_io import locking, storage
+        from holist_io import locks, storage
         from holist_io.errors import SetupError
         folder = "{BUCKET}/team"
         assert not storage.exists(folder)
         assert storage.files_under(folder) == storage.glob(folder + "/*") == []
         with pytest.raises(FileNotFoundError):
             storage.read(folder + "/a/b")
-        with locking.exclusive(folder, "loop"):
+        with locks.exclusive(folder, "loop"):
             storage.write(folder + "/a/b", b"c")
         assert storage.exists(folder) and storage.glob(folder + "/*") == [folder + "/a"]
         assert storage.read(folder + "/a/b") == b"c"
@@ -114,18 +117,22 @@ def test_a_loop_is_killed_and_resumes_and_is_checked_where_it_is(
     (tmp_path / "config.json").write_text(json.dumps(small | {"corpus": corpus_in_the_bucket}))
     url = f"{BUCKET}/run"
     command = ("loop", "--workdir", url, "--rounds=1", "--config", tmp_path / "config.json")
-    loop = cloud.start_holist(*command)
+    holist = cloud.forked_holist(fork_server.LOOP)
+    loop = cloud.start(*holist, *command)
     cloud.await_file(f"{url}/rounds/001/proving/attempts/*.proofs", 3)
-    assert "another loop is running" in cloud.holist(*command).stderr
+    assert "another loop is running" in cloud.run(*holist, *command).stderr
     loop.kill()
-    done = cloud.holist(*command)
+    loop.communicate()
+    done = cloud.run(*holist, *command)
     assert done.returncode == 0, done.stderr
 
-    (figures,) = json.loads(cloud.holist("report", "--workdir", url, "--json").stdout)["rounds"]
+    report = (*holist, "report", "--workdir", url)
+    (figures,) = json.loads(cloud.run(*report, "--json").stdout)["rounds"]
     assert figures["attempted"] >= figures["checked"] > 0
-    checked = json.loads(cloud.holist("check", f"{url}/rounds/001/proving", "--json").stdout)
+    options = (f"{url}/rounds/001/proving", "--corpus", corpus_in_the_bucket, "--json")
+    checked = json.loads(cloud.run(*holist, "check", *options).stdout)
     assert (checked["sound"], checked["checked"]) == (True, figures["checked"])
-    assert cloud.holist("report", "--workdir", url).returncode == 0
+    assert cloud.run(*report).returncode == 0
     copy = work_directory.existing(str(cloud.copy(url, tmp_path / "run")))
     assert copy.last_pushed().number == 1
     for name in ("report.html", "tfx/metadata.sqlite", "rounds/001/pushed/*/saved_model.pb"):
@@ -206,12 +213,12 @@ def test_a_lease_is_one_holders_until_it_runs_out_and_then_only_its_successors(c
 def test_a_holder_that_stalled_is_stopped(cloud):
     script = f"""if True:
         import sys, time
-        from holist_io import leases, locking
+        from holist_io import leases, locks
         from holist_io.errors import BadInputError
         leases.SECONDS, leases.RENEWAL_SECONDS = float(sys.argv[1]), 0.2
         while True:
             try:
-                with locking.exclusive("{BUCKET}/stalled", "loop"):
+                with locks.exclusive("{BUCKET}/stalled", "loop"):
                     print("held", flush=True)
                     time.sleep(600)
             except BadInputError:

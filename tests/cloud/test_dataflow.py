@@ -12,7 +12,10 @@ from apache_beam.portability import common_urns
 from apache_beam.portability.api import beam_runner_api_pb2
 
 from pipelines.campaign import Campaign
+from tests import fork_server
 from tests.cloud.network import BUCKET, ROOT, until
+
+pytestmark = pytest.mark.slow
 
 PORT = 8123
 OPTIONS = [
@@ -32,14 +35,16 @@ class Evaluation:
             (service / name).unlink(missing_ok=True)
         (service / "hold").touch()
 
-    def start(self, *more, out=None):
+    def start(self, *more, out=None, is_forked=True):
         (config := self.folder / "config.json").write_text(
             json.dumps({"beam_options": [*OPTIONS, *more]})
         )
         options = ("--sample=3", "--effort=0.5", "--policy=meson", "--json", "--config", config)
-        return self.cloud.start_holist(
-            "evaluate", self.corpus, *options, "--out", out or self.out, cwd="/"
-        )
+        holist = [sys.executable, "-m", "holist"]
+        if is_forked:
+            holist = self.cloud.forked_holist((*fork_server.BEAM, "pipelines.beam.dataflow"))
+        arguments = ("evaluate", self.corpus, *options, "--out", out or self.out)
+        return self.cloud.start(*holist, *arguments, cwd="/")
 
     def jobs(self):
         return dict(list(self._all_jobs().items())[self._earlier :])
@@ -82,6 +87,7 @@ def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_p
     address = f"https://console.cloud.google.com/dataflow/jobs/region/{job}?project=project"
     assert said == f"Started Dataflow job {job}: {address}"
     first.kill()
+    first.communicate()
     (evaluation.service / "stale").touch()  # So it learns of the job only by making another.
     second = evaluation.start()
     assert line_about_the_job(second) == f"Attached to Dataflow job {job}: {address}"
@@ -119,7 +125,7 @@ def test_ctrl_c_cancels_a_pending_job_once_the_service_allows_it(evaluation):
 
 
 def test_more_signals_and_a_closed_terminal_do_not_stop_the_cancelling(evaluation):
-    process = evaluation.start()
+    process = evaluation.start(is_forked=False)
     line_about_the_job(process)
     process.stderr.close()
     for number in (signal.SIGTERM, signal.SIGTERM, signal.SIGHUP):

@@ -6,17 +6,13 @@ import shutil
 import sys
 
 import psutil
+import pytest
 
-from hol_light.assistant import local
 from pipelines.loop import work_directory
 from tests.cloud.network import BUCKET, until
+from tests.own_cache import with_hol_light
 
-
-def own_cache(folder):
-    """With HOL Light compiled, as in the workers' image."""
-    program = local.compile_server().parent
-    shutil.copytree(program, folder / "programs" / program.name)
-    return {"HOLIST_CACHE": str(folder)}
+pytestmark = pytest.mark.slow
 
 
 def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
@@ -27,7 +23,9 @@ def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
     head.start_quietly(*dask, "scheduler", "--no-dashboard", "--host", head.address, cwd=tmp_path)
     options = ("worker", address, "--nthreads=1", "--no-nanny", "--no-dashboard", "--host")
     workers = [
-        host.start_quietly(*dask, *options, host.address, env=own_cache(tmp_path / host.address))
+        host.start_quietly(
+            *dask, *options, host.address, env=with_hol_light(tmp_path / host.address)
+        )
         for host in others
     ]
     left_out = shutil.ignore_patterns("001", "tfx")
@@ -43,7 +41,7 @@ def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
     until(lambda: head.listens(8786))
 
     loop = head.start_holist(
-        "loop", "--workdir", url, "--rounds=1", env=own_cache(tmp_path / "head")
+        "loop", "--workdir", url, "--rounds=1", env=with_hol_light(tmp_path / "head")
     )
     victim, survivor = map(psutil.Process, (worker.pid for worker in workers))
     until(lambda: victim.children() and survivor.children(), loop)

@@ -1,13 +1,17 @@
 """Both DAGs under `airflow dags test`: a run with no human proofs, in a bucket."""
 
 import json
+import shlex
 import sys
 
 import pytest
 
 from pipelines.loop import nightly, work_directory
+from tests import fork_server
 from tests.cloud.network import BUCKET
 from tests.conftest import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -18,15 +22,16 @@ def python(cloud, tmp_path_factory):
         "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
     }
 
-    def run(*arguments):
-        return cloud.run(sys.executable, *arguments, env=settings, cwd=ROOT / "dags")
+    def run(*arguments, **env):
+        return cloud.run(sys.executable, *arguments, env=settings | env, cwd=ROOT / "dags")
 
     assert run("-m", "airflow", "db", "migrate").returncode == 0
     return run
 
 
-def dags_test(python, dag, **parameters):
-    return python("-m", "airflow", "dags", "test", dag, "--conf", json.dumps(parameters))
+def dags_test(python, dag, command=(), **parameters):
+    arguments = ("-m", "airflow", "dags", "test", dag, "--conf", json.dumps(parameters))
+    return python(*arguments, HOLIST_COMMAND=shlex.join(command))
 
 
 def test_parsing_is_light_and_the_dags_have_their_shape(python):
@@ -53,8 +58,8 @@ def test_a_round_and_then_a_validation(python, cloud, small, corpus_in_the_bucke
     config.write_text(
         json.dumps(small | {"preset": "no-human-proofs", "corpus": corpus_in_the_bucket})
     )
-    url = f"{BUCKET}/scheduled"
-    done = dags_test(python, "holist_round", workdir=url, rounds=1, config=str(config))
+    url, holist = f"{BUCKET}/scheduled", cloud.forked_holist(fork_server.LOOP)
+    done = dags_test(python, "holist_round", holist, workdir=url, rounds=1, config=str(config))
     assert done.returncode == 0, done.stdout[-5000:]
     workdir = work_directory.existing(str(cloud.copy(url, tmp_path / "run")))
     first, second = workdir.complete_rounds()
@@ -63,7 +68,7 @@ def test_a_round_and_then_a_validation(python, cloud, small, corpus_in_the_bucke
     assert workdir.last_pushed() == second
     assert (tmp_path / "run" / "tfx" / "metadata.sqlite").exists()
 
-    done = dags_test(python, "holist_nightly_validation", workdir=url)
+    done = dags_test(python, "holist_nightly_validation", holist, workdir=url)
     assert done.returncode == 0, done.stdout[-5000:]
     cloud.copy(f"{url}/nightly", workdir.nightly)
     (entry,) = nightly.history(workdir)

@@ -11,6 +11,8 @@ import pytest
 from tests.cloud.network import until
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 TASK = """if True:
     import signal
     import holist_commands
@@ -21,7 +23,7 @@ COMMAND = """if True:
     import time
     from pathlib import Path
     from holist_io import signals
-    with signals.ending_in_order():
+    with signals.exiting_cleanly():
         try:
             Path("started").touch()
             time.sleep(60)

@@ -21,7 +21,7 @@ from holist_io.arrays import cached_arrays
 def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("HOLIST_CACHE", str(tmp_path))
     monkeypatch.setattr(cache, "_next_trim", 0.0)
-    monkeypatch.setattr(cache, "_PAUSE_A_SECOND_OF_TRIMMING", 0)
+    monkeypatch.setattr(cache, "_TRIM_PAUSE_FACTOR", 0)
 
 
 def use(name):

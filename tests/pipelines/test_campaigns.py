@@ -1,6 +1,7 @@
 """An evaluation is what it claims to be."""
 
 import os
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -16,10 +17,13 @@ from holist_io.progress import silent
 from pipelines import config as configuration
 from pipelines.beam.worker_pool import LocalRunner, WorkerPool
 from pipelines.campaign import Campaign
-from pipelines.evaluation import benchmark
+from pipelines.evaluation import benchmark, results_file
 from pipelines.loop import work_directory
 from pipelines.prover import Prover
 from pipelines.report import page
+from tests.conftest import ROOT
+
+pytestmark = pytest.mark.slow
 
 POLICY = """
 import os
@@ -81,6 +85,11 @@ def test_a_changed_checkpoint_or_source_does_not_get_the_old_score(
         with pytest.raises(BadInputError, match=f"{name} is new or has changed"):
             evaluate(*arguments)
         path.write_text(text)
+    content = (path := min(tmp_path.glob("out/policy/*.json"))).read_bytes()
+    path.write_bytes(content[:9])
+    with pytest.raises(BadInputError, match=f"{path} is damaged"):
+        evaluate(*arguments)
+    path.write_bytes(content)
     (tmp_path / "b").write_text("CONJ_TAC")
     monkeypatch.setenv("CHECKPOINT", str(tmp_path / "b"))
     with pytest.raises(BadInputError, match="b is new or has changed"):
@@ -88,12 +97,12 @@ def test_a_changed_checkpoint_or_source_does_not_get_the_old_score(
 
 
 def test_a_policy_that_always_raises_fails_with_its_traceback_and_can_be_mended(
-    toy, named, own, holist, tmp_path
+    toy, named, own, forked_holist, tmp_path
 ):
     (tmp_path / "helper.py").write_text("WEIGHT = 1 / 0")
     (tmp_path / "tasks").write_text(str(named["TWICE_ADD"]))
     options = (f"--tasks={tmp_path}/tasks", f"--out={tmp_path}/out", "--effort=1", "--workers=1")
-    done = holist("evaluate", toy.folder, "--policy=mine:make", *options, cwd=tmp_path)
+    done = forked_holist("evaluate", toy.folder, "--policy=mine:make", *options, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert 'helper.py", line 1' in done.stderr and "failed on every theorem" in done.stderr
     (tmp_path / "helper.py").write_text("WEIGHT = 1")
@@ -120,6 +129,11 @@ def test_without_out_results_outlive_the_cache_and_a_rerun_and_keep_splits_apart
     assert {k: v["attempted"] for k, v in first["splits"].items()} == {"train": 1, "validation": 1}
     text = page.of_evaluation(Campaign(os.path.dirname(first["results"])), silent)
     assert "meson" in text and "of 2;" not in text and "/2<" not in text
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no checkout")
+def test_results_from_a_checkout_name_its_commit():
+    assert re.fullmatch("[0-9a-f]{12}(-dirty)?", results_file.commit())
 
 
 def other_corpus(prover, tmp_path, monkeypatch):

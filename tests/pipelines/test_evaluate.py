@@ -15,8 +15,10 @@ from pipelines.campaign import Campaign
 from pipelines.evaluation import benchmark
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
 
-def test_the_shipped_model_on_a_library_that_it_never_saw(toy, named, holist, tmp_path):
+
+def test_the_shipped_model_on_a_library_that_it_never_saw(toy, named, forked_holist, tmp_path):
     seen = next(e for e in toy.theorems("core") if store.load().has_learned_from(e.twin_key))
     tasks = [named["TWICE_ADD"], named["TWICE_ADD_AGAIN"], seen.fingerprint]
     (tmp_path / "tasks").write_bytes("\r\n\r\n ".join(map(str, tasks)).encode("utf-16"))
@@ -29,13 +31,13 @@ def test_the_shipped_model_on_a_library_that_it_never_saw(toy, named, holist, tm
         tmp_path / "out",
         "--json",
     )
-    figures = json.loads(holist(*command).stdout)
+    figures = json.loads(forked_holist(*command).stdout)
     assert (figures["attempted"], figures["proved"], figures["checked"]) == (2, 2, 2)
     assert figures["left_out"] == [seen.fingerprint]
-    assert json.loads(holist(*command).stdout) == figures
+    assert json.loads(forked_holist(*command).stdout) == figures
     assert (
         "search.tactics was extended and is now paper"
-        in holist(*command, "--tactics", "paper").stderr
+        in forked_holist(*command, "--tactics", "paper").stderr
     )
 
 
@@ -50,10 +52,10 @@ def dishonest(corpus):
     return policy
 
 
-def test_only_what_the_checker_accepts_counts(toy, named, holist, tmp_path):
+def test_only_what_the_checker_accepts_counts(toy, named, forked_holist, tmp_path):
     (tmp_path / "tasks").write_text(f"{named['TWICE_ADD']}\n{named['BACKTRACKS']}\n")
     options = ("--policy", "tests.pipelines.test_evaluate:dishonest", "--workers", 1, "--json")
-    done = holist(
+    done = forked_holist(
         "evaluate",
         toy.folder,
         "--tasks",
@@ -68,11 +70,13 @@ def test_only_what_the_checker_accepts_counts(toy, named, holist, tmp_path):
 
 
 def test_with_effort_the_searches_are_the_same_on_one_worker_and_on_three(
-    published, holist, tmp_path
+    published, forked_holist, tmp_path
 ):
     def searches(workers):
         options = ("--sample", 24, "--effort", 0.3, "--workers", workers)
-        done = holist("evaluate", published.location, *options, "--out", tmp_path / str(workers))
+        done = forked_holist(
+            "evaluate", published.location, *options, "--out", tmp_path / str(workers)
+        )
         assert done.returncode == 0, done.stderr
         campaign = Campaign(str(tmp_path / str(workers)))
         assert len({outcome.worker for outcome in campaign.outcomes()}) == workers
@@ -119,7 +123,9 @@ def is_a_worker(process):
         return worker_process.__name__ in process.cmdline()
 
 
-def test_a_kill_leaves_no_process_and_loses_only_the_theorem_in_flight(toy, holist, tmp_path):
+def test_a_kill_leaves_no_process_and_loses_only_the_theorem_in_flight(
+    toy, forked_holist, tmp_path
+):
     options = ("--sample", 4, "--policy", "meson", "--time-limit", 1, "--workers", 1, "--json")
     arguments = list(map(str, ("evaluate", toy.folder, "--out", tmp_path, *options)))
     with subprocess.Popen([sys.executable, "-m", "holist", *arguments]) as process:
@@ -131,5 +137,5 @@ def test_a_kill_leaves_no_process_and_loses_only_the_theorem_in_flight(toy, holi
     alive = psutil.wait_procs(children, timeout=2)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
     written = finished[0].stat().st_mtime_ns
-    assert json.loads(holist(*arguments).stdout)["attempted"] == 4
+    assert json.loads(forked_holist(*arguments).stdout)["attempted"] == 4
     assert finished[0].stat().st_mtime_ns == written

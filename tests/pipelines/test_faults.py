@@ -15,6 +15,8 @@ from pipelines.campaign import Campaign
 from pipelines.prover import Prover
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def deadly(corpus):
     """A policy that takes its whole process down on one theorem."""
@@ -27,11 +29,13 @@ def deadly(corpus):
     return policy
 
 
-def test_a_theorem_that_kills_its_worker_is_recorded_and_skipped(toy, named, holist, tmp_path):
+def test_a_theorem_that_kills_its_worker_is_recorded_and_skipped(
+    toy, named, forked_holist, tmp_path
+):
     tasks = [named[name] for name in ("TWICE_ADD", "BACKTRACKS", "DERIVES", "HAS_A_LEMMA")]
     (tmp_path / "tasks").write_text("\n".join(map(str, tasks)))
     options = ("--policy", "tests.pipelines.test_faults:deadly", "--workers", 2, "--effort", 1)
-    done = holist(
+    done = forked_holist(
         "evaluate", toy.folder, "--tasks", tmp_path / "tasks", "--out", tmp_path / "out", *options,
         cwd=ROOT, timeout=300,
     )  # fmt: skip
@@ -107,11 +111,11 @@ def shut_down_twice(corpus):
     return policy
 
 
-def test_a_theorem_is_not_blamed_for_a_worker_that_was_asked_to_end(toy, holist, tmp_path):
+def test_a_theorem_is_not_blamed_for_a_worker_that_was_asked_to_end(toy, forked_holist, tmp_path):
     options = ("--policy=tests.pipelines.test_faults:shut_down_twice", "--sample=1", "--json")
     (marks := tmp_path / "marks").mkdir()
     environment = os.environ | {"MARKS": str(marks)}
-    done = holist(
+    done = forked_holist(
         "evaluate", toy.folder, *options, f"--out={tmp_path}/out", cwd=ROOT, env=environment
     )
     assert (len(os.listdir(marks)), json.loads(done.stdout)["errors"]) == (2, 0)

@@ -12,6 +12,8 @@ from holist_io.progress import silent
 from pipelines import config as configuration
 from pipelines.loop import example_pools, inherited_proofs, stages, task_selection, work_directory
 
+pytestmark = pytest.mark.slow
+
 
 def prepared(small, folder, header, rows, **settings):
     (folder / "proofs.jsonl").write_bytes(results.encode(header, rows))

@@ -27,6 +27,16 @@ from pipelines.loop import (
 from pipelines.prover import SearchOutcome
 from tests.killed_run import MIDWAY
 
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def reported(run, holist):
+    """The figures of round 1."""
+    done = holist("report", "--workdir", run.workdir.path, "--json")
+    (figures,) = json.loads(done.stdout)["rounds"]
+    return figures
+
 
 def examples_of(this):
     return [e for path in tfrecords.files_in(this.examples) for e in tfrecords.read(path)]
@@ -61,13 +71,11 @@ def test_a_kill_costs_no_finished_attempt_and_no_checkpoint(run):
     assert store.load(run.workdir.round(0).model).manifest["resumed_at"] >= 10
 
 
-def test_the_report_has_the_same_figures(run, holist):
-    figures = json.loads(holist("report", "--workdir", run.workdir.path, "--json").stdout)
-    (first,) = figures["rounds"]
-    assert first["attempted"] == len(run.workdir.round(1).proving.record()["tasks"])
-    assert first["attempted"] >= first["proved"] == first["checked"] > 0
-    assert f"{first['checked']}/{first['attempted']}" in run.done.stdout
-    assert (first["subgoals"]["attempted"], first["side"]["attempted"]) == (3, 4)
+def test_the_report_has_the_same_figures(run, reported):
+    assert reported["attempted"] == len(run.workdir.round(1).proving.record()["tasks"])
+    assert reported["attempted"] >= reported["proved"] == reported["checked"] > 0
+    assert f"{reported['checked']}/{reported['attempted']}" in run.done.stdout
+    assert (reported["subgoals"]["attempted"], reported["side"]["attempted"]) == (3, 4)
 
 
 def test_the_round_used_the_pushed_model_and_the_next_starts_from_it(run):
@@ -84,15 +92,12 @@ def test_the_side_model_learns_from_found_proofs_alone(run):
     assert "human" not in side.manifest["examples"]
 
 
-def test_the_control_has_the_same_start_steps_and_seed_and_only_human_proofs(run, holist):
+def test_the_control_has_the_same_start_steps_and_seed_and_only_human_proofs(run, reported):
     this = run.workdir.round(1)
     own, control = (store.load(found.model).manifest for found in (this, this.control))
     assert all(own[key] == control[key] for key in ("parent", "training", "steps"))
     assert list(control["examples"]) == ["human"]
-    (figures,) = json.loads(holist("report", "--workdir", run.workdir.path, "--json").stdout)[
-        "rounds"
-    ]
-    paired = figures["control"]["paired"]
+    paired = reported["control"]["paired"]
     assert paired["gained"] - paired["lost"] == len(this.validation.checked()) - len(
         this.control.validation.checked()
     )

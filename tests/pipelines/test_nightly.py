@@ -9,6 +9,8 @@ from holist_io import storage
 from pipelines.loop import nightly, work_directory
 from pipelines.prover import SearchOutcome
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def workdir(run, tmp_path):

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from xml.etree import ElementTree
 
 import pytest
 from selenium import webdriver
@@ -34,10 +35,11 @@ def shown(browser):
     return browser.find_elements(By.CSS_SELECTOR, "details:not([hidden])")
 
 
+@pytest.mark.slow
 def test_a_run(run, toy, holist, browser, tmp_path):
     path = tmp_path / "report.html"
     assert str(path) in holist("report", "--workdir", run.workdir.path, "--out", path).stdout
-    assert not re.search(r"""(src|href)=["'](?!data:)|url\(|@import""", path.read_text())
+    assert not re.search(r"""(src|href)=["'](?!data:|#)|url\((?!#)|@import""", path.read_text())
     browser.get(path.as_uri())
     assert [heading.text for heading in browser.find_elements(By.TAG_NAME, "h2")] == [
         "Share proved by round", "Distinct theorems so far", "Validation history",
@@ -60,6 +62,7 @@ def test_a_run(run, toy, holist, browser, tmp_path):
     assert browser.get_log("browser") == []
 
 
+@pytest.mark.slow
 def test_an_evaluation_whose_text_stays_text(run, browser, tmp_path, monkeypatch):
     monkeypatch.setattr(theorems._Printer, "_term", lambda self, term: HOSTILE)
     (tmp_path / "report.html").write_text(page.of_evaluation(run.workdir.round(1).proving, silent))
@@ -69,10 +72,16 @@ def test_an_evaluation_whose_text_stays_text(run, browser, tmp_path, monkeypatch
     assert shown(browser)[0].find_element(By.TAG_NAME, "code").text == HOSTILE
 
 
-@pytest.mark.parametrize("values", [[0], [0, 0], [1, 0.5], [0.003]])
-def test_a_chart_keeps_its_points_in_the_frame(values):
-    points = [charts.Point(x, y) for x, y in enumerate(values)]
-    chart = charts.Chart("", "", [charts.Series("", points)])
-    for point in points:
-        assert charts.LEFT <= chart.x(point.x) <= charts.RIGHT
-        assert charts.TOP <= chart.y(point.y) <= charts.BOTTOM
+@pytest.mark.parametrize("values", [[0], [0, 0], [1, 0.5], [0.003], [-0.1, 0.2]])
+def test_a_chart_keeps_its_points_in_the_frame_each_with_its_note(values):
+    points = [charts.Point(x, y, f"{x} {HOSTILE}") for x, y in enumerate(values)]
+    text = charts.Chart("", "", {"": points}).svg()
+    assert not re.search("(fill|stroke): #", text)  # The page's light or dark colours apply.
+    svg = ElementTree.fromstring(text)
+    width, height = map(float, svg.get("viewBox").split()[2:])
+    marks = [group for group in svg.iterfind(".//{*}g") if group.find("{*}title") is not None]
+    assert [mark.findtext("{*}title") for mark in marks] == [point.note for point in points]
+    places = [mark.find(".//{*}use") for mark in marks]
+    assert all(0 < float(p.get("x")) < width and 0 < float(p.get("y")) < height for p in places)
+    heights = [-float(place.get("y")) for place in places]
+    assert heights.index(max(heights)) == values.index(max(values))

@@ -21,6 +21,8 @@ from deephol.models.premise_ranker import Ranker
 from holist_io.progress import silent
 from pipelines.loop import example_pools, tfx_pipeline, training_stages, work_directory
 
+pytestmark = pytest.mark.slow
+
 LAUNCH = """if True:
     import os, pickle, sys
     from tfx.orchestration import metadata
@@ -57,7 +59,7 @@ def test_each_component_runs_in_a_process_of_its_own_and_the_trainer_reads_its_e
     )
     with metadata.connection(fresh.tfx) as connection:
         pipeline = compiler.Compiler().compile(
-            tfx_pipeline.described(fresh, 0, settings, connection)
+            tfx_pipeline.pipeline_of(fresh, 0, settings, connection)
         )
     # The settings still name the human examples, but the Trainer is no longer given them.
     for node in pipeline.nodes:

@@ -1,0 +1,2 @@
+preset: paper
+model: {blocks: 4, layers: 5}

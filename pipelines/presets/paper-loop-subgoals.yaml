@@ -1,0 +1,3 @@
+preset: paper-loop
+round: {subgoals: 2000}
+side_model: null

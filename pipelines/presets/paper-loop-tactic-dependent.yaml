@@ -1,0 +1,3 @@
+preset: paper-loop
+model: {tactic_dependent: true}
+side_model: null

@@ -1,0 +1,2 @@
+preset: paper
+model: {width: 256}
