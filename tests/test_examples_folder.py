@@ -44,8 +44,9 @@ def test_grpc(server):
     ]
 
 
-def test_a_policy_of_your_own_in_the_search():
-    pass
+def test_a_policy_of_your_own_in_the_search(toy):
+    assert len((EXAMPLES / "own_policy.py").read_text().splitlines()) < 40
+    assert lines("own_policy.py", toy.folder) == []
 
 
 def test_a_policy_of_your_own_in_the_evaluator(toy, named, forked_holist, tmp_path):

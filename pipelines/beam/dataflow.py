@@ -78,7 +78,7 @@ class DataflowJob:
                     self._await_end(job, watch)
                     job = None
                 verb, job = ("Attached to", job) if job else self._submit()
-                notices.warning("%s DataflowJob job %s: %s", verb, job.id, self._console(job))
+                notices.warning("%s Dataflow job %s: %s", verb, job.id, self._console(job))
                 self._store(job)
                 job = self._await_end(job, watch)
             except signals.STOPS:
@@ -92,10 +92,10 @@ class DataflowJob:
         self._store(job)
         if job.current_state in _STOPPED:
             raise SetupError(
-                f"the DataflowJob job {job.id} was cancelled; what it finished is kept"
+                f"the Dataflow job {job.id} was cancelled; what it finished is kept"
             )
         if job.current_state != _State.JOB_STATE_DONE:
-            raise SetupError(f"the DataflowJob job {job.id} failed: {self._cause_of_failure(job)}")
+            raise SetupError(f"the Dataflow job {job.id} failed: {self._cause_of_failure(job)}")
 
     def _active(self) -> Any:
         """Returns the job of our name that has not ended, or None."""
@@ -142,12 +142,12 @@ class DataflowJob:
         wanted = api.UpdateJobRequest(**self._place, job_id=job.id, job=state)
         try:
             self._jobs.update_job(wanted, timeout=_CALL_SECONDS)
-            _tell(f"Cancelled DataflowJob job {job.id}")
+            _tell(f"Cancelled Dataflow job {job.id}")
         except exceptions.BadRequest as error:
             # The service refuses alike for a job that is still pending and one that has ended.
             if self._current(job).current_state not in (*_ENDING, *_ENDED):
                 raise _NotYetError(error.message) from error
-            _tell(f"DataflowJob job {job.id} had already ended")
+            _tell(f"Dataflow job {job.id} had already ended")
 
     def _cause_of_failure(self, job: Any) -> str:
         """Waits for the job's error messages, which can come half a minute after it failed."""

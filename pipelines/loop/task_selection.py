@@ -58,7 +58,7 @@ def instructive_theorems(run: Run, number: int, corpus: Corpus, rng: random.Rand
 
     untried = [t for t in theorems if t not in history]
     untried.sort(key=lambda t: corpus[t].twin_key in known)
-    # A results file has no searches, from which the critic learns. So its theorems count too.
+    # The critic learns from searches, and a results file has none. So its theorems count too.
     replayed = inherited_proofs.replayed(run)
     untried += [t for t in tried if t in replayed and len(history[t]) == 1]
 

@@ -149,7 +149,7 @@ class Run:
         if self.round(0).is_complete or storage.exists(self.tfx):
             wanted = storage.exists(self.tfx)
         if wanted is True and not is_installed:
-            raise SetupError("round_ run needs TFX, which is not installed: run `make setup`")
+            raise SetupError("this run needs TFX, which is not installed: run `make setup`")
         return is_installed if wanted == "auto" else bool(wanted)
 
     @property
