@@ -9,6 +9,7 @@ import gc
 import importlib
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -26,7 +27,7 @@ def started(modules, start=subprocess.Popen):
     with tempfile.TemporaryDirectory() as folder:
         address = f"{folder}/socket"
         command = [sys.executable, "-P", __file__, "serve", address, *modules]
-        with start(command, stdout=subprocess.PIPE, stderr=None, text=True) as server:
+        with start(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=None) as server:
             try:
                 assert server.stdout.readline()
                 yield [sys.executable, "-ISB", __file__, "run", address]
@@ -43,7 +44,8 @@ def serve(address, *modules):
     listener = socket.create_server(address, family=socket.AF_UNIX)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     print(flush=True)
-    while True:
+    # Standard input ends when the tests do, however that happens.
+    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client:
             if os.fork() == 0:
                 try:
@@ -55,6 +57,7 @@ def serve(address, *modules):
 
 def _run_for(client):
     """Returns the exit code."""
+    os.setsid()  # Signals for the tests' process group must arrive only through the client.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     size, streams, *_ = socket.recv_fds(client, 8, 3)
     arguments, folder, environment = json.loads(client.recv(int(size), socket.MSG_WAITALL))
