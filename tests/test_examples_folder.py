@@ -46,7 +46,13 @@ def test_grpc(server):
 
 def test_a_policy_of_your_own_in_the_search(toy):
     assert len((EXAMPLES / "own_policy.py").read_text().splitlines()) < 40
-    assert lines("own_policy.py", toy.folder) == []
+    assert lines("own_policy.py", toy.folder) == [
+        "proved !m n. twice (m + n) = twice m + twice n",
+        r"proved twice 0 = 0 /\ twice 1 = 2",
+        r"proved !n. n + n = twice n /\ twice (n + 1) = twice n + twice 1 /\ 0 + n <= twice n",
+        "open   !a. t SUBSET a INSERT t",
+        "open   !s. IMAGE twice s SUBSET IMAGE twice (0 INSERT s)",
+    ]
 
 
 def test_a_policy_of_your_own_in_the_evaluator(toy, named, forked_holist, tmp_path):

@@ -38,7 +38,7 @@ def train(
     ):
         steps = int(np.clip(config.passes * counts[name] / _BATCH, *config.steps))
         if counts[name] and steps:
-            network = _CriticNetwork({n: weights[f"{name}.{n}"] for n in critic.LAYERS}, loss)
+            network = CriticNetwork({n: weights[f"{name}.{n}"] for n in critic.LAYERS}, loss)
             rate = keras.optimizers.schedules.CosineDecay(config.learning_rate, steps, 0.03)
             network.compile(keras.optimizers.AdamW(rate, config.weight_decay), jit_compile=True)
             for batch in itertools.islice(batches, steps):
@@ -47,7 +47,7 @@ def train(
     return Critic(weights)
 
 
-class _CriticNetwork(keras.Model):  # type: ignore[misc]
+class CriticNetwork(keras.Model):  # type: ignore[misc]
     """One of the two networks. It takes a batch with its targets, and gives the mean loss."""
 
     def __init__(self, start: dict[str, Any], loss: Callable[..., Tensor]) -> None:
