@@ -91,9 +91,7 @@ class DataflowJob:
                 raise SetupError(message) from error
         self._store(job)
         if job.current_state in _STOPPED:
-            raise SetupError(
-                f"the Dataflow job {job.id} was cancelled; what it finished is kept"
-            )
+            raise SetupError(f"the Dataflow job {job.id} was cancelled; what it finished is kept")
         if job.current_state != _State.JOB_STATE_DONE:
             raise SetupError(f"the Dataflow job {job.id} failed: {self._cause_of_failure(job)}")
 
