@@ -46,7 +46,8 @@ class Display:
     def output(self, text: str) -> None:
         """Prints to the real standard output, at once."""
         with self._lock:
-            self.clear()
+            if self._console.is_terminal:
+                self.clear()
             print(text, file=self._results, flush=True)
 
     def __call__(self, activity: str, done: int, total: int) -> None:

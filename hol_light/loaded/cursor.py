@@ -5,7 +5,6 @@ import socket
 import subprocess
 import threading
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from hol_light.loaded import checkpoints
@@ -108,11 +107,11 @@ class Cursor:
         ours, theirs = socket.socketpair()
         with theirs:
             child = subprocess.Popen(
-                ["/bin/sh", "-c", _WITH_A_DEEP_STACK, program],
+                ["/bin/sh", "-c", _WITH_A_DEEP_STACK, str(program)],
                 stdin=subprocess.DEVNULL,
-                stdout=theirs,
+                stdout=theirs.fileno(),
                 stderr=subprocess.DEVNULL,
-                cwd=Path(program).parent,
+                cwd=program.parent,
                 env=environment,
                 start_new_session=True,
             )

@@ -27,7 +27,8 @@ from holist_io.errors import BadInputError, SetupError
 from holist_io.progress import Progress, silent
 
 _MOST_LOADS = 8
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 def load(
@@ -90,7 +91,7 @@ class LoadedLibrary(TextProver):
     def apply_all(
         self, steps: Iterable[tuple[ProofState, str]], time_limit: float = 10.0
     ) -> list[ProofState | TextError]:
-        return self.in_parallel(lambda step: self._applied(*step, time_limit), list(steps))
+        return self.in_parallel(lambda step: self._applied(step[0], step[1], time_limit), list(steps))
 
     def in_parallel(
         self, work: Callable[[_Item], _Result], items: Sequence[_Item]

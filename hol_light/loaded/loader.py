@@ -152,7 +152,7 @@ class LibraryLoader:
     def _load_by_name(self, verb: str, name: str, folders: Sequence[str]) -> None:
         """After HOL Light's own load path, the library's folder is searched."""
         own = [re.sub(r"^\$(?=/|$)", lambda _: str(self._home), folder) for folder in folders]
-        others = self._library.search_path if folders != ["$"] else ()
+        others = list(map(str, self._library.search_path)) if folders != ["$"] else []
         paths = (Path(os.path.abspath(Path(folder, name))) for folder in (*own, *others))
         if (path := next(filter(Path.is_file, paths), None)) is None:
             raise PlacedError(-1, -1, f"cannot find {name}")

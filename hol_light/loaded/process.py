@@ -5,6 +5,7 @@ The process ends as soon as its connection is closed, and so never outlives this
 """
 
 import contextlib
+import io
 import re
 import socket
 import threading
@@ -82,7 +83,7 @@ class LibraryProcess:
             self._socket.shutdown(socket.SHUT_RDWR)
 
     def _response(self) -> Response:
-        lines, tape = [], b""
+        lines, tape = list[bytes](), b""
         for line in self._reader:
             if not line.endswith(b"\n"):
                 break
@@ -112,6 +113,6 @@ def _escaped(text: str) -> bytes:
     return re.sub(rb'[\x00-\x1f"\\]', lambda found: b"\\%03d" % ord(found[0]), content)
 
 
-def _close(connection: socket.socket, reader: socket.SocketIO) -> None:
+def _close(connection: socket.socket, reader: io.IOBase) -> None:
     reader.close()
     connection.close()

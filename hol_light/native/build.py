@@ -60,9 +60,10 @@ def library_program(installation: Installation, progress: Progress = silent) -> 
         chain = base.ours(*_LOADED_FILES)
         opened = [*base.opened, "Holist_settings", "Holist_loader"]
         others = [unit.stem.capitalize() for unit in chain.objects if unit.stem != "bignum"]
-        lists = {"folders": installation.package_folders, "opened": opened, "others": others}
+        folders = list(map(str, installation.package_folders))
+        lists = {"folders": folders, "opened": opened, "others": others}
         arguments = (
-            f"~{label}:[{'; '.join(instrument.literal(str(item)) for item in items)}]"
+            f"~{label}:[{'; '.join(map(instrument.literal, items))}]"
             for label, items in lists.items()
         )
         chain = chain.plain("holist_main", f"let () = Holist_library.main {' '.join(arguments)}")
