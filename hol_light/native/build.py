@@ -22,15 +22,16 @@ _HOOK_FILES = (
     "holist_steps.ml", "holist_taint.hl", "holist_values.hl", "holist_log.ml", "holist_hook.ml",
     "holist_kernel_hooks.hl",
 )  # fmt: skip
-_SERVER_FILES = (
+_WORKER_FILES = (
     "holist_limit.ml", "holist_notation.hl", "holist_memo.ml", "holist_rewriting.hl",
     "holist_clauses.ml", "holist_scout.ml", "holist_tactic.ml",
-    "holist_signature.ml", "holist_evaluation.hl", "holist_requests.ml", "holist_server.ml",
+    "holist_signature.ml", "holist_evaluation.hl", "holist_requests.ml", "holist_worker.ml",
 )  # fmt: skip
 _LOADED_FILES = (
-    "holist_limit.ml", "holist_notation.hl", "holist_interpreter.ml", "holist_settings.ml",
-    "holist_loader.ml", "holist_allowed.ml", "holist_phrases.ml", "holist_restore.hl",
-    "holist_goals.hl", "holist_text.ml", "holist_library.ml",
+    "holist_interpreter.ml", "holist_newer_core.ml", "holist_settings.ml", "holist_loader.ml",
+    "holist_allowed.ml", "holist_phrases.ml", "holist_theorems.ml", "holist_patterns.hl",
+    "holist_holes.ml", "holist_restore.hl", "holist_goals.hl", "holist_text.ml",
+    "holist_library.ml",
 )  # fmt: skip
 _INPUT_FUNCTIONS = ("open", "file_exists", "read_directory", "getenv", "getcwd")
 _NAMING_THE_CORE = ("holist_extra_tactics.hl", "holist_table.hl", "holist_evaluation.hl")
@@ -44,7 +45,7 @@ def server(installation: Installation, progress: Progress = silent) -> Path:
     """The server's executable, compiled now if the cache does not have it."""
 
     def fill(folder: Path) -> None:
-        chain = core(installation, progress).ours(*_SERVER_FILES)
+        chain = core(installation, progress).ours(*_WORKER_FILES, "holist_server.ml")
         chain.link(folder / _EXECUTABLE, quick_compare=True)
         # holist_tape.ml says what this records.
         compiler.run(folder, str(folder / _EXECUTABLE), environment={"HOLIST_MODE": "record"})
@@ -57,8 +58,8 @@ def library_program(installation: Installation, progress: Progress = silent) -> 
 
     def fill(folder: Path) -> None:
         base = library_base(installation, progress, is_native=True)
-        chain = base.ours(*_LOADED_FILES)
-        opened = [*base.opened, "Holist_settings", "Holist_loader"]
+        chain = base.ours(*_WORKER_FILES, *_LOADED_FILES)
+        opened = ["Holist_newer_core", *base.opened, "Holist_settings", "Holist_loader"]
         others = [unit.stem.capitalize() for unit in chain.objects if unit.stem != "bignum"]
         folders = list(map(str, installation.package_folders))
         lists = {"folders": folders, "opened": opened, "others": others}

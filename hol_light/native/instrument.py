@@ -28,8 +28,8 @@ _SIGNATURE_WORD = re.compile(
     r"|exception|external|class)\b))?"
 )
 _PROBE = "Holist_probe"
-INSIDE, LOCAL = "inside ", "local "
-"""Before the names that hold only within a module or a phrase."""
+INSIDE = "inside "
+"""It stands before the names that hold only within a module."""
 # What keeps a counter or a cache to itself. ocaml/server/holist_work.ml says why that matters.
 _WITH_STATE = frozenset({"retypecheck", "parse_preterm", "GEN_BETA_CONV", "Metis_prover"})
 _COLLECTING_STATE = (
@@ -117,10 +117,6 @@ def with_inner_hooks(module: Phrase, outer: str = "") -> str:
         text = f"let () = {'; '.join(before)};; {text};; let () = {'; '.join([*hooks, '()'])}"
         edits.append((item.offsets[0] - module.offsets[0], item.end - module.offsets[0], text))
     return phrases.edited(module.text, edits)
-
-
-def naming_locally(name: str) -> str:
-    return f" let () = {_naming(LOCAL + name, name)} in "
 
 
 def hiding_weak_values(interface: str) -> str:

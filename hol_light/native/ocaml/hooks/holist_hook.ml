@@ -12,57 +12,50 @@ let admit theorem =
   Holist_known.add theorem;
   theorem
 
-let checking = Holist_run.(mode = Check)
 let is_past_the_core = ref false
 
-(* For hol_light/checker/hole_check.py. *)
-let report label theorem =
-  if checking && !is_past_the_core then
-    Holist_run.emit
-      ("theorem" :: label :: Holist_log.behind theorem :: string_of_bool (hyp theorem = []) :: Holist_log.place ())
-
 let name label theorem =
-  report label theorem;
   if logging then (Holist_log.name label theorem; theorem)
   else if Option.is_none (Holist_known.find (concl theorem)) then admit theorem
   else theorem
 
 (* For a name whose type is not known. *)
 let perhaps label value =
-  match if logging || checking then Holist_values.theorem_in value else None with
+  match if logging then Holist_values.theorem_in value else None with
   | Some theorem -> ignore (name label theorem)
   | None -> if logging then Holist_log.hide label
 
 (* hol_light/corpus/scopes.py says what these events mean. *)
 let scope event = if logging then Holist_run.emit event
 
-(* A server assumes the core's named theorems, so its tape is recorded without proving them. A check
-   assumes those of the files in HOLIST_ASSUMED, which an earlier load has proved from no added axiom.
-   This is true only during the outer [prove] of a [let NAME = prove ...]. What its arguments prove
-   on the way is really proved, since they may look at the result, or expect a failure. *)
+(* A server assumes the core's named theorems, so its tape is recorded without proving them. This is
+   true only during the outer [prove] of a [let NAME = prove ...]. What its arguments prove on the way
+   is really proved, since they may look at the result, or expect a failure. *)
 let skipping = ref false
-
-let assumed_files = if checking then String.split_on_char '\n' (Sys.getenv "HOLIST_ASSUMED") else []
-let is_assumed path = Holist_run.(mode = Record) || List.mem path assumed_files
 
 let theorem label file line prove arguments =
   Holist_run.at file line;
   let evaluate () =
     let problem = arguments () in
-    Holist_run.within skipping (is_assumed file) (fun () -> prove problem)
+    Holist_run.within skipping Holist_run.(mode = Record) (fun () -> prove problem)
   in
   name label (Holist_tape.theorem evaluate)
 
 (* Those that the sources add, and not the theorems that we assume. *)
 let axioms : thm list ref = ref []
 
+(* The number of the hole whose CHEAT_TAC is running. *)
 let hole = ref ""
 
+(* A script that checks its axioms must load before its holes are filled, so it is not shown theirs. *)
+let shown_axioms : thm list ref = ref []
+
 let axiom theorem =
-  let number = List.length !axioms and is_followed = (logging || checking) && !is_past_the_core in
+  let number = List.length !axioms and is_followed = logging && !is_past_the_core in
   let theorem = if is_followed then Holist_taint.marked [ number ] theorem else theorem in
   if is_followed then Holist_run.emit ("axiom" :: string_of_int number :: !hole :: Holist_log.place ());
   axioms := theorem :: !axioms;
+  if !hole = "" then shown_axioms := theorem :: !shown_axioms;
   theorem
 
 let parser parse text = Holist_tape.term (fun () -> parse text)
@@ -122,9 +115,7 @@ let goalstate ((hypotheses, statement) as goal) ((meta, goals, justify) as state
     in
     (meta, goals, justify)
 
-let refinement tactic =
-  if checking && !is_past_the_core then Holist_run.emit ("tactic" :: Holist_log.place ());
-  if is_outermost () then Holist_steps.operand tactic else tactic
+let refinement tactic = if is_outermost () then Holist_steps.operand tactic else tactic
 
 (* The principles of definition call each other; the outermost one makes the entries. *)
 let defining = ref false

@@ -1,6 +1,6 @@
 (* What this process was started for, where it is in the sources, and its line to Python. *)
 
-type mode = Serve | Record | Log | Strict | Check
+type mode = Serve | Record | Log | Strict
 
 let mode =
   match Sys.getenv "HOLIST_MODE" with
@@ -8,7 +8,6 @@ let mode =
   | "record" -> Record
   | "log" -> Log
   | "strict" -> Strict
-  | "check" -> Check
   | other -> failwith ("unknown HOLIST_MODE " ^ other)
 
 (* Tactics print to stdout, so the protocol takes that descriptor and they get stderr. *)
@@ -47,12 +46,8 @@ let fail reason =
 
 let seconds () = float_of_string (Sys.getenv "HOLIST_SECONDS")
 
-(* A check gives each phrase so many CPU seconds. *)
 let at new_file new_line =
   if new_file <> !file && mode <> Serve && mode <> Record then emit [ "file"; new_file ];
-  if mode = Check then (
-    Sys.set_signal Sys.sigvtalrm (Sys.Signal_handle (fun _ -> fail "it does not end"));
-    ignore (Unix.setitimer Unix.ITIMER_VIRTUAL { Unix.it_value = seconds (); it_interval = 0. }));
   file := new_file;
   line := new_line
 

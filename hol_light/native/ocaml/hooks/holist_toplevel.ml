@@ -17,7 +17,7 @@ let name_theorem printed =
 let changes : (unit -> string list * (string * Lexing.position * Hol_fusion.thm) list) ref = ref (fun () -> ([], []))
 
 let name_members = function
-  | Parsetree.Ptop_def items when Holist_hook.(logging || checking) ->
+  | Parsetree.Ptop_def items when Holist_hook.logging ->
       let brings_names (item : Parsetree.structure_item) =
         match item.pstr_desc with Pstr_module _ | Pstr_open _ | Pstr_include _ -> true | _ -> false
       in
@@ -26,9 +26,6 @@ let name_members = function
         List.iter (fun name -> Holist_hook.scope [ "hide"; name ]) gone;
         List.iter (fun (name, _, theorem) -> ignore (Holist_hook.name name theorem)) fresh)
   | _ -> ()
-
-(* Files, each with the one to read in its place. *)
-let replaced : (string * string) list ref = ref []
 
 (* Runs [f] with a formatter, and returns what it printed or stops the load with that. *)
 let reporting f =
@@ -53,7 +50,7 @@ let use_file path =
     |> String.split_on_char '\n' |> List.iter name_theorem;
     name_members phrase
   in
-  let channel = open_in_bin (Option.value (List.assoc_opt path !replaced) ~default:path) and phrases = ref [] in
+  let channel = open_in_bin path and phrases = ref [] in
   let source = Lexing.from_channel channel in
   Location.init source path;
   Holist_run.at path 0;

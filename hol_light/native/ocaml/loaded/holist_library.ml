@@ -81,7 +81,7 @@ let within seconds work =
   let attempt () =
     match work () with
     | rests_on -> List.iter show (Holist_goals.goals ()); [ "done"; Holist_log.numbers rests_on ]
-    | exception Holist_limit.Expired -> [ "timeout" ]
+    | exception Holist_limit.Expired -> raise Holist_limit.Expired
     | exception error -> (
         match (failed error, !Holist_goals.failure) with
         | [ _; _; _; message ], Some (first, last, goal) ->
@@ -89,7 +89,9 @@ let within seconds work =
             [ "failed"; string_of_int first; string_of_int last; message ]
         | reply, _ -> reply)
   in
-  try Holist_limit.within (float_of_string seconds) attempt with Holist_limit.Expired -> [ "timeout" ]
+  try Holist_limit.within (float_of_string seconds) attempt with Holist_limit.Expired ->
+    let first, last, _ = Option.value !Holist_goals.failure ~default:(-1, -1, None) in
+    [ "timeout"; string_of_int first; string_of_int last; "" ]
 
 let statement text sexp =
   if text = "" && sexp <> "" then Holist_sexp.to_term sexp
@@ -106,6 +108,32 @@ let stop_loading () =
   Hol_lib.verbose := false;
   Holist_phrases.report_inputs false;
   Sys.set_signal Sys.sigchld Signal_ignore
+
+(* Filling holes *)
+
+(* Tries a text on some of the goals that have come to a hole. The text's own holes are reported. *)
+let judge site visits phrase () =
+  Holist_run.is_muted := false;
+  let judged number =
+    Holist_holes.in_scope site number @@ fun goal in_hand ->
+    Holist_goals.judge_tactic in_hand goal (Holist_text.tactic_with_holes phrase)
+  in
+  List.sort_uniq compare (List.concat_map judged visits)
+
+let list_names () =
+  let tell (name, number, theorem) = say [ "theorem"; name; string_of_int number; Holist_log.behind theorem ] in
+  List.iter tell (Holist_theorems.in_scope ());
+  List.iter (fun (name, is_rebound) -> say [ "value"; name; string_of_bool is_rebound ]) (Holist_theorems.other_values ());
+  [ "done" ]
+
+(* From here on this process answers tactic strings, as a server's worker does. *)
+let become_a_worker quick_compare =
+  use_quick_compare quick_compare;
+  Holist_table.rewrites_have_hypotheses := List.exists (fun th -> Hol_fusion.hyp th <> []) (Hol_simp.basic_rewrites ());
+  (try Holist_table.fill_caches () with Failure _ -> ());
+  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20 };
+  Holist_worker.work requests Holist_run.events;
+  Unix._exit 0
 
 let answer = function
   | "environment" :: folder :: variables ->
@@ -129,6 +157,16 @@ let answer = function
   | [ "apply"; seconds ] when !is_confined ->
       let phrase = input_value requests in
       within seconds (fun () -> Holist_goals.apply (fun () -> Holist_text.tactic phrase))
+  | [ "pause"; site; visits ] -> Holist_holes.pause_at := Some (int_of_string site, int_of_string visits); [ "done" ]
+  | [ "names" ] -> list_names ()
+  | [ "names"; site ] -> Holist_holes.in_scope (int_of_string site) (-1) (fun _ _ -> list_names ())
+  | [ "matching"; seconds; pattern ] when !is_confined -> within seconds (fun () -> Holist_patterns.matching pattern)
+  | "judge" :: seconds :: site :: visits when !is_confined ->
+      within seconds (judge (int_of_string site) (List.map int_of_string visits) (input_value requests))
+  | [ "judge theorem"; seconds; sexp ] when !is_confined ->
+      let phrase = input_value requests in
+      within seconds (fun () -> Holist_goals.judge_theorem (Holist_sexp.to_term sexp) (fun () -> Holist_text.theorem phrase))
+  | [ "work"; quick_compare ] when !is_confined -> become_a_worker (quick_compare = "1")
   | _ -> failwith "unknown request"
 
 (* Returns when Python says that a file which a running phrase has asked for is loaded. *)
@@ -162,6 +200,7 @@ let main ~folders ~opened ~others =
   Holist_phrases.start ~folders:(Filename.dirname Sys.executable_name :: folders) ~opened ~others;
   ignore (Lazy.force Holist_phrases.a_theorem);
   Holist_text.prepare ();
+  Holist_holes.prepare (fun () -> stop_loading (); say [ "paused" ]; serve ());
   Holist_phrases.hide_modules others;
   Holist_loader.ask_python := load_more;
   !Holist_log.emit_changes ();

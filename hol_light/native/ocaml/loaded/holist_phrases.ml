@@ -7,6 +7,7 @@ external report_inputs : bool -> unit = "holist_report_inputs"
 
 let located = Location.mknoloc
 let env = ref Env.empty
+let core_env = ref Env.empty
 
 (* Each module that is being defined item by item, innermost first, with what was in scope before it. *)
 type opened = { name : string; outer_env : Env.t; outer_values : Interpreter.value Interpreter.Names.t; mutable items : Types.signature }
@@ -41,7 +42,8 @@ let start ~folders ~opened ~others =
   @ [ "CamlinternalFormatBasics"; "CamlinternalLazy"; "Unix" ] @ Holist_allowed.number_modules @ others
   |> List.iter (fun name -> try ignore (Env.find_module (Pident (Ident.create_persistent name)) !env) with Not_found -> ());
   let _, _, new_env = typed (List.map (fun name -> Str.open_ (Opn.mk (named name))) opened) in
-  env := new_env
+  env := new_env;
+  core_env := new_env
 
 (* Through its own module the kernel would lose track of added axioms, so no phrase may name ours. *)
 let hide_modules names =
@@ -63,24 +65,26 @@ let define_value name description x =
   set_value id x;
   add_items [ Sig_value (id, description, Exported) ]
 
+(* For a function of ours that rewritten code calls. No text can spell a name that begins with %. *)
+let define_hidden name path x = define_value name (described path) x
+let call name arguments = Exp.apply (Exp.ident (located (Longident.Lident name))) (List.map (fun a -> (Asttypes.Nolabel, a)) arguments)
+let number n = Exp.constant (Const.int n)
+
 let define_theorem (name, (theorem : Hol_fusion.thm)) = define_value name (Lazy.force a_theorem) theorem
 
-(* Runs a phrase of the library. Gives the theorems that it names, and whether it defines anything else. *)
-let run phrase =
-  let tree, items, new_env = typed phrase in
-  Holist_allowed.note_dangers ~is_theorem tree (List.map Types.signature_item_id items);
+(* Runs a phrase of the library, and gives what it defines. [rewritten] may return another phrase to
+   run in its place, from the typed tree. *)
+let run rewritten phrase =
+  let ((original, _, _) as first) = typed phrase in
+  let tree, items, new_env = Option.fold ~none:first ~some:typed (rewritten phrase original) in
+  Holist_allowed.note_dangers ~is_theorem original (List.map Types.signature_item_id items);
   let before = !env in
   report_inputs true;
   Fun.protect ~finally:(fun () -> report_inputs false) (fun () -> ignore (evaluate tree));
   (* If the phrase has loaded files, their names must stay. *)
   env := if !env == before then new_env else Env.add_signature items !env;
   add_items items;
-  let theorem : Types.signature_item -> _ = function
-    | Sig_value (id, value, _) when is_theorem new_env value -> Some (Ident.name id, (Obj.magic (value_of id) : Hol_fusion.thm))
-    | _ -> None
-  in
-  let theorems = List.filter_map theorem items in
-  (theorems, List.length theorems < List.length items)
+  items
 
 let begin_module name = modules := { name; outer_env = !env; outer_values = !Interpreter.toplevel; items = [] } :: !modules
 

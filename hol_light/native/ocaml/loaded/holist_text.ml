@@ -3,14 +3,14 @@
 open Parsetree
 open Ast_helper
 
-(* No text can spell this name. *)
-let step_name = "%step"
-let prepare () = Holist_phrases.(define_value step_name (described [ "Holist_goals"; "step" ]) Holist_goals.step)
+let prepare () =
+  Holist_phrases.define_hidden "%step" [ "Holist_goals"; "step" ] Holist_goals.step;
+  Holist_phrases.define_hidden "%theorem" [ "Holist_goals"; "as_a_theorem" ] Holist_goals.as_a_theorem
 
 let as_a_step e =
-  let place = e.pexp_loc and number n = Exp.constant (Const.int n) in
-  let arguments = [ number place.loc_start.pos_cnum; number place.loc_end.pos_cnum; Exp.lazy_ ~loc:place e ] in
-  Exp.apply ~loc:place (Exp.ident (Location.mknoloc (Longident.Lident step_name))) (List.map (fun a -> (Asttypes.Nolabel, a)) arguments)
+  let place = e.pexp_loc and number = Holist_phrases.number in
+  let call = Holist_phrases.call "%step" [ number place.loc_start.pos_cnum; number place.loc_end.pos_cnum; Exp.lazy_ ~loc:place e ] in
+  { call with pexp_loc = place }
 
 (* HOL Light's parser spells THEN and THENL as these functions. *)
 let rec with_steps e =
@@ -19,7 +19,7 @@ let rec with_steps e =
   | Pexp_apply (f, [ (l, first); (m, second) ]) when is_named [ "then_"; "then1_" ] f ->
       { e with pexp_desc = Pexp_apply (f, [ (l, with_steps first); (m, with_steps second) ]) }
   | Pexp_apply (f, [ (l, first); (m, rest) ]) when is_named [ "thenl_" ] f ->
-      { e with pexp_desc = Pexp_apply (f, [ (l, with_steps first); (m, each_with_steps rest) ]) }
+      as_a_step { e with pexp_desc = Pexp_apply (f, [ (l, with_steps first); (m, each_with_steps rest) ]) }
   | Pexp_let (flag, bindings, body) -> { e with pexp_desc = Pexp_let (flag, bindings, with_steps body) }
   | _ -> as_a_step e
 
@@ -40,4 +40,16 @@ let tactic phrase : Hol_tactics.tactic =
   Holist_allowed.check_forms expression;
   let tree, _, _ = Holist_phrases.typed [ Str.eval (as_a_step (with_steps expression)) ] in
   Holist_allowed.check_names ~is_theorem:Holist_phrases.is_theorem tree;
+  Obj.magic (Holist_phrases.evaluate tree)
+
+(* The next two are for a text that will stand in the user's own file, and so is trusted as that is. *)
+
+let tactic_with_holes phrase : Hol_tactics.tactic =
+  let phrase = [ Str.eval (as_a_step (with_steps (expression_in phrase))) ] in
+  let ((original, _, _) as first) = Holist_phrases.typed phrase in
+  let tree, _, _ = Option.fold ~none:first ~some:Holist_phrases.typed (Holist_holes.rewritten phrase original) in
+  Obj.magic (Holist_phrases.evaluate tree)
+
+let theorem phrase : Hol_fusion.thm =
+  let tree, _, _ = Holist_phrases.(typed [ Str.eval (call "%theorem" [ expression_in phrase ]) ]) in
   Obj.magic (Holist_phrases.evaluate tree)

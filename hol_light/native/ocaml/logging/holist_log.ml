@@ -100,23 +100,29 @@ let behind theorem = numbers (Holist_taint.behind theorem)
 (* A library sets this to report what it has changed in HOL Light. *)
 let emit_changes = ref emit_declarations
 
-(* Those of all entries, the newest first. *)
+(* The statement of each entry, and whether it rests on an added axiom. The newest is first. *)
 let statements = ref []
 
-let add_entry statement =
-  Holist_origin.(Terms.add entries statement (Terms.length entries));
-  statements := statement :: !statements
+let unfinished : (int, unit) Hashtbl.t = Hashtbl.create 16
 
-(* The number of the theorem's entry, which is made if there is none. *)
+let add_entry ((statement, is_unfinished) as added) =
+  let number = Holist_origin.(Terms.length entries) in
+  if is_unfinished then Hashtbl.add unfinished number ();
+  Holist_origin.(Terms.add entries statement number);
+  statements := added :: !statements
+
+(* The number of the theorem's entry. One is made if there is none, or if a statement that was only
+   sketched now has a real proof. *)
 let entry ?(emit_proof = ignore) ?statement theorem kind details =
   let entries = Holist_origin.entries and statement = Option.value statement ~default:(concl theorem) in
+  let is_unfinished = not (Holist_taint.is_plain theorem) in
   match Holist_origin.Terms.find_opt entries statement with
-  | Some number -> number
-  | None ->
+  | Some number when is_unfinished || not (Hashtbl.mem unfinished number) -> number
+  | _ ->
       !emit_changes ();
       emit_proof ();
       emit (("entry" :: kind :: Holist_sexp.of_term statement :: behind theorem :: place ()) @ details);
-      add_entry statement;
+      add_entry (statement, is_unfinished);
       Holist_origin.Terms.length entries - 1
 
 let hide name = emit [ "hide"; name ]

@@ -1,68 +1,7 @@
 (* The server. This process keeps the freshly loaded core and never runs a tactic. It forks a
-   worker to answer requests, and another in a few milliseconds whenever that one ends.
-
-   A request is [milliseconds; name; arguments...] and a reply [outcome; CPU seconds; effort;
-   whether this worker has become too large to keep; fields...]. *)
-
-let first_variable = max 1_000_000 !Holist_hook.next_variable
-
-(* An invented variable must differ from those that earlier requests left in this one. *)
-let next_free_variable request =
-  let rec scan from highest =
-    match String.index_from_opt request from '_' with
-    | None -> highest
-    | Some i ->
-        let stop = ref (i + 1) in
-        while !stop < String.length request && '0' <= request.[!stop] && request.[!stop] <= '9' do incr stop done;
-        let digits = !stop - i - 1 in
-        let number = if digits < 7 || digits > 15 then 0 else int_of_string (String.sub request (i + 1) digits) in
-        scan !stop (max highest (number + 1))
-  in
-  scan 0 first_variable
+   worker to answer requests, and another in a few milliseconds whenever that one ends. *)
 
 let () = Holist_tape.stop (); Holist_table.fill_caches ()
-let as_at_the_start = Holist_work.snapshot ()
-
-(* No request depends on those before it, but that each parse invents new types. *)
-let answer fields =
-  if List.hd fields = "parse" then Holist_requests.answer fields
-  else
-    let finally = Holist_work.snapshot () in
-    as_at_the_start ();
-    match Holist_requests.answer fields with
-    | reply -> finally (); reply
-    | exception error -> finally (); raise error
-
-let outcome request =
-  Holist_hook.next_variable := next_free_variable request;
-  Holist_limit.spent := 0.;
-  let fields = String.split_on_char '\t' request in
-  let seconds = float_of_string (List.hd fields) /. 1000. in
-  match Holist_limit.within seconds (fun () -> answer (List.tl fields)) with
-  | fields -> ("done", fields)
-  | exception Holist_limit.Expired -> ("timeout", [])
-  | exception Holist_sexp.Invalid reason -> ("invalid", [ Holist_run.plain reason ])
-  | exception ((Stack_overflow | Out_of_memory) as error) -> ("crashed", [ Holist_run.describe error ])
-  | exception error -> ("failed", [ Holist_run.describe error ])
-
-let most_heap_words = 20_000_000
-let most_remembered_bytes = 24 lsl 20
-
-let work socket =
-  let input = Unix.in_channel_of_descr socket and output = Unix.out_channel_of_descr socket in
-  let rec loop () =
-    let request = input_line input in
-    let started = Sys.time () in
-    let kind, fields = outcome request in
-    let seconds = Sys.time () -. started in
-    let is_large = (Gc.quick_stat ()).heap_words > most_heap_words || !Holist_sexp.shared_bytes > most_remembered_bytes in
-    Holist_run.send output
-      (kind :: Printf.sprintf "%.6f" seconds :: Printf.sprintf "%.9f" !Holist_limit.spent :: string_of_bool is_large :: fields);
-    (* A new worker is the surest way to give back what a crash took. *)
-    if kind <> "crashed" then loop ()
-  in
-  Holist_run.send output [ string_of_int (Unix.getpid ()) ];
-  try loop () with End_of_file | Sys_error _ -> ()
 
 let cause = function
   | Unix.WSIGNALED signal when signal = Sys.sigvtalrm -> "timeout"
@@ -88,7 +27,7 @@ let serve () =
     | 0 ->
         close_out Holist_run.events;
         Unix.dup2 Unix.stdout Unix.stderr;
-        work socket;
+        Holist_worker.work (Unix.in_channel_of_descr socket) (Unix.out_channel_of_descr socket);
         Unix._exit 0
     | worker ->
         Unix.close socket;
