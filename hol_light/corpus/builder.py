@@ -4,20 +4,17 @@ import contextlib
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from hol_light.corpus import corpus, holes, splits
+from hol_light.corpus import corpus, splits
 from hol_light.corpus.corpus import Corpus
-from hol_light.corpus.holes import Hole
 from hol_light.corpus.reader import open_corpus
 from hol_light.corpus.recorder import Recorder
 from hol_light.native import build, installation, loader, sources
-from hol_light.native.installation import Installation
 from hol_light.native.loader import Load
 from hol_light.native.sources import Library
 from hol_light.proofs import files
@@ -71,17 +68,6 @@ def build_anywhere(
     return open_corpus(out)
 
 
-def with_holes(
-    hol: Installation, library: Library, found: Sequence[Hole], folder: Path, progress: Progress
-) -> tuple[Corpus, Recorder]:
-    """Loads a library whose text has these holes, and records what comes to each."""
-    recorder = Recorder(library.name, hol, [hole.lexical for hole in found])
-    marked = replace(library, text=holes.marked(library.text or "", found))
-    load = Load(hol, marked, _LOGGING, assumes_the_core=True)
-    corpus.save(folder, recorder.database, _log(load, recorder, folder, progress))
-    return Corpus(folder, str(folder)), recorder
-
-
 def _build(load: Load, folder: Path, reference: Corpus | None, progress: Progress) -> Corpus:
     with _claim(folder):
         if _is_current(folder, load.library):
@@ -105,20 +91,17 @@ def is_library(target: str) -> bool:
     return target in sources.NAMED_LIBRARIES or target.endswith((".ml", ".hl"))
 
 
-def open_or_build(target: str, progress: Progress = silent, *, is_quick: bool = False) -> Corpus:
-    """A library is built into the cache on first use, and again when its sources have changed.
-
-    A quick build assumes the core, of which it then has only the named entries, and no proofs.
-    """
+def open_or_build(target: str, progress: Progress = silent) -> Corpus:
+    """A library is built into the cache on first use, and again when its sources have changed."""
     if not is_library(target) or (Path(target) / corpus.MANIFEST).exists():
         return open_corpus(target, progress)
     hol = installation.find()
     library = sources.library(target, hol)
-    key = digest(build.key(hol), repr(_describe(library)), str(is_quick))
+    key = digest(build.key(hol), repr(_describe(library)))
     folder = working_folder("corpora", f"{library.name}-{key}")
     with alone(folder):
         if not _is_current(folder, library):
-            _build(Load(hol, library, _LOGGING, assumes_the_core=is_quick), folder, None, progress)
+            _build(Load(hol, library, _LOGGING), folder, None, progress)
         return Corpus(folder, str(folder))
 
 

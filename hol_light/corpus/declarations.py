@@ -7,6 +7,13 @@ from hol_light.protos.proof_assistant_pb2 import Declaration, Theorem
 from hol_light.syntax import terms
 
 
+def reported(kind: str, name: str, shape: str) -> Declaration:
+    """Reads an event of a load: a type with its arity, or a constant with its type."""
+    if kind == "type":
+        return Declaration(name=name, type_arity=int(shape))
+    return Declaration(name=name, constant_type=shape)
+
+
 def defined_types(entry: Theorem) -> list[str]:
     return [entry.type_definition.type_name] if entry.HasField("type_definition") else []
 

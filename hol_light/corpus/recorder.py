@@ -1,17 +1,16 @@
-"""Turning what a load reports into database entries, proof logs and scenes."""
+"""Turning what a load reports into database entries and proof logs."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
 from pathlib import Path
 
-from hol_light.corpus import steps
+from hol_light.corpus import declarations, steps
 from hol_light.corpus.scenes import Axiom, Fields, Scene
-from hol_light.corpus.scopes import Binding, Lexical, Scope
+from hol_light.corpus.scopes import Binding, Scope
 from hol_light.corpus.splits import CORE
 from hol_light.native import sources
 from hol_light.native.installation import Installation
-from hol_light.native.instrument import INSIDE, LOCAL
+from hol_light.native.instrument import INSIDE
 from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Declaration, Theorem, TheoremDatabase
 from hol_light.syntax import normal_form
@@ -25,31 +24,15 @@ UNLOGGED = {
 }
 
 
-@dataclass
-class Visits:
-    """What came to a hole while the file loaded."""
-
-    place: tuple[str, int]
-    goals: dict[Goal, None] = field(default_factory=dict)
-    metavariables: set[str] = field(default_factory=set)
-    """Those of the goals' variables that a later tactic may give a value."""
-    statements: set[str] = field(default_factory=set)
-    """Those of the proofs that the goals are from."""
-
-
 class Recorder:
     """Takes the events of a load in order, and grows `database`."""
 
-    def __init__(self, library: str, installation: Installation, holes: Sequence[Lexical] = ()):
+    def __init__(self, library: str, installation: Installation) -> None:
         self.database = TheoremDatabase(name=library)
         self.unlogged: Counter[str] = Counter()
         """The library's proofs without a log, by the keys of UNLOGGED."""
-        self.visits: dict[int, Visits] = {}
-        """By the number of each hole that the load came to."""
-        self.assumed: dict[tuple[str, int], Goal] = {}
-        """By place, the theorem of each phrase that added an axiom for it, and not at a hole."""
         self.scope = Scope()
-        self._home, self._holes = installation.directory, holes
+        self._home = installation.directory
         self._core = {path.name for path in sources.core_files(installation)}
         self._core.update(sources.TOPLEVEL_ONLY_FILES)
         # By the loader's numbers. Two of its entries can have the same normal form.
@@ -58,12 +41,9 @@ class Recorder:
         self._behind: dict[int, frozenset[int]] = {}
         self._axioms: dict[int, Axiom] = {}
         self._unnamed_axioms: set[int] = set()
-        self._axiom_places: dict[int, tuple[str, int]] = {}
         self._declarations: list[Declaration] = []
-        self._constants: list[str] = []
         self._notation: list[Fields] = []
         self._rewrites: list[tuple[int, frozenset[int], Fields]] = []
-        self._scenes: dict[int, tuple[Scene, int]] = {}
         self._proof, self._reason = steps.ArrivingProof(self._fingerprint), "derived"
 
     def take(self, fields: list[str]) -> ProofLog | None:
@@ -88,31 +68,15 @@ class Recorder:
                 self.scope.clear(prefix)
             case ["open", module, other, alias]:
                 self.scope.open(module, other, alias)
-            case ["axiom", number, hole, file, line]:
-                name = f"the axiom of {self._shown(file)}, line {line}"
-                self.add_axiom(int(number), Axiom(name, int(hole) if hole else None))
+            case ["axiom", number, _, file, line]:
+                self.add_axiom(int(number), Axiom(f"the axiom of {self._shown(file)}, line {line}"))
                 self._unnamed_axioms.add(int(number))
-                if not hole:
-                    self._axiom_places[int(number)] = file, int(line)
-            case ["type", name, arity]:
-                self._declarations.append(Declaration(name=name, type_arity=int(arity)))
-            case ["constant", name, type_]:
-                self._declarations.append(Declaration(name=name, constant_type=type_))
-                self._constants.append(name)
+            case ["type" | "constant", *_]:
+                self._declarations.append(declarations.reported(*fields))
             case ["rewrites", behind, *sequents]:
                 self._rewrites.append((len(self._positions), _numbers(behind), tuple(sequents)))
             case ["notation", *notation]:
                 self._notation.append(tuple(notation))
-            case ["hole", number, file, line]:
-                self.visits[int(number)] = Visits((file, int(line)))
-                scene = self.scene(self._holes[int(number)])
-                self._scenes[int(number)] = scene, len(self._constants)
-            case ["goal", number, conclusion, *hypotheses]:
-                self.visits[int(number)].goals[Goal(conclusion, tuple(hypotheses))] = None
-            case ["metavariables", number, *names]:
-                self.visits[int(number)].metavariables.update(names)
-            case ["statement", number, statement]:
-                self.visits[int(number)].statements.add(statement)
             case ["end"]:
                 self._end()
         return None
@@ -120,9 +84,9 @@ class Recorder:
     def add_axiom(self, number: int, axiom: Axiom) -> None:
         self._axioms[number] = axiom
 
-    def scene(self, place: Lexical) -> Scene:
+    def scene(self) -> Scene:
         """As things stand, with the notation that has been reported since the last one."""
-        best, (notation, self._notation) = self.scope.best_names(place), (self._notation, [])
+        best, (notation, self._notation) = self.scope.best_names(), (self._notation, [])
         self._attach_declarations(self.database.theorems[-1])
         return Scene(
             len(self._positions),
@@ -131,14 +95,6 @@ class Recorder:
             (*notation, *(("rewrites", *rules) for _, _, rules in self._rewrites[-1:])),
             self._rests_on(n for _, behind, _ in self._rewrites[-1:] for n in behind),
         )
-
-    def scene_of(self, hole: int) -> Scene | None:
-        """None if the load did not come to it. What was defined after it is hidden."""
-        if hole not in self._scenes:
-            return None
-        scene, known = self._scenes[hole]
-        later = (("hidden", name) for name in self._constants[known:])
-        return replace(scene, notation=(*scene.notation, *later))
 
     def _take_entry(
         self,
@@ -151,12 +107,11 @@ class Recorder:
         proof, self._proof = self._proof, steps.ArrivingProof(self._fingerprint)
         reason, self._reason = self._reason, "derived"
         conclusion = normal_form.normalise(Goal(statement)).conclusion
-        if place in map(self._axiom_places.get, behind):
-            self.assumed[place] = Goal(conclusion)
         number, count = fingerprint(conclusion), len(self._positions)
         self._numbered.append(self._positions.setdefault(number, count))
-        if self._numbered[-1] < count:
-            return None
+        if (known := self._numbered[-1]) < count:
+            is_proved_at_last = proof and not behind and self._behind.pop(known, None)
+            return proof.log(self.database.theorems[known], statement) if is_proved_at_last else None
         file = self._shown(place[0])
         entry = self.database.theorems.add(
             conclusion=conclusion,
@@ -197,9 +152,9 @@ class Recorder:
         self.scope.bind(name, binding)
         entry, shown = self.database.theorems[binding.position], name.removeprefix(INSIDE)
         for number in binding.axioms & self._unnamed_axioms:
-            self._axioms[number] = self._axioms[number]._replace(name=shown.removeprefix(LOCAL))
+            self._axioms[number] = self._axioms[number]._replace(name=shown)
         self._unnamed_axioms -= binding.axioms
-        if not entry.name and not name.startswith(LOCAL):
+        if not entry.name:
             entry.name = shown
             if place != (entry.library_tag[1], entry.line):
                 entry.is_named_late = True
@@ -214,7 +169,7 @@ class Recorder:
             )
         for fields in self._notation:
             self.database.notation.add(fields=fields)
-        scene = self.scene(Lexical())
+        scene = self.scene()
         for position, entry in enumerate(self.database.theorems):
             if position in scene.names:
                 entry.name = scene.names[position]

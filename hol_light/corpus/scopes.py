@@ -3,24 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from hol_light.native.instrument import INSIDE, LOCAL
+from hol_light.native.instrument import INSIDE
 
 
 class Binding(NamedTuple):
     position: int
     axioms: frozenset[int]
     """The numbers of those that it rests on."""
-
-
-class Lexical(NamedTuple):
-    """What the text around a place does to the names there."""
-
-    module: str = ""
-    """The one that it is in, as `Outer.Inner.`"""
-    opened: tuple[str, ...] = ()
-    hidden: frozenset[str] = frozenset()
-    local: frozenset[str] = frozenset()
-    """Bound by a `let ... in` around it."""
 
 
 Names = dict[str, Binding | None]
@@ -44,27 +33,24 @@ class Scope:
 
     def open(self, module: str, other: str, alias: str) -> None:
         """Within `module`, the members of another become its own, or those of its `alias`."""
-        members = _within(self._visible(Lexical(module)), other)
+        members = _within(self._visible(module), other)
         for name, binding in members.items():
             self.bind(INSIDE + module + alias + name, binding)
 
-    def best_names(self, place: Lexical) -> dict[int, tuple[str, Binding]]:
+    def best_names(self) -> dict[int, tuple[str, Binding]]:
         """For each entry with any: that which rests on least, the least qualified, the oldest."""
         best: dict[int, tuple[str, Binding]] = {}
-        bound = ((name, binding) for name, binding in self._visible(place).items() if binding)
+        bound = ((name, binding) for name, binding in self._visible("").items() if binding)
         for name, binding in sorted(bound, key=lambda row: (len(row[1].axioms), row[0].count("."))):
             best.setdefault(binding.position, (name, binding))
         return best
 
-    def _visible(self, place: Lexical) -> Names:
-        names = {n: b for n, b in self._names.items() if not n.startswith((INSIDE, LOCAL))}
+    def _visible(self, within: str) -> Names:
+        """Gives the names that hold in a module, which is written as `Outer.Inner.`"""
+        names = {n: b for n, b in self._names.items() if not n.startswith(INSIDE)}
         path = ""
-        for module in place.module.split(".")[:-1]:
+        for module in within.split(".")[:-1]:
             names |= _within(self._names, INSIDE + (path := f"{path}{module}."))
-        for other in place.opened:
-            names |= _within(names, other)
-        names |= dict.fromkeys(place.hidden)
-        names |= {name: self._names.get(LOCAL + name) for name in sorted(place.local)}
         # An expression such as `cases "colour"` means nothing once `cases` is the library's own.
         return {n: b for n, b in names.items() if " " not in n or n.split()[0] not in names}
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.recorder import Recorder
 from hol_light.corpus.scenes import Axiom, Scene
-from hol_light.corpus.scopes import Lexical
 from hol_light.native import sources
 from hol_light.native.installation import Installation
 from hol_light.native.phrases import Phrase
@@ -75,7 +74,7 @@ class Toplevel:
             self._add(theorem)
         behind = (b for body, b in self._doubtful.items() if any(body in r for r in self._rewrites))
         self._recorder.take(["rewrites", " ".join(behind), *self._rewrites])
-        scene = self._recorder.scene(Lexical())
+        scene = self._recorder.scene()
         if arriving or self._is_changed:
             self._corpus = Corpus(self._home, "the session", database=self._recorder.database)
             self._is_changed = False

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from hol_light.native import build, instrument, phrases, sources
+from hol_light.native import build, instrument, sources
 from hol_light.native.compiler import Chain, CompileError
 from hol_light.native.installation import Installation
 from hol_light.native.phrases import Phrase
@@ -28,19 +28,10 @@ class Load:
     """HOLIST_MODE, and whatever that mode reads."""
     before_library: str = ""
     """OCaml in HOL Light's dialect, to run between the core and the library."""
-    assumes_the_core: bool = False
-    """As a server does, which takes a second in place of half a minute."""
 
 
 class LoadError(BadInputError):
     """A phrase that does not compile, or fails."""
-
-    def __init__(self, message: str) -> None:
-        super().__init__(message)
-        place = re.match(r"(.*?), line (\d+): (.*)", message)
-        self.file, self.line, self.reason = (
-            (place[1], int(place[2]), place[3]) if place else ("", 0, message)
-        )
 
 
 def events(load: Load, progress: Progress) -> Iterator[list[str]]:
@@ -59,8 +50,6 @@ def events(load: Load, progress: Progress) -> Iterator[list[str]]:
         files += sources.core_files(load.installation)
         yield from (["source", str(path)] for path in files)
         total, environment = len(files), {**load.installation.environment, **load.environment}
-        if load.assumes_the_core:
-            environment["HOLIST_TAPE"] = f"{build.server(load.installation, progress)}.tape"
         seen: set[str] = set()
         for fields in _run(command, environment, folder / "output"):
             if fields[0] == "file":
@@ -129,12 +118,6 @@ def _write_toplevel_scripts(load: Load, chain: Chain, folder: Path) -> Path:
     dialect += (phrase.text for phrase in after)
     bindings = instrument.OCAML["holist_bindings.hl"].read_text()
     dialect.append(f"let module Own = struct {bindings} end in {_WATCHING}")
-    if (text := load.library.text) is not None:
-        found = phrases.split(text, sources.display_name(last := load.library.files[-1], home))
-        edits = ((p.offsets[0], p.end, instrument.with_inner_hooks(p)) for p in found)
-        (folder / "text.ml").write_text(phrases.edited(text, edits), "latin-1", newline="")
-        paths = f"{quoted(str(last))},{quoted(str(folder / 'text.ml'))}"
-        dialect.append(f"Holist_toplevel.replaced := [{paths}]")
     if load.before_library:
         dialect.append(f"use_file {written('before.ml', [load.before_library])}")
     dialect += (f"loadt {quoted(str(path))}" for path in load.library.files)

@@ -37,8 +37,6 @@ class Library:
     files: tuple[Path, ...]
     search_path: tuple[Path, ...]
     """Where `needs` looks, in order."""
-    text: str | None = None
-    """To load in place of what its last file holds."""
 
 
 def library(target: str, installation: Installation) -> Library:
@@ -119,7 +117,7 @@ def library_phrases(
 
     def follow(path: Path, parents: tuple[Path, ...]) -> Iterator[Phrase]:
         paths.append(path)
-        for phrase in read(path, home, library.text if path == library.files[-1] else None):
+        for phrase in read(path, home):
             place = f"{phrase.file}, line {phrase.line}"
             if load := load_in(phrase):
                 verb, name = load
@@ -151,8 +149,8 @@ def toplevel_files(installation: Installation) -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
-def read(path: Path, home: Path, text: str | None = None) -> list[Phrase]:
-    source = text_files.as_bytes(text_files.read_bytes(path)).text if text is None else text
+def read(path: Path, home: Path) -> list[Phrase]:
+    source = text_files.as_bytes(text_files.read_bytes(path)).text
     return list(phrases.split(source, display_name(path, home)))
 
 

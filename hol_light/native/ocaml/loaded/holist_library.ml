@@ -124,6 +124,7 @@ let list_names () =
   let tell (name, number, theorem) = say [ "theorem"; name; string_of_int number; Holist_log.behind theorem ] in
   List.iter tell (Holist_theorems.in_scope ());
   List.iter (fun (name, is_rebound) -> say [ "value"; name; string_of_bool is_rebound ]) (Holist_theorems.other_values ());
+  List.iter (fun (name, _) -> if Hol_preterm.is_hidden name then say [ "hidden"; name ]) (Hol_fusion.constants ());
   [ "done" ]
 
 (* From here on this process answers tactic strings, as a server's worker does. *)
@@ -165,6 +166,7 @@ let answer = function
       within seconds (judge (int_of_string site) (List.map int_of_string visits) (input_value requests))
   | [ "judge theorem"; seconds; sexp ] when !is_confined ->
       let phrase = input_value requests in
+      Holist_run.is_muted := false;
       within seconds (fun () -> Holist_goals.judge_theorem (Holist_sexp.to_term sexp) (fun () -> Holist_text.theorem phrase))
   | [ "work"; quick_compare ] when !is_confined -> become_a_worker (quick_compare = "1")
   | _ -> failwith "unknown request"
