@@ -19,7 +19,7 @@ def test_a_polynomial_reads_back(polynomial):
     atoms = polynomials.Atoms()
     for name in "xyz":
         atoms.read(Variable("(real)", name))
-    assert atoms.read(atoms.written(polynomial)) == polynomial
+    assert atoms.read(atoms.to_term(polynomial)) == polynomial
 
 
 @given(
