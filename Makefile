@@ -4,7 +4,7 @@ ROUNDS ?= 2
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run airflow image test test-buckets test-dataflow test-hosts setup system lint lock
+.PHONY: run airflow image test test-quick test-buckets test-dataflow test-hosts setup system lint lock
 
 run: setup
 	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS)
@@ -19,6 +19,9 @@ image:
 test: setup lint
 	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
 	pytest -n 3 --dist loadgroup --no-loadscope-reorder
+
+test-quick: setup
+	pytest -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
 
 test-buckets test-dataflow test-hosts: setup
 	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
