@@ -50,5 +50,5 @@ system:
 # One file for every Python that we support, with each extra but `gpu`.
 lock:
 	uv pip compile --quiet --system-certs pyproject.toml --universal --python-version 3.11 \
-		$(addprefix --extra ,tfx airflow dask gcp gym dev) \
+		$(addprefix --extra ,tfx airflow dask gcp gym mcp dev) \
 		--override requirements/overrides.txt --no-header --no-annotate -o requirements/lock.txt

@@ -18,7 +18,8 @@ from pathlib import Path
 
 import hol_light
 from deephol import SearchConfig
-from deephol.hammer.hammer import Hammer, Solved
+from deephol.hammer.corpus_hammer import CorpusHammer
+from deephol.hammer.hammer import Solved
 from deephol.hammer.statements import input_text
 from deephol.hammer.statements.parser import goal_of
 from deephol.models import store
@@ -59,7 +60,7 @@ def _is_sound(hol, text, proof):
 
 @functools.cache
 def _hammer(corpus):
-    return Hammer(hol_light.open_corpus(corpus), store.load())
+    return CorpusHammer(hol_light.open_corpus(corpus), store.load())
 
 
 def _goal(hol, text):
@@ -75,7 +76,7 @@ def _attempt(corpus, config, problem):
         return row | {"why": "it does not parse"}
     if isinstance(found, Solved):
         steps = list(map(str, found.proof.tactics()))
-        return row | {"proof": steps, "ocaml": hammer.written(found.proof)}
+        return row | {"proof": steps, "ocaml": hammer.readable(found.proof)}
     return row | ({} if found.counterexample is None else {"why": "it is false"})
 
 

@@ -18,9 +18,11 @@ from holist.commands import (
     fill,
     lineage,
     loop,
+    mcp,
     prove,
     report,
     request,
+    search,
     serve,
     stage,
     tactic,
@@ -54,6 +56,8 @@ app.command()(evaluate.evaluate)
 app.command()(request.request)
 app.command()(prove.prove)
 app.command()(fill.fill)
+app.command()(search.search)
+app.command()(mcp.mcp)
 app.command()(check.check)
 app.command()(verify.verify)
 app.command()(serve.serve)

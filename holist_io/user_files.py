@@ -4,33 +4,54 @@ import contextlib
 import os
 import stat
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from holist_io.errors import BadInputError, SetupError
 
 
-def overwrite(path: Path, content: bytes, expected: bytes | None = None) -> None:
-    """Writes into the file itself, so that it keeps its owner, its mode and all its links.
+def overwrite(contents: Mapping[Path, bytes], expected: Mapping[Path, bytes] | None = None) -> None:
+    """Writes all the files or none. Each is written into, so it keeps its owner, mode and links.
 
-    A spare copy of the content reaches the disk first. It stays if the write fails or is cut short,
-    or if the file no longer holds what is `expected`.
+    A spare copy of each content reaches the disk first. The copies stay if a write fails or is cut
+    short, or if a file no longer holds what is `expected`.
     """
-    if path.exists() and not path.is_file():
-        path.write_bytes(content)
-        return
-    spare = _spare_copy(path, content)
-    if expected is not None and not (path.exists() and path.read_bytes() == expected):
-        raise BadInputError(f"{path} has changed meanwhile, and is left alone: see {spare}")
+    files = {path: new for path, new in contents.items() if path.is_file() or not path.exists()}
+    for path in contents.keys() - files.keys():
+        path.write_bytes(contents[path])
+    spares = [_spare_copy(path, content) for path, content in files.items()]
+    hint = f"see {', '.join(map(str, spares))}"
+    for path in expected or ():
+        if not (path.exists() and path.read_bytes() == (expected or {})[path]):
+            raise BadInputError(f"{path} has changed meanwhile, so no file is written: {hint}")
+    written: dict[Path, bytes] = {}
     try:
-        with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
-            # With the room taken first, a full disk cannot leave the file half written.
-            os.posix_fallocate(file.fileno(), 0, max(len(content), 1))
-            file.write(content)
-            file.truncate()
-            os.fsync(file.fileno())
-    except OSError as error:
-        raise SetupError(f"cannot write to {path} ({error.strerror}): see {spare}") from error
-    spare.unlink()
+        for path, content in files.items():
+            old = path.read_bytes() if path.exists() else b""
+            _write_into(path, content)
+            written[path] = old
+    except BaseException as error:
+        for other, old in written.items():
+            _write_into(other, old)
+        if isinstance(error, OSError):
+            raise SetupError(f"cannot write to {path} ({error.strerror}): {hint}") from error
+        raise
+    for spare in spares:
+        spare.unlink()
+
+
+def require_writable(path: Path) -> None:
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise BadInputError(f"cannot write to {path}")
+
+
+def _write_into(path: Path, content: bytes) -> None:
+    with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
+        # With the room taken first, a full disk cannot leave the file half written.
+        os.posix_fallocate(file.fileno(), 0, max(len(content), 1))
+        file.write(content)
+        file.truncate()
+        os.fsync(file.fileno())
 
 
 def _spare_copy(path: Path, content: bytes) -> Path:

@@ -8,6 +8,7 @@ import grpc
 
 from deephol.config import Budget
 from deephol.hammer import responses, unknown_constants
+from deephol.hammer.corpus_hammer import CorpusHammer
 from deephol.hammer.counterexamples import falsity
 from deephol.hammer.counterexamples.falsity import Surroundings
 from deephol.hammer.hammer import Hammer
@@ -21,7 +22,7 @@ from hol_light.assistant.interface import MAX_SECONDS
 class ProverServicer(rpc.ProverServiceServicer, contextlib.ExitStack):
     """Makes its hammer on the first call: many servers never get one."""
 
-    def __init__(self, make_hammer: Callable[[], Hammer]) -> None:
+    def __init__(self, make_hammer: Callable[[], CorpusHammer]) -> None:
         contextlib.ExitStack.__init__(self)
         self._make_hammer, self._lock = make_hammer, threading.Lock()
         self._hammer: Hammer | None = None

@@ -1,36 +1,37 @@
 """Searching for a proof that a person can paste, from the theorems that a scene has names for."""
 
-import contextlib
 import re
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
 
-import hol_light
+import numpy as np
+
 from deephol.base import Task
 from deephol.config import Budget, SearchConfig
-from deephol.hammer import open_subgoals
+from deephol.data.premise_uses import Use
+from deephol.hammer import open_subgoals, relevance
 from deephol.hammer.counterexamples import falsity, refutation
 from deephol.hammer.counterexamples.falsity import Surroundings
-from deephol.models import known_proofs
 from deephol.models.known_proofs import KnownProofs
 from deephol.models.premise_ranker import Ranker
 from deephol.models.store import Model
 from deephol.policies.model_policy import ModelPolicy
 from deephol.rules.resources import CorpusResources
 from deephol.search import minimisation, proof_search, pruning
-from deephol.search.search import Search
-from hol_light import BadInputError, Corpus, Goal, Tactic
+from deephol.search.search import Search, limit_of
+from hol_light import Applied, Corpus, Goal, Tactic
+from hol_light.assistant.local import LocalAssistant
 from hol_light.checker import export, replay
-from hol_light.corpus import scenes
+from hol_light.checker.readable_writer import ReadableWriter
+from hol_light.checker.tactic_writer import Writer
 from hol_light.corpus.scenes import Axiom, Scene
 from hol_light.proofs.log import Proof
 from hol_light.syntax import formulas, normal_form, tactics
-from holist_io.progress import Progress, silent
 
 # The shares of the budget, and the most of it, for a first look and for counterexamples.
 _GLANCE, _REFUTING = (0.1, 0.3), (0.05, 0.5)
 _FOR_A_NICER_PROOF = 0.5
+_FOR_FEWER_ASSUMPTIONS = 0.2
 # Names that HOL Light made up, and would make up differently in another session.
 _INVENTED = re.compile(r"_\d{2,}|GEN%PVAR%\d+")
 
@@ -51,44 +52,32 @@ class Unsolved:
     is_searched: bool = True
     """Whether the search took its whole budget."""
 
-    def explained(self, budget: Budget, place: str = "") -> str:
+    def explained(self, budget: Budget) -> str:
         if self.is_searched:
-            return f"No proof was found{place} in {budget.in_words}.\n{self.advice}"
+            return f"No proof was found in {budget.in_words}.\n{self.advice}".strip()
         if self.counterexample is None:
-            return f"No proof was found{place}. {self.advice}"
-        return f"There is no proof{place}. {self.advice}"
+            return f"No proof was found. {self.advice}"
+        return f"There is no proof. {self.advice}"
 
 
-class Hammer(contextlib.AbstractContextManager["Hammer"]):
-    """For one thread at a time. It starts at the end of the corpus."""
+class Hammer:
+    """For one thread at a time."""
 
-    def __init__(self, corpus: Corpus, model: Model, progress: Progress = silent) -> None:
-        self.config = SearchConfig()
-        if not corpus.index.has_name.any():
-            raise BadInputError(f"{corpus.location} has no theorem names to write a proof with")
-        # These load while the model does.
-        self.checker = hol_light.start(progress=progress)
-        self._hol = hol_light.start(quick_compare=True, progress=progress)
+    def __init__(
+        self,
+        model: Model,
+        corpus: Corpus,
+        scene: Scene,
+        known: KnownProofs,
+        hol: LocalAssistant,
+        checker: LocalAssistant,
+        favoured: Sequence[int] = (),
+    ) -> None:
+        """`hol` searches, and `checker` replays. The `favoured` entries are tried first."""
         proof_search.use_one_core()
-        self._model = model
-        self.turn_to(
-            corpus, scenes.of_corpus(corpus), known_proofs.on_the_spot(model, corpus, progress)
-        )
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._hol.close()
-        self.checker.close()
-
-    def turn_to(self, corpus: Corpus, scene: Scene, known: KnownProofs | None = None) -> None:
-        """`known` stays as it was unless it is given."""
-        self.corpus, self.scene = corpus, scene
-        self._experience: KnownProofs = known or self._experience
-        self._guides: dict[frozenset[int], tuple[Ranker, CorpusResources]] = {}
-        for hol in (self._hol, self.checker):
-            hol.turn_to(corpus, scene.notation)
+        self.config, self.corpus, self.scene, self.checker = SearchConfig(), corpus, scene, checker
+        self._model, self._known, self._hol, self._favoured = model, known, hol, favoured
+        self._guides: dict[bytes, tuple[Ranker, CorpusResources]] = {}
 
     def solve(
         self,
@@ -96,35 +85,36 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
         budget: Budget,
         tolerated: Container[Axiom] = (),
         surroundings: Surroundings = falsity.NOTHING_ELSE,
+        named: Container[str] = (),
     ) -> Solved | Unsolved:
-        """A proof rests on an axiom that is not `tolerated` only if none was found without."""
+        """A proof rests on an axiom that is not `tolerated` only if none was found without.
+        `named` has the goal's assumptions that a text can name."""
         goal, rests_on, left = normal_form.normalise(goal), self.scene.rests_on, budget.amount
         twin_key, keys = normal_form.twin_key(goal.conclusion), self.corpus.index.twin_keys
         itself = frozenset(p for p in rests_on if keys[p] == twin_key)
         doubtful = frozenset(p for p in rests_on if any(a not in tolerated for a in rests_on[p]))
 
         def attempt(
-            amount: float, without: frozenset[int], is_plain: bool = False
+            amount: float, without: frozenset[int], part: Goal = goal, is_plain: bool = False
         ) -> Solved | Search:
             nonlocal left
-            search = self._search(goal, _of(budget, min(amount, left)), without, is_plain)
+            search = self._search(part, _of(budget, min(amount, left)), without, is_plain)
             left -= search.effort if budget.effort else search.seconds
-            return self._checked(goal, search) or search
+            return self._checked(goal, search, named) or search
 
         found = attempt(_part(budget, *_GLANCE), itself)
         if not isinstance(found, Solved) or any(a not in tolerated for a in found.rests_on):
-            entries = self._guide(frozenset(rests_on))[1].entries
-            refuted = refutation.attempt(self.checker, entries, goal, _part(budget, *_REFUTING))
-            left -= refuted.effort
-            if (values := refuted.counterexample) is not None:
-                is_false, words = falsity.verdict(goal, values, surroundings)
-                return Unsolved(words, values if is_false else None, is_searched=False)
+            refuted, effort = self.refuted(goal, budget, surroundings)
+            if refuted:
+                return refuted
+            left -= effort
+        for smaller in relevance.smaller_goals(goal):
+            if not isinstance(found, Solved):
+                found = attempt(_FOR_FEWER_ASSUMPTIONS * budget.amount, itself, smaller)
         if not isinstance(found, Solved) and not isinstance(found := attempt(left, itself), Solved):
-            ranker, task = self._guide(itself)[0], Task(goal, self.scene.before)
-            prediction = ranker.predict(goal, ranker.setting(task))
-            return Unsolved(
-                open_subgoals.advice(self.checker, found.graph, prediction, self._described)
-            )
+            likely = self.likely_premises(goal, itself)
+            lemmas = ((self.name(p), self.corpus[p].conclusion, chance) for p, chance in likely)
+            return Unsolved(open_subgoals.advice(self.checker, found.graph, lemmas))
         doubts = [axiom for axiom in found.rests_on if axiom not in tolerated]
         if doubts or any(map(export.invents_types, found.proof.tactics())):
             amount = left if any(axiom.is_certain for axiom in doubts) else _FOR_A_NICER_PROOF
@@ -132,8 +122,48 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
             return nicer if isinstance(nicer, Solved) else found
         return found
 
-    def written(self, proof: Proof) -> str:
-        return export.in_a_scene(proof, self.name, self.printed, self.scene.rebound)
+    def refuted(
+        self, goal: Goal, budget: Budget, surroundings: Surroundings
+    ) -> tuple[Unsolved | None, float]:
+        """Looks for a counterexample, with a small part of the budget. Also gives its effort."""
+        entries = self._guide(frozenset(self.scene.rests_on))[1].entries.before(self.scene.before)
+        values, effort = refutation.attempt(self.checker, entries, goal, _part(budget, *_REFUTING))
+        if values is None:
+            return None, effort
+        is_false, words = falsity.verdict(goal, values, surroundings)
+        return Unsolved(words, values if is_false else None, is_searched=False), effort
+
+    def likely_premises(
+        self, goal: Goal, without: frozenset[int] = frozenset()
+    ) -> list[tuple[int, float]]:
+        """Gives each with the model's probability that a proof uses it, the likeliest first."""
+        ranker, goal = self._guide(without)[0], normal_form.normalise(goal)
+        prediction = ranker.predict(goal, ranker.setting(Task(goal, self.scene.before)))
+        chances = prediction.uses[:, Use.ANYWHERE]
+        return [(int(prediction.premises[i]), float(chances[i])) for i in np.argsort(-chances)]
+
+    def readable(
+        self,
+        proof: Proof,
+        labels: Mapping[str, str] | None = None,
+        in_hand: Mapping[str, str] | None = None,
+    ) -> str:
+        """Writes it on one line, as a person would. Both mappings are by statement."""
+
+        def quoted(statement: str) -> str | None:
+            is_typed = can_be_typed(statement, self.scene.hidden, False)
+            return export.quotation(self.checker, statement) if is_typed else None
+
+        def applies(goal: Goal, tactic: Tactic) -> bool:
+            return isinstance(self._hol.explore(goal, tactic, limit_of(0.05)).outcome, Applied)
+
+        return ReadableWriter(self._writer(), labels or {}, in_hand or {}, quoted, applies).proof(
+            proof
+        )
+
+    def plain(self, proof: Proof) -> str:
+        """Writes it on one line, with every step and branch just as it was replayed."""
+        return re.sub(r"\n *", " ", self._writer().proof(proof))
 
     def printed(self, term: str) -> str:
         return export.printed(self.checker, term)
@@ -141,17 +171,17 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
     def name(self, premise: int) -> str:
         return self.scene.names[self.corpus.position(premise)]
 
-    def _described(self, premise: int) -> tuple[str, str]:
-        return self.name(premise), self.corpus[premise].conclusion
+    def _writer(self) -> Writer:
+        return export.scene_writer(self.name, self.printed, self.scene.rebound)
 
     def _guide(self, without: frozenset[int]) -> tuple[Ranker, CorpusResources]:
-        if without not in self._guides:
-            usable = self.scene.without(set(without)).usable(len(self.corpus.entries))
-            self._guides[without] = (
-                Ranker(self._model, self.corpus, usable, self._experience),
-                CorpusResources(self.corpus, self._model, usable, self._experience),
+        usable = self.scene.without(set(without)).usable(len(self.corpus.entries))
+        if (key := usable.tobytes()) not in self._guides:
+            self._guides[key] = (
+                Ranker(self._model, self.corpus, usable, self._known, self._favoured),
+                CorpusResources(self.corpus, self._model, usable, self._known),
             )
-        return self._guides[without]
+        return self._guides[key]
 
     def _search(
         self, goal: Goal, budget: Budget, without: frozenset[int], is_plain: bool
@@ -171,12 +201,14 @@ class Hammer(contextlib.AbstractContextManager["Hammer"]):
     def _can_be_named(self, tactic: Tactic) -> bool:
         return not self.scene.rebound or export.does_without(tactic, self.scene.rebound)
 
-    def _checked(self, goal: Goal, search: Search) -> Solved | None:
+    def _checked(self, goal: Goal, search: Search, named: Container[str]) -> Solved | None:
+        """The search may have been for the goal without some of its assumptions."""
         if not (found := (log := search.to_log()).proof()):
             return None
         pruned = pruning.prune(self._hol, log).proof() or found
+        found, pruned = (relevance.extended(p, log.nodes[0].goal, goal) for p in (found, pruned))
         with self._hol.in_close_turns():
-            short = minimisation.shortened(self._hol, goal, pruned)
+            short = minimisation.shortened(self._hol, goal, pruned, named)
         for proof in (p for p in (short, found) if all(map(self._can_be_named, p.tactics()))):
             if self.checker.verify(goal, list(proof.tactics()), None, replay.TIME_LIMIT).sound:
                 used = (self.corpus.position(p) for t in proof.tactics() for p in t.premises)

@@ -1,191 +1,279 @@
-"""Putting proofs in place of a file's CHEAT_TACs.
+"""Putting proofs in place of the holes of a file, or of a project.
 
-The file is loaded with its holes marked, which gives each one's scene and goals. All are searched
-for at once, as if the others will be filled. Those whose proofs then rest on one that was not are
-searched for again. Last, the result is loaded, and the kernel's theorem judges each proof.
+All holes are searched for at once, as if the others will be filled. Those whose proofs then rest on
+one that was not are searched for again. Last, the result is loaded, and a proof that spoils that
+load is taken back.
 """
 
 import contextlib
-import tempfile
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from deephol.config import Budget
-from deephol.hammer.counterexamples import falsity
-from deephol.hammer.counterexamples.falsity import Surroundings
-from deephol.models import known_proofs
-from deephol.models.store import Model
-from hol_light import Goal
-from hol_light.checker import hole_check
-from hol_light.corpus import builder, holes
-from hol_light.corpus.holes import Hole
-from hol_light.corpus.recorder import Recorder
-from hol_light.corpus.scenes import Axiom, Scene
+from deephol.hammer.hole_solver import HoleSolver, HoleTask
+from deephol.hammer.judged_search import HoleResult
+from deephol.hammer.library_hammer import LibraryHammers
+from deephol.models import store
+from hol_light.checker import layout
+from hol_light.checker.layout import Insertion
+from hol_light.corpus.scenes import Axiom
+from hol_light.loaded import holes
+from hol_light.loaded.holes import Hole
+from hol_light.loaded.library import LoadedLibrary
+from hol_light.loaded.loader import LoadOptions, StepError
 from hol_light.native import installation, sources
-from holist_io import text_files
-from holist_io.cache import alone, digest, working_folder
+from hol_light.native.sources import Library
+from holist_io import text_files, user_files
 from holist_io.errors import BadInputError
 from holist_io.progress import Progress
 
 MAX_BYTES = 32_000_000
+_SECONDS_TO_FAIL = 60.0
+_Results = dict[int, HoleResult]
 
 
-class HoleTask(NamedTuple):
-    hole: int
-    scene: Scene
-    goals: tuple[Goal, ...]
-    tolerated: frozenset[Axiom]
-    surroundings: Surroundings
+@dataclass(frozen=True)
+class FillRequest:
+    file: Path
+    budget: Budget
+    model: str = store.SHIPPED
+    load: tuple[str, ...] = ()
+    """The files that are loaded first."""
+    line: int | None = None
+    repair: bool = False
+    is_project: bool = False
+    """Whether the holes of the user's files that it loads are filled too."""
+    using: tuple[str, ...] = ()
 
 
-class HoleResult(NamedTuple):
-    tactic: str | None
-    rests_on: frozenset[Axiom] = frozenset()
-    advice: str | None = None
-    counterexample: str | None = None
+@dataclass(frozen=True)
+class Project:
+    """All that a process needs to load the files as they were when the run began."""
+
+    request: FillRequest
+    library: Library
+    options: LoadOptions
+
+    def solver(self, closing: contextlib.ExitStack, progress: Progress) -> HoleSolver:
+        loaded = LoadedLibrary(self.library, progress=progress, options=self.options)
+        model, request = store.load(self.request.model), self.request
+        hammers = LibraryHammers(closing.enter_context(loaded), model, request.using, progress)
+        return HoleSolver(hammers, request.budget)
 
 
-SearchHoles = Callable[[str, str, str, list[HoleTask]], Mapping[int, HoleResult]]
-"""Takes a corpus, a folder that keeps results between runs, words for the progress, and tasks."""
+SolveHoles = Callable[[Project, HoleSolver, str, list[HoleTask]], None]
+"""Has `HoleSolver.solve` called on each task. The text says what the progress is of."""
 
 
 class Filled(NamedTuple):
-    content: bytes
-    holes: list[tuple[int, HoleResult]]
-    """Each with its line. An answer rests only on what is still unfinished."""
-    searches: Path
-    """The folder from which another run would take the searches. Remove it once all is safe."""
+    holes: list[tuple[Hole, HoleResult]]
+    """A tactic is as it stands in the new text. It rests only on what is still unfinished."""
+    before: dict[Path, bytes]
+    after: dict[Path, bytes]
+    """Both have the file that was asked for, and any other that has changed."""
+    elsewhere: int
+    """The number of holes in the user's files that it loads, if those were not to be filled."""
 
 
-def fill(
-    path: Path,
-    content: bytes,
-    model: Model,
-    budget: Budget,
-    search_holes: SearchHoles,
-    progress: Progress,
-) -> Filled:
-    """`content` is what the file holds."""
-    if len(content) > MAX_BYTES:
-        raise BadInputError(f"{path} is over the limit of {MAX_BYTES:,} bytes")
-    hol, source = installation.find(), text_files.as_bytes(content)
-    found = holes.find(source.text)
-    library = replace(sources.of_file(path.absolute(), hol), text=source.text)
+def fill(request: FillRequest, solve_holes: SolveHoles, progress: Progress) -> Filled:
     with contextlib.ExitStack() as closing:
-        folder, started = closing.enter_context(tempfile.TemporaryDirectory()), time.monotonic()
-        corpus, recorder = builder.with_holes(hol, library, found, Path(folder), progress)
-        check = hole_check.Check(hol, library, corpus, 3 * (time.monotonic() - started), progress)
-        known_proofs.on_the_spot(model, corpus, progress)  # Or the workers would do it in silence.
-        key = digest(corpus.index.key, content, model.identity, budget.model_dump_json())
-        closing.enter_context(alone(kept := working_folder("fills", key)))
+        project, file = _project(request), request.file.resolve()
+        solver = project.solver(closing, progress)
+        library = solver.hammers.library
+        if project.options.until and not all(
+            library.holes[n].visits for n in _chosen(request, library)[0]
+        ):
+            project = replace(project, options=replace(project.options, until=None))
+            library = (solver := project.solver(closing, progress)).hammers.library
+        chosen, elsewhere = _chosen(request, library)
+        for path in {library.holes[n].path for n in chosen} if request.is_project else ():
+            user_files.require_writable(path)
+        if chosen:
+            solver.hammers.require_known_lemmas(library.holes[n] for n in reversed(chosen))
+        project = replace(project, options=replace(project.options, texts=_texts(library, chosen)))
+        tasks: dict[int, HoleTask] = {}
 
-        def search(part: str, activity: str, tasks: list[HoleTask]) -> Mapping[int, HoleResult]:
-            return search_holes(folder, f"{kept}/{part}", activity, tasks)
+        def search(activity: str, asked: list[HoleTask]) -> _Results:
+            if missing := [task for task in asked if solver.recall(task) is None]:
+                solve_holes(project, solver, activity, missing)
+            tasks.update((task.hole, task) for task in asked)
+            lost = HoleResult(None, advice="Its result was lost; run the command again.")
+            return {task.hole: solver.recall(task) or lost for task in asked}
 
-        asked, answers = _questions(found, recorder)
-        answers = _searched(search, asked, answers)
-        judged = _judged(check, found, answers)
-        refused = [q for q in asked if answers[q.hole].tactic and not judged[q.hole].tactic]
-        if refused:
-            rebound = check.rebound_names()
-            again = [_without(_knowing(q, judged), rebound, found[q.hole]) for q in refused]
-            others = search("rebound", "Searching without the names that the file rebinds", again)
-            if better := {number: answer for number, answer in others.items() if answer.tactic}:
-                judged = _judged(check, found, judged | better)
-    proofs = {found[number]: answer.tactic for number, answer in judged.items() if answer.tactic}
-    rows = [(hole.line, judged[number]) for number, hole in enumerate(found)]
-    return Filled(source.encoded(holes.filled(source.text, proofs)[0]), rows, kept)
-
-
-def _questions(
-    found: Sequence[Hole], recorder: Recorder
-) -> tuple[list[HoleTask], dict[int, HoleResult]]:
-    """What is to be searched for, and the answers for the holes that have no goal."""
-    answers, asked = {}, []
-    for number, hole in enumerate(found):
-        scene, visits = recorder.scene_of(number), recorder.visits.get(number)
-        goals = tuple(visits.goals) if visits else ()
-        if visits and not goals and visits.place in recorder.assumed:
-            goals = (recorder.assumed[visits.place],)
-        if scene and visits and goals:
-            axioms = scene.rewrites_rest_on.union(*scene.rests_on.values())
-            surroundings = falsity.around_a_hole(hole, visits)
-            asked.append(
-                HoleTask(number, scene, goals, frozenset(_holes_among(axioms)), surroundings)
-            )
-        elif scene and hole.is_in_a_proof:
-            answers[number] = HoleResult(hole_check.NEEDLESS)
-        else:
-            answers[number] = HoleResult(None, advice="No goal comes to it as the file loads.")
-    return asked, answers
-
-
-def _judged(
-    check: hole_check.Check, found: Sequence[Hole], answers: dict[int, HoleResult]
-) -> dict[int, HoleResult]:
-    """The answers with what the kernel says that they rest on, less those that it refuses."""
-    proofs = {number: answer.tactic for number, answer in answers.items() if answer.tactic}
-    return answers | {
-        number: HoleResult(None, rests_on, f"{refusal}\n{proofs[number]}")
-        if refusal
-        else HoleResult(proofs[number], rests_on)
-        for number, (refusal, rests_on) in check.judge(found, proofs).items()
+        results = _searched(search, chosen, library.axioms.values())
+        texts, proofs = _loading(
+            project, library, results, lambda n: solver.forget(tasks[n]), progress
+        )
+    rows = []
+    for number in chosen:
+        hole, result = library.holes[number], results[number]
+        around = (library.axioms[n] for n in hole.around) if result.tactic else ()
+        rests_on = _standing(result.rests_on, results).union(
+            a for a in around if a.hole not in results
+        )
+        rows.append((hole, result._replace(tactic=proofs.get(number), rests_on=rests_on)))
+    before = {path: library.contents[path] for path in (file, *texts)}
+    after = before | {
+        path: text_files.as_bytes(before[path]).encoded(texts[path]) for path in texts
     }
+    return Filled(rows, before, after, elsewhere)
+
+
+def _project(request: FillRequest) -> Project:
+    hol, file = installation.find(), request.file.absolute()
+    if file.is_file() and file.stat().st_size > MAX_BYTES:
+        raise BadInputError(f"{request.file} is over the limit of {MAX_BYTES:,} bytes")
+    text = text_files.as_bytes(text_files.read_bytes(request.file)).text
+    if "\0" in text[:2]:
+        text_files.checked(text, str(request.file))
+    first = [
+        sources.of_file(beside, hol) if (beside := file.parent / name).is_file() and not Path(name).is_file()
+        else sources.library_or_corpus(name, hol)
+        for name in request.load
+    ]  # fmt: skip
+    until = (file.resolve(), holes.end_of_line(text, request.line)) if request.line else None
+    options = LoadOptions(until=until)
+    if request.repair:
+        repairs = "project" if request.is_project else "file"
+        options = replace(options, repairs=repairs, seconds=_SECONDS_TO_FAIL)  # type: ignore[arg-type]
+    return Project(request, sources.joined([*first, sources.of_file(file, hol)]), options)
+
+
+def _chosen(request: FillRequest, library: LoadedLibrary) -> tuple[list[int], int]:
+    """Gives the numbers of the holes to fill, and how many more the project has."""
+    file, home = request.file.resolve(), library.installation.directory.resolve()
+    own = [n for n, hole in enumerate(library.holes) if hole.path == file]
+    if request.line:
+        lines = {n: library.holes[n].line for n in own}
+        spans = {
+            n: range(lines[n], lines[n] + (library.holes[n].old_proof or "").count("\n") + 1)
+            for n in own
+        }
+        if not (found := [n for n in own if request.line in spans[n]]):
+            hint = (
+                f"; the last before it is on line {max(lines.values())}"
+                if own and max(lines.values()) < request.line
+                else ""
+            )
+            raise BadInputError(f"{request.file} has no hole on line {request.line}{hint}")
+        return found, 0
+    project = [
+        n
+        for n, hole in enumerate(library.holes)
+        if hole.path == file
+        or (hole.own_position in library.spans[file] and not hole.path.is_relative_to(home))
+    ]
+    return (project, 0) if request.is_project else (own, len(project) - len(own))
+
+
+def _texts(library: LoadedLibrary, chosen: Iterable[int]) -> dict[Path, str]:
+    paths = {library.holes[number].path for number in chosen}
+    return {path: text_files.as_bytes(library.contents[path]).text for path in paths}
 
 
 def _searched(
-    search: Callable[..., Mapping[int, HoleResult]],
-    asked: list[HoleTask],
-    known: dict[int, HoleResult],
-) -> dict[int, HoleResult]:
-    answers = known | dict(search("first", "Searching", asked))
+    search: Callable[[str, list[HoleTask]], _Results],
+    chosen: Sequence[int],
+    axioms: Iterable[Axiom],
+) -> _Results:
+    of_holes = frozenset(axiom for axiom in axioms if axiom.hole in chosen)
+    results = search("Searching", [HoleTask(number, of_holes) for number in chosen])
+    settled = frozenset(axiom for axiom in of_holes if not _standing([axiom], results))
+    false = frozenset(a for a in of_holes if _false_among(_standing([a], results), results))
     again = [
-        _knowing(question, answers)
-        for question in asked
-        if _holes_among(_standing(answers[question.hole].rests_on, answers))
+        HoleTask(n, settled, false)
+        for n in chosen
+        if _standing(results[n].rests_on, results) & of_holes
     ]
-    for number, answer in search("again", "Searching without what is unfinished", again).items():
-        if answer.tactic or answer.counterexample is not None:
-            answers[number] = answer
-    for number in sorted(answers):
-        if false := _false_among(_standing(answers[number].rests_on, answers), answers):
-            advice = f"The only proof that was found rests on {false[0].name}, which is false."
-            answers[number] = HoleResult(None, advice=advice)
-    return answers
+    for number, result in search("Searching without what is unfinished", again).items():
+        if result.tactic or result.counterexample is not None:
+            results[number] = result
+    for number in chosen:
+        if wrong := _false_among(_standing(results[number].rests_on, results), results):
+            advice = f"The only proof that was found rests on {wrong[0].name}, which is false."
+            results[number] = HoleResult(None, advice=advice)
+    return results
 
 
-def _knowing(question: HoleTask, answers: Mapping[int, HoleResult]) -> HoleTask:
-    """What has been filled is no longer in doubt, and what is false is out of reach."""
-    scene = question.scene
-    behind = scene.rests_on.items()
-    false = {p for p, axioms in behind if _false_among(_standing(axioms, answers), answers)}
-    settled = frozenset(a for a in question.tolerated if not _standing([a], answers))
-    return question._replace(scene=scene.without(false), tolerated=settled)
+def _loading(
+    project: Project,
+    library: LoadedLibrary,
+    results: _Results,
+    forget: Callable[[int], None],
+    progress: Progress,
+) -> tuple[dict[Path, str], dict[int, str]]:
+    """Gives new texts that have loaded, and each proof as it stands there. `results` loses those
+    that had to be taken back."""
+    while found := {n: result.tactic for n, result in results.items() if result.tactic}:
+        texts, proofs, until = {}, {}, project.options.until
+        for path, text in _texts(library, found).items():
+            own = {n: hole for n in found if (hole := library.holes[n]).path == path}
+            insertions = (
+                Insertion(*hole.span, found[n], len(hole.visits) == 1, hole.old_proof is not None)
+                for n, hole in own.items()
+            )
+            texts[path], placed = layout.inserted(text, insertions)
+            proofs |= {n: placed[hole.span.start][1] for n, hole in own.items()}
+            until = until and (path, max(start for start, _ in placed.values()))
+        seconds = project.options.seconds or max(120, 3 * library.steps[-1].seconds)
+        options = replace(
+            project.options, texts=project.options.texts | texts, until=until, seconds=seconds
+        )  # type: ignore[operator]
+        if not (fault := _fault(project.library, options, library, found, progress)):
+            return texts, proofs
+        earlier = [n for n in found if library.holes[n].own_position <= fault[0]]
+        within = [
+            n
+            for n in earlier
+            if fault[0] in (library.holes[n].own_position, library.holes[n].position)
+        ]
+        for number in within or earlier[-1:] or list(found):
+            results[number] = HoleResult(
+                None, advice=f"Its proof does not load here ({fault[1]}):\n{found[number]}"
+            )
+            forget(number)
+    return {}, {}
 
 
-def _without(question: HoleTask, rebound: frozenset[str], hole: Hole) -> HoleTask:
-    return question._replace(scene=replace(question.scene, rebound=rebound | hole.lexical.hidden))
+def _fault(
+    files: Library,
+    options: LoadOptions,
+    old: LoadedLibrary,
+    filled: Iterable[int],
+    progress: Progress,
+) -> tuple[int, str] | None:
+    """Loads the new texts. Gives the position of the first step that goes wrong, and how."""
+
+    def shown(activity: str, done: int, total: int) -> None:
+        progress(f"{activity} (the result)", done, total)
+
+    try:
+        with LoadedLibrary(files, progress=shown, options=options) as new:
+            left = [hole.own_position for n, hole in enumerate(old.holes) if n not in filled]
+            for hole in new.holes:
+                if hole.own_position not in left:
+                    return hole.own_position, "it still fails"
+                left.remove(hole.own_position)
+            added = new.steps_with_axioms - old.steps_with_axioms
+            return (min(added), "it adds an axiom") if added else None
+    except StepError as error:
+        return error.position, error.reason
 
 
-def _standing(axioms: Iterable[Axiom], answers: Mapping[int, HoleResult]) -> frozenset[Axiom]:
-    """With what its own proof rests on in place of each hole that has one."""
+def _standing(axioms: Iterable[Axiom], results: Mapping[int, HoleResult]) -> frozenset[Axiom]:
+    """Puts what its own proof rests on in place of each hole that has one."""
     found, seen, pending = set(), set(), list(axioms)
     for axiom in pending:
-        if axiom.hole is None or not answers[axiom.hole].tactic:
+        if axiom.hole not in results or not results[axiom.hole].tactic:
             found.add(axiom)
         elif axiom.hole not in seen:
             seen.add(axiom.hole)
-            pending += answers[axiom.hole].rests_on
+            pending += results[axiom.hole].rests_on
     return frozenset(found)
 
 
-def _holes_among(axioms: Iterable[Axiom]) -> list[Axiom]:
-    return [axiom for axiom in axioms if axiom.hole is not None]
-
-
-def _false_among(axioms: Iterable[Axiom], answers: Mapping[int, HoleResult]) -> list[Axiom]:
-    refuted = {hole for hole, answer in answers.items() if answer.counterexample is not None}
+def _false_among(axioms: Iterable[Axiom], results: Mapping[int, HoleResult]) -> list[Axiom]:
+    refuted = {hole for hole, result in results.items() if result.counterexample is not None}
     return sorted(axiom for axiom in axioms if axiom.hole in refuted)

@@ -1,8 +1,7 @@
 """One tactic that proves each of several goals."""
 
 import enum
-import textwrap
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
 from deephol.config import Budget
@@ -12,7 +11,6 @@ from hol_light import Applied, Crashed, Failed, Goal, ProofAssistant
 from hol_light.checker import export
 from hol_light.corpus.scenes import Axiom
 from hol_light.proofs.log import Proof
-from hol_light.syntax import normal_form
 
 _SECONDS_A_STEP = 1.0
 _UNLESS = (
@@ -20,9 +18,11 @@ _UNLESS = (
 )
 
 
-class Written(NamedTuple):
-    tactic: str
-    rests_on: frozenset[Axiom]
+class Choice(NamedTuple):
+    """A proof, and the goals that it closes."""
+
+    solved: Solved
+    goals: list[Goal]
 
 
 class _ProofOutcome(enum.Enum):
@@ -37,42 +37,52 @@ def solve(
     budget: Budget,
     tolerated: Container[Axiom],
     surroundings: Surroundings,
-) -> Written | Unsolved:
+    named: Container[str],
+) -> list[Choice] | Unsolved:
     """Each goal that no proof so far closes has the whole budget."""
-    goals, served = list(map(normal_form.normalise, goals)), dict[Solved, list[Goal]]()
+    served = dict[Solved, list[Goal]]()
 
     def closes(solved: Solved, goal: Goal) -> bool:
         return _effect(hammer.checker, solved.proof, goal) is _ProofOutcome.CLOSES
 
     for goal in goals:
         if not (found := next((solved for solved in served if closes(solved, goal)), None)):
-            outcome = hammer.solve(goal, budget, tolerated, surroundings)
+            outcome = hammer.solve(goal, budget, tolerated, surroundings, named)
             if isinstance(outcome, Unsolved):
                 return outcome
             found = outcome
             for other in [s for s in served if all(closes(outcome, g) for g in served[s])]:
                 served.setdefault(found, []).extend(served.pop(other))
         served.setdefault(found, []).append(goal)
-    rests_on = frozenset[Axiom]().union(*(solved.rests_on for solved in served))
-    if len(served) == 1:
-        return Written(hammer.written(next(iter(served)).proof), rests_on)
-    rows = list(served.items())
-    choices = (
-        _choice(hammer, solved.proof, own, [goal for _, later in rows[i + 1 :] for goal in later])
-        for i, (solved, own) in enumerate(rows)
-    )
-    return Written("FIRST\n [" + textwrap.indent(";\n".join(choices), "  ")[2:] + "]", rests_on)
+    return [Choice(*row) for row in served.items()]
 
 
-def _choice(hammer: Hammer, proof: Proof, own: list[Goal], later: list[Goal]) -> str:
+def rests_on(choices: Sequence[Choice]) -> frozenset[Axiom]:
+    return frozenset[Axiom]().union(*(choice.solved.rests_on for choice in choices))
+
+
+def written(hammer: Hammer, choices: Sequence[Choice], write: Callable[[Proof], str]) -> str:
+    texts = [
+        _guarded(
+            hammer,
+            write(solved.proof),
+            solved.proof,
+            own,
+            [g for c in choices[i + 1 :] for g in c.goals],
+        )
+        for i, (solved, own) in enumerate(choices)
+    ]
+    return texts[0] if len(texts) == 1 else f"FIRST [{'; '.join(texts)}]"
+
+
+def _guarded(hammer: Hammer, text: str, proof: Proof, own: list[Goal], later: list[Goal]) -> str:
     """It must fail soon on the goals of later choices, and is kept from those where it does not."""
-    hol, text, guards = hammer.checker, hammer.written(proof), list[str]()
+    hol, guards = hammer.checker, list[str]()
     for goal in (goal for goal in later if _effect(hol, proof, goal) is _ProofOutcome.HANGS):
         marks = (term for term in goal.terms if all(term not in other.terms for other in own))
         usable = [term for term in marks if can_be_typed(term, hammer.scene.hidden, False)]
         guards += (_UNLESS.format(export.quotation(hol, t)) for t in sorted(usable, key=len)[:1])
-    text = f"({text})" if text.startswith("let ") else text
-    return " THEN\n".join([*dict.fromkeys(guards), text + " THEN NO_TAC" * bool(later)])
+    return " THEN ".join([*dict.fromkeys(guards), text, *(["NO_TAC"] if later else [])])
 
 
 def _effect(hol: ProofAssistant, proof: Proof, goal: Goal) -> _ProofOutcome:

@@ -1,11 +1,7 @@
 """What is left to prove after a search that failed."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
-import numpy as np
-
-from deephol.base import Prediction
-from deephol.data.premise_uses import Use
 from deephol.search.graph import Graph, Status, Vertex
 from hol_light import Goal, ProofAssistant
 
@@ -17,33 +13,30 @@ _GUESSES = {
 }  # fmt: skip
 _HYPOTHESIS_WEIGHT = 0.25
 _DEEPEST = 12
+_LEAST_PROBABILITY, _SHARE_LEFT = 0.1, 0.75
+_FALSE = "(c (bool) F)"
 _MOST_SUBGOALS, _MOST_PREMISES, _LONGEST_LINE = 3, 6, 200
 
 
-def advice(
-    hol: ProofAssistant,
-    graph: Graph,
-    prediction: Prediction,
-    described: Callable[[int], tuple[str, str]],
-) -> str:
-    """`described` gives a premise's name and statement."""
+def advice(hol: ProofAssistant, graph: Graph, lemmas: Iterable[tuple[str, str, float]]) -> str:
+    """Shows subgoals that are clearly less than the goal, and lemmas that are likely to be needed.
+    `lemmas` has names, statements and probabilities, the likeliest first. There may be no advice."""
 
     def shown(term: str) -> str:
         text = hol.pretty(term)
         return text if len(text) <= _LONGEST_LINE else f"{text[:_LONGEST_LINE]} ..."
 
     lines, subgoals = [], nearest(graph)
-    if subgoals and subgoals != [graph.root.goal]:
+    if subgoals and _is_progress(subgoals, graph.root.goal):
         lines.append("The nearest open subgoals:")
         for subgoal in subgoals[:_MOST_SUBGOALS]:
             lines += (f"    [{shown(term)}]" for term in reversed(subgoal.hypotheses))
             lines.append(f"  ?- {shown(subgoal.conclusion)}")
         if len(subgoals) > _MOST_SUBGOALS:
             lines.append(f"  and {len(subgoals) - _MOST_SUBGOALS} more")
-    lines.append("The most promising premises:")
-    for row in np.argsort(-prediction.uses[:, Use.ANYWHERE])[:_MOST_PREMISES]:
-        name, statement = described(int(prediction.premises[row]))
-        lines.append(f"  {name}  |- {shown(statement)}")
+    if likely := [lemma for lemma in lemmas if lemma[2] >= _LEAST_PROBABILITY][:_MOST_PREMISES]:
+        lines.append("The most promising premises:")
+        lines += (f"  {name}  |- {shown(statement)}" for name, statement, _ in likely)
     return "\n".join(lines)
 
 
@@ -67,6 +60,16 @@ def nearest(graph: Graph) -> list[Goal]:
             if size < best[edge.parent][0]:
                 best[edge.parent] = size, [n for sub in edge.subgoals for n in best[sub][1]]
     return [vertex.goal for vertex in dict.fromkeys(best[graph.root][1])]
+
+
+def _is_progress(subgoals: list[Goal], goal: Goal) -> bool:
+    """Moving parts of a goal to its assumptions, or negating it, is no progress."""
+
+    def nodes(found: Goal) -> int:
+        return sum(term.count("(a ") + 1 for term in found.terms if term not in goal.hypotheses)
+
+    is_negated = any(subgoal.conclusion == _FALSE != goal.conclusion for subgoal in subgoals)
+    return not is_negated and max(map(nodes, subgoals)) <= _SHARE_LEFT * nodes(goal)
 
 
 def _size(goal: Goal) -> float:

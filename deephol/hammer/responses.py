@@ -8,7 +8,8 @@ from deephol.hammer.counterexamples.falsity import Surroundings
 from deephol.hammer.hammer import Hammer, Solved, warning
 from deephol.protos import prover_pb2 as pb
 from hol_light import BadInputError, Goal
-from hol_light.checker import export
+from hol_light.checker import export, layout
+from hol_light.checker.readable_writer import ReadableWriter
 from hol_light.corpus.index import OF_A_DATATYPE
 from hol_light.proofs.log import Proof
 from hol_light.syntax import tactics
@@ -47,11 +48,10 @@ def written(plain: pb.PlainProof, caution: str) -> pb.ProveResponse:
             raise BadInputError(f"{found[:60]!r} is not the name of a theorem")
         return found
 
-    def text(proof: Proof) -> str:
-        return export.in_a_scene(proof, name, lambda term: plain.terms.get(term, ""))
-
-    each = (text(Proof(tactic)) for tactic in proof.tactics())
-    return pb.ProveResponse(tactic=text(proof), steps=each, warning=caution or None, proof=plain)
+    writer = ReadableWriter(export.scene_writer(name, lambda term: plain.terms.get(term, "")))
+    each = (writer.proof(Proof(tactic)) for tactic in proof.tactics())
+    text = layout.laid_out(writer.proof(proof))
+    return pb.ProveResponse(tactic=text, steps=each, warning=caution or None, proof=plain)
 
 
 def _steps(proof: Proof) -> Iterator[Proof]:

@@ -1,23 +1,28 @@
 """From typed statements to proofs that have been loaded, as they are printed, in their library."""
 
-import tempfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import contextlib
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from deephol.config import Budget
+from deephol.hammer import judged_search
+from deephol.hammer.corpus_hammer import CorpusHammer
 from deephol.hammer.counterexamples.falsity import Surroundings
-from deephol.hammer.hammer import Hammer, Solved, names_of, warning
+from deephol.hammer.hammer import Hammer, names_of, warning
+from deephol.hammer.library_hammer import LibraryHammers
 from deephol.hammer.statements import parser
-from deephol.hammer.statements.file_context import Context
+from deephol.hammer.statements.file_context import FileContext
 from deephol.hammer.statements.input_text import Statement
 from deephol.models.store import Model
-from hol_light import BadInputError, Corpus, Goal
-from hol_light.checker import export, hole_check
-from hol_light.checker.hole_check import Judgement
+from hol_light import BadInputError, Goal, open_corpus
+from hol_light.checker import export, layout
 from hol_light.corpus import builder, scenes
-from hol_light.corpus.scenes import Scene
-from hol_light.native import installation
+from hol_light.loaded.holes import Visit
+from hol_light.loaded.library import LoadedLibrary
+from hol_light.loaded.loader import LoadOptions
+from hol_light.loaded.place import Judgement, Place
+from hol_light.native import installation, sources
 from hol_light.native.sources import Library
 from holist_io.progress import Progress, notices
 
@@ -45,150 +50,130 @@ class StatementProver:
     ) -> None:
         self._statements, self._source = statements, statements[0].source
         self._budget, self._allow_unfinished, self._progress = budget, allow_unfinished, progress
-        self._hol = installation.find()
+        self._hol, self._context = installation.find(), FileContext(statements, ())
         self._results = [StatementResult(self._source.line_of(s.words[0].at)) for s in statements]
-        self._scenes: dict[int, Scene] = {}
-        """By statement. They are known from the start if the file's own phrases were loaded."""
-        self._quotations: dict[int, str] = {}
+        self._positions: list[int] = []
+        """Where each statement stands in the library, if the file's own phrases were loaded."""
+        self._at_the_end: tuple[Hammer, Place] | None = None
 
-    def run(self, corpus: Corpus, model: Model) -> list[StatementResult]:
-        self._context = Context(self._statements, corpus.manifest.get("sources", ()))
-        self._library = self._library_of(corpus)
-        with tempfile.TemporaryDirectory() as folder:
-            corpus = self._with_the_files_phrases(corpus, Path(folder))
-            self._has_phrases = bool(self._scenes)
-            with Hammer(corpus, model, self._progress) as hammer:
-                # All are read before any is searched for, so that no mistake is reported late.
-                goals = self._read(hammer)
-                found = self._search(hammer, goals, frozenset())
-                judged = self._judge(corpus, Path(folder), found)
-                if refused := {n: goals[n] for n in judged if judged[n].refusal}:
-                    rebound = self._check(corpus, Path(folder), "").rebound_names()
-                    found |= self._search(hammer, refused, rebound)
-                    judged = self._judge(corpus, Path(folder), found)
-        for number, judgement in judged.items():
-            self._conclude(number, found[number][0], judgement)
+    def run(self, target: str, model: Model, using: Collection[str] = ()) -> list[StatementResult]:
+        """`target` is a library, or a built corpus."""
+        with contextlib.ExitStack() as closing:
+            hammers: LibraryHammers | CorpusHammer
+            if library := builder.sources_of(target):
+                loaded = closing.enter_context(self._loaded(library))
+                hammers = LibraryHammers(loaded, model, using, self._progress)
+                hammers.require_known_lemmas(self._positions[::-1] or [None])
+            else:
+                corpus = open_corpus(target, self._progress)
+                hammers = closing.enter_context(CorpusHammer(corpus, model, self._progress, using))
+                notices.warning(
+                    "warning: the sources of %s are not here, so no proof is loaded in them", target
+                )
+            # All are read before any is searched for, so that no mistake is reported late.
+            goals = {n: self._read(n, hammer) for n, hammer, _ in self._each(hammers, closing)}
+            for number, hammer, place in self._each(hammers, closing):
+                self._progress("Searching", number, len(goals))
+                if (goal := goals[number]) is not None:
+                    self._prove(number, goal, hammer, place)
+            self._progress("Searching", len(goals), len(goals))
         return self._results
 
-    def _library_of(self, corpus: Corpus) -> Library | None:
-        """None if the sources of a built corpus are not on this machine."""
-        library = builder.library_of(corpus)
-        return library if library and all(path.is_file() for path in library.files) else None
-
-    def _with_text(self, library: Library, text: str, path: Path) -> Library:
-        """The library, and then the text in place of a file."""
-        files = (file for file in library.files if file.resolve() != path.resolve())
-        return Library(path.stem, (*files, path), (*library.search_path, path.parent), text)
-
-    def _with_the_files_phrases(self, corpus: Corpus, folder: Path) -> Corpus:
-        """The corpus with all that the file of statements adds to it, if it adds anything."""
-        if not (self._context.lines and self._source.is_ocaml and self._library):
-            return corpus
-        text, holes = self._context.text({}, with_phrases=True)
-        library = self._with_text(self._library, text, Path(self._source.name).absolute())
+    def _loaded(self, library: Library) -> LoadedLibrary:
+        """Loads the library, and then what the file of statements adds to it, if anything."""
+        plain = LoadedLibrary(library, progress=self._progress)
+        self._context = FileContext(self._statements, plain.contents)
+        if not (self._context.lines and self._source.is_ocaml):
+            return plain
+        path, (text, offsets) = Path(self._source.name).resolve(), self._context.text()
+        both = sources.joined([library, sources.of_file(path, self._hol)])
         try:
-            loaded, recorder = builder.with_holes(self._hol, library, holes, folder, self._progress)
+            loaded = LoadedLibrary(both, progress=self._progress, options=LoadOptions({path: text}))
         except BadInputError as error:
             notices.warning("warning: the statements are read without the rest of %s", error)
-            return corpus
-        for number in range(len(self._statements)):
-            scene = recorder.scene_of(number) or scenes.of_corpus(loaded)
-            others = {
-                p for p, axioms in scene.rests_on.items() if any(a.hole is not None for a in axioms)
-            }
-            self._scenes[number] = scene.without(others)
+            return plain
+        plain.close()
+        own = [(step.start, n) for n, step in enumerate(loaded.steps) if step.path == path]
+        self._positions = [max(row for row in own if row[0] <= at)[1] for at in offsets]
         return loaded
 
-    def _read(self, hammer: Hammer) -> dict[int, Goal]:
-        names = [found.name for entry in hammer.corpus.declaring() for found in entry.declarations]
-        goals = {}
-        for number, statement in enumerate(self._statements):
-            result = self._results[number]
-            if self._has_phrases:
-                hammer.turn_to(hammer.corpus, self._scenes[number])
-            try:
-                goals[number] = goal = parser.goal_of(hammer.checker, statement)
-            except BadInputError as error:
-                result.error = str(error)
-                notices.warning("holist: %s", error)
-                continue
-            self._quotations[number] = parser.quotation(hammer.checker, statement, goal)
-            result.warnings = list(parser.warnings(statement, goal, names))
-            for text in result.warnings:
-                notices.warning("%s", text)
-        return goals
+    def _each(
+        self, hammers: LibraryHammers | CorpusHammer, closing: contextlib.ExitStack
+    ) -> Iterator[tuple[int, Hammer, Place | None]]:
+        """Gives each statement's number, with a hammer at its place."""
+        if isinstance(hammers, CorpusHammer):
+            yield from ((number, hammers, None) for number in range(len(self._statements)))
+        elif not self._positions:
+            if self._at_the_end is None:
+                place = closing.enter_context(hammers.place())
+                self._at_the_end = hammers.at(place), place
+            yield from ((number, *self._at_the_end) for number in range(len(self._statements)))
+        for number, position in enumerate(self._positions):
+            assert isinstance(hammers, LibraryHammers)
+            with hammers.place(position) as place:
+                library, behind = hammers.library, place.scene.rests_on
+                path = library.steps[position].path
+                own = {
+                    a
+                    for a in library.axioms.values()
+                    if a.hole is not None and library.holes[a.hole].path == path
+                }
+                place.scene = place.scene.without({p for p in behind if behind[p] & own})
+                yield number, hammers.at(place), place
 
-    def _search(
-        self, hammer: Hammer, goals: Mapping[int, Goal], rebound: frozenset[str]
-    ) -> dict[int, tuple[str, Solved]]:
-        """The tactics that are found. A second search, without `rebound`, reports no failure."""
-        found = {}
-        for done, (number, goal) in enumerate(goals.items()):
-            self._progress("Searching", done, len(goals))
-            result, name = self._results[number], self._statements[number].name
-            scene = self._scenes.get(number) or scenes.for_statement(
-                hammer.corpus, goal.conclusion, name, self._hol.directory
+    def _read(self, number: int, hammer: Hammer) -> Goal | None:
+        statement, result = self._statements[number], self._results[number]
+        try:
+            goal = parser.goal_of(hammer.checker, statement)
+        except BadInputError as error:
+            result.error = str(error)
+            notices.warning("holist: %s", error)
+            return None
+        names = (found.name for entry in hammer.corpus.declaring() for found in entry.declarations)
+        result.warnings = list(parser.warnings(statement, goal, names))
+        for text in result.warnings:
+            notices.warning("%s", text)
+        return goal
+
+    def _prove(self, number: int, goal: Goal, hammer: Hammer, place: Place | None) -> None:
+        statement, result = self._statements[number], self._results[number]
+        quotation, scene = parser.quotation(hammer.checker, statement, goal), hammer.scene
+
+        def expression(tactic: str) -> str:
+            return export.expression(quotation, layout.laid_out(tactic, 2, len(");;")))
+
+        def judge(tactic: str) -> Judgement:
+            assert place
+            return place.judge_theorem(expression(tactic), goal.conclusion)
+
+        hammer.scene = scenes.before_a_twin(
+            scene, hammer.corpus, goal.conclusion, statement.name, self._hol.directory
+        )
+        visit, around = Visit(goal.conclusion, "", False, []), self._surroundings(result.line)
+        judging = (judge, place.scene.rebound) if place else (None, frozenset[str]())
+        found = judged_search.solve(hammer, [visit], self._budget, (), around, *judging)
+        hammer.scene = scene
+        result.rests_on, result.counterexample = names_of(found.rests_on), found.counterexample
+        where = f" for line {result.line}" * (len(self._statements) > 1)
+        if not found.tactic:
+            result.advice = found.advice
+        elif result.rests_on and not self._allow_unfinished:
+            result.advice = (
+                f"No proof is given. It would need what is unfinished or assumed: {', '.join(result.rests_on)}."
+                " Give --allow-unfinished to have that proof."
             )
-            if (scene := replace(scene, rebound=rebound)) != hammer.scene:
-                hammer.turn_to(hammer.corpus, scene)
-            outcome = hammer.solve(goal, self._budget, surroundings=self._surroundings(result.line))
-            if isinstance(outcome, Solved):
-                found[number] = hammer.written(outcome.proof), outcome
-            elif not rebound:
-                result.advice, result.counterexample = outcome.advice, outcome.counterexample
-                notices.warning("%s", outcome.explained(self._budget, self._place(number)))
-        self._progress("Searching", len(goals), len(goals))
-        return found
+        else:
+            binding = f"let {statement.name} = " if statement.name else ""
+            result.proof = f"{binding}{expression(found.tactic)};;"
+        if result.advice:
+            notices.warning("%s%s", f"Line {result.line}: " if where else "", result.advice)
+        elif result.rests_on:
+            result.warnings.append(warning(found.rests_on, where))
+            notices.warning("%s", result.warnings[-1])
 
     def _surroundings(self, line: int) -> Surroundings:
-        earlier = [n for n in self._context.lines if n <= line and not self._has_phrases]
+        earlier = [n for n in self._context.lines if n <= line and not self._positions]
         if not earlier:
             return Surroundings()
         hint = "" if self._source.is_ocaml else " (only a .ml file given with --file is loaded)"
         return Surroundings(f"line {earlier[0]}, which was not loaded, changes its meaning{hint}")
-
-    def _check(self, corpus: Corpus, folder: Path, text: str) -> hole_check.Check:
-        assert self._library
-        path = Path(self._source.name).absolute() if self._has_phrases else folder / "proofs.ml"
-        if not self._has_phrases:
-            path.touch()
-        library = self._with_text(self._library, text, path)
-        return hole_check.Check(self._hol, library, corpus, 0, self._progress)
-
-    def _judge(
-        self, corpus: Corpus, folder: Path, found: Mapping[int, tuple[str, Solved]]
-    ) -> dict[int, Judgement]:
-        if self._library is None:
-            if found:
-                message = "warning: the sources of %s are not here, so no proof was loaded in them"
-                notices.warning(message, corpus.location)
-            return {number: Judgement("", solved.rests_on) for number, (_, solved) in found.items()}
-        stated = {number: self._phrase(number, "CHEAT_TAC") for number in found}
-        text, holes = self._context.text(stated, with_phrases=self._has_phrases)
-        tactics = {number: tactic for number, (tactic, _) in found.items()}
-        return self._check(corpus, folder, text).judge(holes, tactics)
-
-    def _conclude(self, number: int, tactic: str, judgement: Judgement) -> None:
-        result, place = self._results[number], self._place(number)
-        result.rests_on = names_of(judgement.rests_on)
-        if judgement.refusal:
-            result.advice = f"{judgement.refusal}\n{tactic}"
-        elif result.rests_on and not self._allow_unfinished:
-            result.advice = (
-                f"It would need what is unfinished or assumed: {', '.join(result.rests_on)}."
-                " Give --allow-unfinished to have that proof."
-            )
-        else:
-            result.proof = f"{self._phrase(number, tactic)};;"
-        if result.advice:
-            notices.warning("No proof is given%s. %s", place, result.advice)
-        elif result.rests_on:
-            result.warnings.append(warning(judgement.rests_on, place))
-            notices.warning("%s", result.warnings[-1])
-
-    def _phrase(self, number: int, tactic: str) -> str:
-        name = self._statements[number].name
-        return f"let {name} = " * bool(name) + export.expression(self._quotations[number], tactic)
-
-    def _place(self, number: int) -> str:
-        return f" for line {self._results[number].line}" * (len(self._statements) > 1)

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable
 
 from deephol.config import Budget
 from deephol.hammer import grpc_client, responses
+from deephol.hammer.corpus_hammer import CorpusHammer
 from deephol.hammer.counterexamples import falsity
-from deephol.hammer.hammer import Hammer
 from deephol.models import known_proofs
 from deephol.models.store import Model
 from deephol.protos import prover_pb2 as pb
@@ -31,7 +31,7 @@ class Session(contextlib.ExitStack):
         super().__init__()
         self._model, self._progress = model, progress
         self._toplevel = Toplevel(installation.find())
-        self._hammer: Hammer | None = None
+        self._hammer: CorpusHammer | None = None
         self._events: queue.SimpleQueue[list[str]] = queue.SimpleQueue()
         self._running = self._stopped = ""
 
@@ -80,10 +80,10 @@ class Session(contextlib.ExitStack):
         finally:
             self._running = ""
 
-    def _prepared(self) -> Hammer:
+    def _prepared(self) -> CorpusHammer:
         corpus, scene = self._toplevel.settled()
         if self._hammer is None:
-            self._hammer = self.enter_context(Hammer(corpus, self._model, self._progress))
+            self._hammer = self.enter_context(CorpusHammer(corpus, self._model, self._progress))
         elif (self._hammer.corpus, self._hammer.scene) == (corpus, scene):
             return self._hammer
         known = known_proofs.of_model(self._model).with_uses(self._toplevel.uses)

@@ -39,7 +39,7 @@ def generalised(hol: ProofAssistant, goal: Goal) -> tuple[Goal, list[str], dict[
                 type_ = f"({' '.join([name, *arguments])})"
                 if not is_readable(Variable(type_, "x")):
                     unknown[name] = None
-                    spelled = restored(_spelled(type_), stand_ins)
+                    spelled = restored(types.spelled(type_), stand_ins)
                     stand_ins[type_ := re.sub(r"[ ()?]+", "_", type_).strip("_")] = spelled
                 stack[-1].append(type_)
         return stack[0][0]
@@ -65,8 +65,3 @@ def generalised(hol: ProofAssistant, goal: Goal) -> tuple[Goal, list[str], dict[
 def restored(text: str, stand_ins: dict[str, str]) -> str:
     """With the session's own types in place of their stand-ins."""
     return re.sub(r"[\w']+", lambda word: stand_ins.get(word[0], word[0]), text)
-
-
-def _spelled(type_: str) -> str:
-    name, *arguments = types.parts(type_) or (type_,)
-    return f"({','.join(map(_spelled, arguments))})" * bool(arguments) + name

@@ -1,5 +1,6 @@
 """The proofs that a search may consult: those stored with a model, and a library's own."""
 
+import functools
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -14,10 +15,8 @@ from deephol.features.ragged import Ragged
 from deephol.models.store import Model
 from hol_light import Corpus, Theorem
 from hol_light.corpus import splits
-from hol_light.corpus.index import REBUILD
-from hol_light.proofs import files
-from holist_io import storage
-from holist_io.arrays import Arrays, cached_arrays
+from hol_light.corpus.corpus import ProofReader
+from holist_io.arrays import Arrays
 from holist_io.cache import digest
 from holist_io.progress import Progress, silent
 
@@ -42,19 +41,18 @@ def of_model(model: Model) -> KnownProofs:
 
 def on_the_spot(model: Model, corpus: Corpus, progress: Progress = silent) -> KnownProofs:
     """Adds the corpus's human proofs to the model's, except those of held-out theorems."""
-    known, paths = of_model(model), corpus.proof_locations()
+    known = of_model(model)
     keys, first = np.unique(corpus.index.twin_keys, return_index=True)
     # A proof is known by its twin key, and so would pass for that of an earlier twin.
     firsts = corpus.index.fingerprints[first[~np.isin(keys, corpus.index.header.held_out)]]
     parts, uses = [known.scripts], dict[int, Iterable[int]]()
-    for done, path in enumerate(paths):
-        progress("Reading the library's proofs", done, len(paths))
-        arrays = _of_file(path, corpus, model, known.scripts)
+    sources = (Path(file).read_bytes() for file in (__file__, proof_scripts.__file__))
+    summarise = functools.partial(_summary, corpus, known.scripts)
+    for arrays in corpus.summarise_proofs(digest(model.identity, *sources), summarise, progress):
         rows = np.flatnonzero(np.isin(arrays["fingerprints"], firsts))
         parts.append(part := ScriptCollection.load(arrays).take(rows))
         premises = Ragged.load(arrays, "premises").take(rows)
         uses |= {key: premises[i].tolist() for i, key in enumerate(part.theorems.tolist())}
-    progress("Reading the library's proofs", len(paths), len(paths))
     return KnownProofs(known.precedents, ScriptCollection.joined(parts), True).with_uses(uses)
 
 
@@ -76,28 +74,22 @@ def trained_files(model: Model, corpus: Corpus) -> set[str]:
     }
 
 
-def _of_file(path: str, corpus: Corpus, model: Model, known: ScriptCollection) -> Arrays:
-    """The script and premises of each proof in a file that the model does not have yet."""
-    content = storage.read(path)
+def _summary(corpus: Corpus, known: ScriptCollection, read: ProofReader) -> Arrays:
+    """The script and premises of each of some proofs that the model does not have yet."""
 
     def twin_key(premise: int) -> int:
         return int(corpus.index.twin_keys[corpus.position(premise)]) if premise in corpus else 0
 
-    def compute() -> Arrays:
-        is_new = ~np.isin(corpus.index.twin_keys, known.theorems)
-        found, fingerprints, premises = dict[int, PackedScript](), [], []
-        wanted = set(corpus.index.fingerprints[is_new].tolist())
-        for log in files.decode(content, path, wanted, REBUILD):
-            if (key := twin_key(log.fingerprint)) not in found:
-                found[key] = PackedScript.of(proof_scripts.of_log(log, twin_key, ()))
-                fingerprints.append(log.fingerprint)
-                used = (p for step in log.closing_steps().values() for p in step.tactic.premises)
-                premises.append(sorted(set(map(twin_key, used))))
-        return {
-            "fingerprints": np.array(fingerprints, np.int64),
-            **ScriptCollection.of(found.items()).arrays(),
-            **Ragged.of(premises, np.int64).arrays("premises"),
-        }
-
-    method = (Path(file).read_bytes() for file in (__file__, proof_scripts.__file__))
-    return cached_arrays("scripts", digest(content, model.identity, *method), compute)
+    is_new = ~np.isin(corpus.index.twin_keys, known.theorems)
+    found, fingerprints, premises = dict[int, PackedScript](), [], []
+    for log in read(set(corpus.index.fingerprints[is_new].tolist())):
+        if (key := twin_key(log.fingerprint)) not in found:
+            found[key] = PackedScript.of(proof_scripts.of_log(log, twin_key, ()))
+            fingerprints.append(log.fingerprint)
+            used = (p for step in log.closing_steps().values() for p in step.tactic.premises)
+            premises.append(sorted(set(map(twin_key, used))))
+    return {
+        "fingerprints": np.array(fingerprints, np.int64),
+        **ScriptCollection.of(found.items()).arrays(),
+        **Ragged.of(premises, np.int64).arrays("premises"),
+    }

@@ -1,6 +1,7 @@
 """Predicts the tactics and premises for a goal: retrieval, and then rescoring by the combiner."""
 
 import fnmatch
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deephol.base import Floats, Prediction, Task
+from deephol.data.premise_uses import Use
 from deephol.features import evidence, expressions, premise_blacklist, token_rows
 from deephol.features.expressions import Expressions
 from deephol.features.neighbours import Neighbours
@@ -23,6 +25,8 @@ from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
 CANDIDATES = 128
+_FAVOUR_IN_RETRIEVAL = 1000.0
+_FAVOURED_USES = [use for use in Use if use != Use.FLIPPED]
 # The effort of a prediction: for any goal, and for each earlier entry. The encoders that read
 # text take longer for each token and each of their layers' weights.
 _EFFORT, _EFFORT_AN_ENTRY, _EFFORT_A_WEIGHT = 1.8e-3, 6e-8, 5e-11
@@ -47,8 +51,10 @@ class Ranker:
         corpus: Corpus,
         usable: NDArray[np.bool_] | None = None,
         known_proofs: KnownProofs | None = None,
+        favoured: Sequence[int] = (),
     ) -> None:
-        """`usable` marks the entries that may be premises at all; by default, all finished ones."""
+        """`usable` marks the entries that may be premises at all; by default, all finished ones.
+        The `favoured` entries are always candidates, and rank above the others."""
         self.model, self.known_proofs = model, known_proofs
         self.usable = protocols.usable(corpus, "holist") if usable is None else usable
         self._network, self._config, self._corpus = Network(model), model.config, corpus
@@ -63,6 +69,8 @@ class Ranker:
         self._exclusions = np.zeros(len(corpus.entries), np.float32)
         self._exclusions[premise_blacklist.positions(corpus)] = -np.inf
         self._internals = premise_blacklist.internals(corpus)
+        self._favoured = np.array(favoured, np.intp)
+        self._exclusions[self._favoured] = _FAVOUR_IN_RETRIEVAL
         self._exclusions[~self.usable] = -np.inf
         kernels = fnmatch.filter(weights := model.weights(), "goal.encoder.*.kernel")
         self._effort_a_token = _EFFORT_A_WEIGHT * sum(weights[name].size for name in kernels)
@@ -85,13 +93,17 @@ class Ranker:
         best = highest(scores, CANDIDATES)
         measures = self._measures(query, setting, best)
         logits = self._network.combine(view, self._embeddings[best], measures)
+        uses = 1 / (1 + np.exp(np.minimum(-logits, 60)))
+        if len(self._favoured):
+            rows = np.ix_(np.isin(best, self._favoured), _FAVOURED_USES)
+            uses[rows] = (1 + uses[rows]) / 2
         odds = np.exp(view.tactic_logits[0] - view.tactic_logits.max())
         tokens = 0 if read.text is None else len(read.text.values) // token_rows.width(self._config)
         return Prediction(
             tactics=odds / odds.sum(),
             difficulty=float(view.difficulty[0]),
             premises=self._corpus.index.fingerprints[best],
-            uses=1 / (1 + np.exp(np.minimum(-logits, 60))),
+            uses=uses,
             similarity=cosines[best],
             effort=_EFFORT + _EFFORT_AN_ENTRY * len(scores) + self._effort_a_token * tokens,
         )

@@ -1,6 +1,7 @@
 """Shortening a proof for a person to read, by leaving out whatever it replays without."""
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
 
 from deephol.search.search import limit_of
@@ -12,16 +13,35 @@ from hol_light.syntax import tactics
 _MAX_EFFORT = 2.0
 _STEP_LIMIT = limit_of(0.2)
 _EFFORT_PER_CANDIDATE = 1e-4
+_STRIPPING = ("GEN_TAC", "DISCH_TAC", "STRIP_TAC", "REPEAT_GEN_TAC", "REPEAT_STRIP_TAC")
+_REWRITING = ("REWRITE_TAC", "PURE_REWRITE_TAC", "ONCE_REWRITE_TAC", "SIMP_TAC")
+_SEARCHING = ("ASM_MESON_TAC", "ASM_METIS_TAC", "ASM_SET_TAC")
+_PLAINER = {
+    "BACKCHAIN_TAC": "MATCH_MP_TAC",
+    "PURE_REWRITE_TAC": "REWRITE_TAC",
+    "PURE_ONCE_REWRITE_TAC": "ONCE_REWRITE_TAC",
+    "ONCE_REWRITE_TAC": "REWRITE_TAC",
+}
 
 
-def shortened(hol: ProofAssistant, goal: Goal, proof: Proof) -> Proof:
-    """Drops steps first, then arguments, then uses of assumptions and of GSYM."""
+def shortened(hol: ProofAssistant, goal: Goal, proof: Proof, named: Container[str] = ()) -> Proof:
+    """Drops steps first, then joins steps, then drops arguments, and then takes plainer tactics.
+
+    `named` has the assumptions that a text can name. Those are better listed than left to `ASM_`.
+    """
+    changes = (
+        _without_the_first_steps,
+        _with_two_steps_joined,
+        _without_an_argument,
+        _with_a_plainer_tactic,
+        functools.partial(_with_assumptions_listed_or_not, named),
+    )
     trials: dict[tuple[Goal, Tactic], Trial] = {}
     effort = 0.0
 
     def replayed(goal: Goal, proof: Proof) -> Proof | None:
         nonlocal effort
-        if (key := (goal, proof.tactic)) not in trials:
+        if (key := (goal, _moved(proof, goal))) not in trials:
             trials[key] = hol.explore(*key, _STEP_LIMIT)
             effort += trials[key].effort
         outcome, tactic, _ = trials[key]
@@ -32,11 +52,11 @@ def shortened(hol: ProofAssistant, goal: Goal, proof: Proof) -> Proof:
             if (found := replayed(subgoal, subproof)) is None:
                 return None
             subproofs.append(found)
-        return Proof(tactic, tuple(subproofs))
+        return Proof(tactic, tuple(subproofs), goal)
 
     seen = {proof}
     while True:
-        for candidate in (c for change in _CHANGES for c in _anywhere(proof, change)):
+        for candidate in (c for change in changes for c in _anywhere(proof, change)):
             if (effort := effort + _EFFORT_PER_CANDIDATE) > _MAX_EFFORT:
                 return proof
             if (found := replayed(goal, candidate)) and found not in seen:
@@ -46,12 +66,22 @@ def shortened(hol: ProofAssistant, goal: Goal, proof: Proof) -> Proof:
             return proof
 
 
+def _moved(proof: Proof, goal: Goal) -> Tactic:
+    """Gives its first tactic for another goal, in which the same assumptions may lie elsewhere."""
+    if proof.goal is None or (old := proof.goal.hypotheses) == goal.hypotheses:
+        return proof.tactic
+    positions = {statement: position for position, statement in enumerate(goal.hypotheses)}
+    return tactics.with_assumptions(proof.tactic, lambda at: positions.get(old[at], at))
+
+
 def _anywhere(proof: Proof, change: Callable[[Proof], Iterator[Proof]]) -> Iterator[Proof]:
     """Yields every proof that results from making the change at one step."""
     yield from change(proof)
     for i, subproof in enumerate(proof.subproofs):
         for changed in _anywhere(subproof, change):
-            yield Proof(proof.tactic, (*proof.subproofs[:i], changed, *proof.subproofs[i + 1 :]))
+            yield replace(
+                proof, subproofs=(*proof.subproofs[:i], changed, *proof.subproofs[i + 1 :])
+            )
 
 
 def _without_the_first_steps(proof: Proof) -> Iterator[Proof]:
@@ -66,18 +96,42 @@ def _without_an_argument(proof: Proof) -> Iterator[Proof]:
         yield replace(proof, tactic=proof.tactic.with_list(theorems[:i] + theorems[i + 1 :]))
 
 
-def _with_a_simpler_tactic(proof: Proof) -> Iterator[Proof]:
+def _with_two_steps_joined(proof: Proof) -> Iterator[Proof]:
+    if len(proof.subproofs) != 1:
+        return
+    first, second = proof.tactic, (rest := proof.subproofs[0]).tactic
+    names = {first.name, second.name}
+    if names <= set(_STRIPPING):
+        for name in ("REPEAT_GEN_TAC", "REPEAT_STRIP_TAC"):
+            yield Proof(Tactic(name), rest.subproofs, proof.goal)
+    elif (plain := {name.removeprefix("ASM_") for name in names}) <= set(_REWRITING):
+        start = "ASM_" if plain != names else ""
+        name = start + ("SIMP_TAC" if "SIMP_TAC" in plain else "REWRITE_TAC")
+        theorems = tuple(dict.fromkeys((*first.theorems, *second.theorems)))
+        yield Proof(Tactic(name, (theorems,)), rest.subproofs, proof.goal)
+
+
+def _with_a_plainer_tactic(proof: Proof) -> Iterator[Proof]:
     tactic = proof.tactic
-    if tactic.name.startswith("ASM_") and (name := tactic.name[4:]) in tactics.SHAPES:
+    if (
+        name := _PLAINER.get(tactic.name, tactic.name.removeprefix("ASM_"))
+    ) != tactic.name and name in tactics.SHAPES:
         yield replace(proof, tactic=Tactic(name, tactic.arguments))
-    if f"ASM_{tactic.name}" in tactics.SHAPES and tactic.theorems:
-        premises = tuple(t for t in tactic.theorems if not isinstance(t, Assumption))
-        if premises != tactic.theorems:
-            yield replace(proof, tactic=Tactic(f"ASM_{tactic.name}", (premises,)))
     if any(isinstance(theorem, Premise) and theorem.flipped for theorem in tactic.theorems):
         plain = (Premise(t.fingerprint) if isinstance(t, Premise) else t for t in tactic.theorems)
         if (unflipped := tactic.with_list(tuple(plain))) != tactic:
             yield replace(proof, tactic=unflipped)
 
 
-_CHANGES = (_without_the_first_steps, _without_an_argument, _with_a_simpler_tactic)
+def _with_assumptions_listed_or_not(named: Container[str], proof: Proof) -> Iterator[Proof]:
+    tactic, hypotheses = proof.tactic, proof.goal.hypotheses if proof.goal else ()
+    with_names = tuple(
+        Assumption(at) for at, statement in enumerate(hypotheses) if statement in named
+    )
+    used = {theorem for theorem in tactic.theorems if isinstance(theorem, Assumption)}
+    if f"ASM_{tactic.name}" in tactics.SHAPES and used - set(with_names):
+        premises = tuple(theorem for theorem in tactic.theorems if theorem not in used)
+        yield replace(proof, tactic=Tactic(f"ASM_{tactic.name}", (premises,)))
+    elif with_names and tactic.name in _SEARCHING:
+        listed = Tactic(tactic.name.removeprefix("ASM_"), ((*with_names, *tactic.theorems),))
+        yield replace(proof, tactic=listed)

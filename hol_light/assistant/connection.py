@@ -1,10 +1,12 @@
-"""The line to one HOL Light server and the worker that it has forked for us.
+"""The line to a HOL Light that answers tactic strings: a worker, which a server has forked.
 
-native/ocaml/server/holist_server.ml is the other end. Whatever happens to either process, a request
+native/ocaml/server/holist_worker.ml is the other end. Whatever happens to either process, a request
 gets a reply, and the next request gets a working process.
 """
 
+import abc
 import contextlib
+import io
 import os
 import secrets
 import select
@@ -21,9 +23,10 @@ from typing import NamedTuple
 from hol_light.assistant import cancellation
 from hol_light.native.cpu_affinity import Tether
 from hol_light.native.process import Child
-from holist_io.errors import SetupError
+from holist_io.errors import BadInputError, SetupError
 
 STACK_MB = 64
+_LEAST_MEMORY_MB = STACK_MB + 128
 _START_SECONDS = 600
 _CREDENTIALS = struct.Struct("3i")
 
@@ -40,36 +43,21 @@ class WorkerGoneError(Exception):
     """The worker had ended before the request was sent, so it is safe to send it again."""
 
 
-class Connection:
-    def __init__(self, executable: Path, memory_mb: int, quick_compare: bool) -> None:
-        self._executable = executable
-        self._memory_mb = memory_mb
-        self._quick_compare = quick_compare
+class Connection(abc.ABC):
+    def __init__(self) -> None:
         self._worker: socket.socket | None = None
+        self._replies: io.BufferedReader
         self.is_worker_large = False
         self.tether: Tether | None = None
         self.worker_pid = 0
-        self._start_server()
 
     @property
     def has_worker(self) -> bool:
         return self._worker is not None
 
-    @property
-    def server_pid(self) -> int:
-        return self._server.pid
-
+    @abc.abstractmethod
     def attach(self) -> None:
-        """Takes on a new worker, which knows nothing but the core."""
-        for _ in range(5):
-            if not self._is_server_alive():
-                self._stop_server()
-                self._start_server()
-            if self._accept():
-                return
-        self._errors.seek(0)
-        complaint = " ".join(self._errors.read()[-300:].decode(errors="replace").split())
-        raise SetupError(f"HOL Light does not start with {self._memory_mb} MB: {complaint}")
+        """Takes on a new worker, which has been told nothing."""
 
     def request(self, fields: Sequence[str], seconds: float) -> Reply:
         assert self._worker is not None
@@ -97,8 +85,9 @@ class Connection:
             # The reply would be taken for that of the next request.
             self.detach()
             raise
-        if not line.endswith("\n"):
-            cause = self._cause_of_death()
+        if line == "timeout\n" or not line.endswith("\n"):
+            self.detach()
+            cause = "timeout" if line == "timeout\n" else self._cause_of_death()
             kind = "timeout" if cause == "timeout" else "crashed"
             return Reply(kind, min(time.monotonic() - started, seconds + 0.2), [cause])
         kind, used, effort, is_large, *results = line[:-1].split("\t")
@@ -108,16 +97,63 @@ class Connection:
         return Reply(kind, float(used), results, float(effort))
 
     def detach(self) -> None:
-        """Ends the worker. The server forks another."""
+        """Ends the worker. `attach` takes on another."""
         if self._worker is not None:
             if self.tether:
                 self.tether.release()
-            with contextlib.suppress(ProcessLookupError):
-                if os.getpgid(self.worker_pid) == self._server.pid:
-                    os.kill(self.worker_pid, signal.SIGKILL)
+            self._kill_worker()
             self._replies.close()
             self._worker.close()
             self._worker = None
+
+    def close(self) -> None:
+        self.detach()
+
+    @abc.abstractmethod
+    def _kill_worker(self) -> None: ...
+
+    def _cause_of_death(self) -> str:
+        return "HOL Light ran out of memory or stack, or was killed"
+
+    def _wait(self, *sources: int, seconds: float) -> list[int]:
+        poller = select.poll()
+        for source in sources:
+            poller.register(source, select.POLLIN)
+        return [source for source, _ in poller.poll(seconds * 1000)]
+
+    def _await_reply(self, worker: socket.socket) -> None:
+        end = time.monotonic() + (worker.gettimeout() or 0)
+        while not self._wait(worker.fileno(), seconds=cancellation.HEEDING_SECONDS):
+            cancellation.heed()
+            if time.monotonic() > end:
+                raise TimeoutError
+
+
+class ServerConnection(Connection):
+    """Starts a server that holds the core alone."""
+
+    def __init__(self, executable: Path, memory_mb: int, quick_compare: bool) -> None:
+        if memory_mb < _LEAST_MEMORY_MB:
+            raise BadInputError(f"HOL Light needs at least {_LEAST_MEMORY_MB} MB, not {memory_mb}")
+        super().__init__()
+        self._executable, self._memory_mb = executable, memory_mb
+        self._quick_compare = quick_compare
+        self._start_server()
+
+    @property
+    def server_pid(self) -> int:
+        return self._server.pid
+
+    def attach(self) -> None:
+        for _ in range(5):
+            if not self._is_server_alive():
+                self._stop_server()
+                self._start_server()
+            if self._accept():
+                return
+        self._errors.seek(0)
+        complaint = " ".join(self._errors.read()[-300:].decode(errors="replace").split())
+        raise SetupError(f"HOL Light does not start with {self._memory_mb} MB: {complaint}")
 
     def close(self) -> None:
         self.detach()
@@ -154,19 +190,6 @@ class Connection:
     def _is_server_alive(self) -> bool:
         return self._server.poll() is None
 
-    def _wait(self, *sources: int, seconds: float) -> list[int]:
-        poller = select.poll()
-        for source in sources:
-            poller.register(source, select.POLLIN)
-        return [source for source, _ in poller.poll(seconds * 1000)]
-
-    def _await_reply(self, worker: socket.socket) -> None:
-        end = time.monotonic() + (worker.gettimeout() or 0)
-        while not self._wait(worker.fileno(), seconds=cancellation.HEEDING_SECONDS):
-            cancellation.heed()
-            if time.monotonic() > end:
-                raise TimeoutError
-
     def _accept(self) -> bool:
         listener, notices = self._listener.fileno(), self._notices.fileno()
         while ready := self._wait(listener, notices, seconds=_START_SECONDS):
@@ -187,8 +210,12 @@ class Connection:
         self._server.end()
         return False
 
+    def _kill_worker(self) -> None:
+        with contextlib.suppress(ProcessLookupError):
+            if os.getpgid(self.worker_pid) == self._server.pid:
+                os.kill(self.worker_pid, signal.SIGKILL)
+
     def _cause_of_death(self) -> str:
-        self.detach()
         while self._wait(self._notices.fileno(), seconds=5) and (line := self._notices.readline()):
             _, pid, cause = line.decode().rstrip("\n").split("\t")
             if int(pid) == self.worker_pid:

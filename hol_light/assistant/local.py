@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from hol_light.assistant import interface
-from hol_light.assistant.connection import STACK_MB, Connection, Reply, WorkerGoneError
+from hol_light.assistant.connection import Connection, Reply, ServerConnection, WorkerGoneError
 from hol_light.assistant.interface import (
     Applied,
     Crashed,
@@ -33,7 +33,6 @@ from holist_io.errors import BadInputError, SetupError
 from holist_io.progress import Progress, silent
 
 DEFAULT_MEMORY_MB = 480
-_LEAST_MEMORY_MB = STACK_MB + 128
 _HOUSEKEEPING_SECONDS = 60.0
 _FAULTS = {"failed": Failed, "invalid": Invalid, "crashed": Crashed}
 
@@ -50,7 +49,8 @@ def start(
     `quick_compare` speeds tactics up by replacing a part of OCaml's runtime that the kernel relies
     on (native/ocaml/server/holist_compare.c). Search with it, and verify without.
     """
-    return LocalAssistant(compile_server(progress), Registry(corpus), memory_mb, quick_compare)
+    connection = ServerConnection(compile_server(progress), memory_mb, quick_compare)
+    return LocalAssistant(connection, Registry(corpus))
 
 
 def compile_server(progress: Progress = silent) -> Path:
@@ -70,12 +70,8 @@ def compile_in_the_background() -> None:
 class LocalAssistant(ProofAssistant):
     """For one thread at a time. The first call waits for HOL Light to finish loading."""
 
-    def __init__(
-        self, executable: Path, registry: Registry, memory_mb: int, quick_compare: bool = False
-    ) -> None:
-        if memory_mb < _LEAST_MEMORY_MB:
-            raise BadInputError(f"HOL Light needs at least {_LEAST_MEMORY_MB} MB, not {memory_mb}")
-        self.connection = Connection(executable, memory_mb, quick_compare)
+    def __init__(self, connection: Connection, registry: Registry) -> None:
+        self.connection = connection
         self._registry = registry
         self._is_closed = False
         # What the present worker has been told.

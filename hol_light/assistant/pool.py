@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 
 from hol_light.assistant import cancellation
+from hol_light.assistant.connection import ServerConnection
 from hol_light.assistant.interface import Limit, Outcome, ProofAssistant, Trial, Verdict
 from hol_light.assistant.local import DEFAULT_MEMORY_MB, LocalAssistant, compile_server
 from hol_light.assistant.registry import Registry
@@ -30,7 +31,8 @@ class SharedAssistant(ProofAssistant):
         executable = compile_server(progress)
         registry = Registry(corpus)
         self.members = [
-            LocalAssistant(executable, registry, memory_mb, quick_compare) for _ in range(size)
+            LocalAssistant(ServerConnection(executable, memory_mb, quick_compare), registry)
+            for _ in range(size)
         ]
         # The last one used has the warmest caches.
         self._idle, self._turns = list(self.members), threading.Semaphore(size)

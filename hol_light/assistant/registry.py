@@ -58,6 +58,13 @@ class Registry:
         self._definitions.update(dict.fromkeys(_defined(entry), _identity(entry)))
 
 
+class LoadedRegistry(Registry):
+    """For a worker that has really loaded the corpus's library, and so has its signature."""
+
+    def open(self, core_names: frozenset[str]) -> None:
+        self.core_names = core_names
+
+
 def signature_requests(entry: Theorem, core_names: Container[str]) -> list[Request]:
     types, constants = declarations.defined_types(entry), declarations.defined_constants(entry)
     requests: list[Request] = []

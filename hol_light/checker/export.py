@@ -2,10 +2,11 @@
 
 import functools
 import re
-import textwrap
 from collections.abc import Callable, Container, Mapping, Sequence
 
 from hol_light.assistant.interface import ProofAssistant
+from hol_light.checker import layout
+from hol_light.checker.readable_writer import ReadableWriter
 from hol_light.checker.replay import Claim
 from hol_light.checker.tactic_writer import Writer
 from hol_light.corpus.corpus import Corpus
@@ -13,7 +14,7 @@ from hol_light.corpus.index import has_name
 from hol_light.native import instrument, phrases
 from hol_light.proofs.log import Proof
 from hol_light.protos.proof_assistant_pb2 import Theorem
-from hol_light.syntax import normal_form, tactics
+from hol_light.syntax import formulas, normal_form, tactics, types
 from hol_light.syntax.tactics import Tactic
 
 UNNAMED = re.compile(r"theorem_(\d{1,19})")
@@ -33,18 +34,12 @@ _BY_THEIR_RULES = {
     "INT_ARITH_TAC": "CONV_TAC INT_ARITH",
     "REAL_ARITH_TAC": "CONV_TAC REAL_ARITH",
     "REAL_ARITH_TAC2": "CONV_TAC REAL_ARITH",
-    "ASM_ARITH_TAC": f"({_GATHERING} THEN CONV_TAC ARITH_RULE)",
-    "ASM_INT_ARITH_TAC": f"({_GATHERING} THEN CONV_TAC INT_ARITH)",
-    "ASM_REAL_ARITH_TAC": f"({_GATHERING} THEN CONV_TAC REAL_ARITH)",
+    "ASM_ARITH_TAC": f"{_GATHERING} THEN CONV_TAC ARITH_RULE",
+    "ASM_INT_ARITH_TAC": f"{_GATHERING} THEN CONV_TAC INT_ARITH",
+    "ASM_REAL_ARITH_TAC": f"{_GATHERING} THEN CONV_TAC REAL_ARITH",
 }
-_BOUND_BY_US = frozenset({"_", "asl", "goal", "th", "w", "tm", "u", "v", "tys", "i"})
-
-# Gives a term the types that its variables have in a goal.
-_TYPED = """let typed (asl,w) tm =
-  let like v = find (fun u -> name_of u = name_of v) (freesl (w::map (concl o snd) asl)) in
-  let fit v tys = try type_match (type_of v) (type_of (like v)) tys with Failure _ -> tys in
-  inst (itlist fit (frees tm) []) tm in
-"""
+_BOUND_BY_US = frozenset({"_", "asl", "goal", "th", "w", "v", "i"})
+_OF_THE_GOAL = "(freesl (snd goal::map (concl o snd) (fst goal)))"
 
 
 def name_of(entry: Theorem) -> str:
@@ -78,40 +73,50 @@ def quoted(text: str) -> str:
 
 
 def standalone(hol: ProofAssistant, corpus: Corpus, statement: str, proof: Proof) -> str:
-    """`prove (statement, tactic)`, with any tactic that stock HOL Light lacks written out."""
-    return expression(quotation(hol, statement), tactic(hol, corpus, proof))
+    """Writes `prove (statement, tactic)`, with any tactic that stock HOL Light lacks written out."""
+    tactic = ReadableWriter(writer(hol, corpus, _written_out())).proof(proof)
+    return expression(quotation(hol, statement), layout.laid_out(tactic, 2, len(");;")))
 
 
-def tactic(hol: ProofAssistant, corpus: Corpus, proof: Proof) -> str:
-    """The proof as one tactic of stock HOL Light, as short as it can be written."""
-    return writer(hol, corpus, _written_out()).proof(proof, is_brief=True)
-
-
-def in_a_scene(
-    proof: Proof,
-    name: Callable[[int], str],
-    print_term: Callable[[str], str],
-    rebound: Container[str] = (),
-) -> str:
-    """`tactic`, under the scene's names, for a goal whose invented types are numbered anew each
-    time that it is loaded. A tactic whose name is `rebound` is spelled otherwise if it can be."""
-
-    def term(text: str) -> str:
-        quotation = quoted(print_term(text))
-        return f"(typed goal {quotation})" if normal_form.INVENTED_TYPE.search(text) else quotation
-
+def scene_writer(
+    name: Callable[[int], str], print_term: Callable[[str], str], rebound: Container[str] = ()
+) -> Writer:
+    """Gives a writer for stock HOL Light, under a scene's names. A tactic whose name is `rebound`
+    is spelled otherwise if it can be."""
     spellings = {**_STOCK_SPELLINGS, **_written_out()}
     spellings |= {
         name: text for name, text in _BY_THEIR_RULES.items() if spellings.get(name, name) in rebound
     }
-    text = Writer(term, name, spellings, needs_goal=invents_types).proof(proof, is_brief=True)
-    return _TYPED * any(map(invents_types, proof.tactics())) + text
+    return Writer(
+        lambda term: _typed(term, quoted(print_term(term))), name, spellings, invents_types
+    )
 
 
 def does_without(step: Tactic, rebound: frozenset[str]) -> bool:
     """Whether a step can be written without any of these names, apart from its premises'."""
-    text = in_a_scene(Proof(step), lambda premise: "_", lambda term: "_", rebound)
-    return rebound.isdisjoint(set(re.findall(r"\w+", text)) - _BOUND_BY_US)
+    text = scene_writer(lambda premise: "_", lambda term: "_", rebound).tactic(step)
+    words = (token[0] for token in phrases.tokens(text))
+    return rebound.isdisjoint(set(words) - _BOUND_BY_US)
+
+
+def _typed(term: str, quotation: str) -> str:
+    """A type that HOL Light has invented is numbered anew in each load. So a quotation must take
+    it from a variable of the goal."""
+    missing, matches = set(normal_form.INVENTED_TYPE.findall(term)), "[]"
+    for variable in formulas.free_in(term) if missing else ():
+        if own := missing.intersection(normal_form.INVENTED_TYPE.findall(f" {variable.type})")):
+            missing -= own
+            found = (
+                f"find (fun v -> name_of v = {instrument.literal(variable.name)}) {_OF_THE_GOAL}"
+            )
+            pattern = re.sub(r"\?(?=\d)", TYPE_PREFIX, types.spelled(variable.type))
+            pattern = (
+                f"`:{pattern}`"
+                if "`" not in pattern
+                else f"(parse_type {instrument.literal(pattern)})"
+            )
+            matches = f"(type_match {pattern} (type_of ({found})) {matches})"
+    return quotation if matches == "[]" else f"(inst {matches} {quotation})"
 
 
 def invents_types(step: Tactic) -> bool:
@@ -126,7 +131,7 @@ def _written_out() -> dict[str, str]:
         head, _, body = " ".join(text.split()).partition(" = ")
         for parameter in head.split()[2:3]:
             body = re.sub(rf"\b{parameter}\b", "{}", body)
-        found[name] = f"({body})" if " THEN " in body or body.startswith("fun ") else body
+        found[name] = f"({body})" if body.startswith("fun ") else body
     return found
 
 
@@ -140,7 +145,8 @@ def writer(hol: ProofAssistant, corpus: Corpus, written_out: Mapping[str, str]) 
 
 
 def expression(quoted: str, tactic: str) -> str:
-    return f"prove\n ({quoted},\n{textwrap.indent(tactic, '  ')})"
+    """The tactic's further lines must be indented already."""
+    return f"prove\n ({quoted},\n  {tactic})"
 
 
 def script(hol: ProofAssistant, corpus: Corpus, claims: Sequence[Claim]) -> str:
@@ -159,9 +165,7 @@ def script(hol: ProofAssistant, corpus: Corpus, claims: Sequence[Claim]) -> str:
     used = {step.name for step in steps}
     parts += (f"{text};;" for name, text in extra_tactics().items() if name in used)
     for entry in map(corpus.__getitem__, sorted(proofs, key=corpus.position)):
-        body = expression(
-            quotation(hol, entry.conclusion),
-            writer(hol, corpus, {}).proof(proofs[entry.fingerprint]),
-        )
+        tactic = writer(hol, corpus, {}).proof(proofs[entry.fingerprint]).replace("\n", "\n  ")
+        body = expression(quotation(hol, entry.conclusion), tactic)
         parts.append(f"let {name_of(entry)} = {body};;")
     return "\n\n".join(parts) + "\n"

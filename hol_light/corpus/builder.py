@@ -105,6 +105,14 @@ def open_or_build(target: str, progress: Progress = silent) -> Corpus:
         return Corpus(folder, str(folder))
 
 
+def sources_of(target: str) -> Library | None:
+    """Gives the library that a target names, or that of a built corpus if its files are here."""
+    if is_library(target) and not (Path(target) / corpus.MANIFEST).exists():
+        return sources.library(target, installation.find())
+    library = library_of(open_corpus(target))
+    return library if library and all(path.is_file() for path in library.files) else None
+
+
 def library_of(built: Corpus) -> Library | None:
     """What was loaded to build a corpus; None for a database from elsewhere."""
     return sources.described_in(built.manifest, installation.find())

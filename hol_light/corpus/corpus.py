@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,24 +18,30 @@ from hol_light.proofs.log import ProofLog
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 from holist_io import checksums, formats, storage, text_files
 from holist_io.arrays import Arrays, cached_arrays
+from holist_io.cache import digest
 from holist_io.errors import BadInputError
+from holist_io.progress import Progress
 
 MANIFEST = "corpus.json"
 DATABASE = "theorems.pb.zst"
 PROOFS = "proofs"
+READING_PROOFS = "Reading the library's proofs"
+ProofReader = Callable[[Container[int]], Iterable[ProofLog]]
+"""Gives the proofs that one part of a corpus has of the theorems with these fingerprints."""
 _Read = TypeVar("_Read")
 
 
 class Corpus:
     """Open one with `hol_light.open_corpus`. A theorem may use only the entries before it."""
 
-    def __init__(self, folder: Path, location: str, *, database: TheoremDatabase | None = None):
-        """With a `database` it is transient: in memory alone, and soon replaced by a like one."""
-        self.folder, self._is_transient = folder, database is not None
-        self.location = location
-        """What `open_corpus` takes to open this corpus again."""
-        self.manifest = read_manifest(folder) if database is None else {}
-        self.index = Index.of_file(folder / DATABASE) if database is None else Index.of(database)
+    def __init__(self, folder: Path, location: str, *, index: Index | None = None):
+        """With an `index` it has no files. If that has no key, the corpus is transient: in memory
+        alone, and soon replaced by a like one."""
+        self.folder, self.location = folder, location
+        """The second is what `open_corpus` takes to open this corpus again."""
+        self.manifest = {} if index else read_manifest(folder)
+        self.index = index or Index.of_file(folder / DATABASE)
+        self._is_transient = not self.index.key
         self.entries: Sequence[Theorem] = self.index.entries
         self.libraries = self.index.libraries
         self._arrays: dict[str, Arrays] = {}
@@ -130,6 +136,20 @@ class Corpus:
         """All of them, or those of the theorems with the given fingerprints."""
         for path in self.proof_locations():
             yield from files.decode(storage.read(path), path, theorems, REBUILD)
+
+    def summarise_proofs(
+        self, method: str, summarise: Callable[[ProofReader], Arrays], progress: Progress
+    ) -> Iterator[Arrays]:
+        """Summarises the human proofs, part by part. The results are kept under `method`."""
+        paths = self.proof_locations()
+        for done, path in enumerate(paths):
+            progress(READING_PROOFS, done, len(paths))
+            content = storage.read(path)
+            read = functools.partial(files.decode, content, path, remedy=REBUILD)
+            yield cached_arrays(
+                "scripts", digest(content, method), functools.partial(summarise, read)
+            )
+        progress(READING_PROOFS, len(paths), len(paths))
 
     def statistics(self) -> dict[str, dict[str, int]]:
         """For each library, its definitions, its theorems by split, and its logged steps."""

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import overload
 
@@ -54,8 +54,13 @@ class Index:
     @classmethod
     def of_file(cls, path: Path) -> "Index":
         content = text_files.read_bytes(path)
+        return cls.cached(content, lambda: _parsed(content, path))
+
+    @classmethod
+    def cached(cls, content: bytes, parse: Callable[[], TheoremDatabase]) -> "Index":
+        """`parse` is called only if the cache has no index of this content."""
         key = digest(content, Path(__file__).read_bytes())
-        return cls(key, cached_arrays("indexes", key, lambda: _laid_out(_parsed(content, path))))
+        return cls(key, cached_arrays("indexes", key, lambda: _laid_out(parse())))
 
     @classmethod
     def of(cls, database: TheoremDatabase) -> "Index":

@@ -111,7 +111,9 @@ class Recorder:
         self._numbered.append(self._positions.setdefault(number, count))
         if (known := self._numbered[-1]) < count:
             is_proved_at_last = proof and not behind and self._behind.pop(known, None)
-            return proof.log(self.database.theorems[known], statement) if is_proved_at_last else None
+            return (
+                proof.log(self.database.theorems[known], statement) if is_proved_at_last else None
+            )
         file = self._shown(place[0])
         entry = self.database.theorems.add(
             conclusion=conclusion,

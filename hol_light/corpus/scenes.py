@@ -21,7 +21,7 @@ class Axiom(NamedTuple):
 
     name: str
     hole: int | None = None
-    """The number of the CHEAT_TAC that made it, in a file that is being filled."""
+    """The number of the hole that made it, among those of a loaded library."""
     is_certain: bool = True
     """Otherwise all that is known is that it came before what is said to rest on it."""
 
@@ -76,9 +76,9 @@ def _rewrites(change: BasicRewrites) -> Fields:
     return "rewrites", *(field for pair in pairs for field in pair)
 
 
-def for_statement(corpus: Corpus, statement: str, name: str, home: Path) -> Scene:
-    """From before the statement, if the library has it. A finished theorem of HOL Light's own, in
-    `home`, is there to be cited, unless the statement has its name too."""
+def before_a_twin(scene: Scene, corpus: Corpus, statement: str, name: str, home: Path) -> Scene:
+    """Cuts a scene off before the statement, if the library has it. A finished theorem of HOL
+    Light's own, in `home`, is there to be cited, unless the statement has its name too."""
     index = corpus.index
     twins = (index.twin_keys == normal_form.twin_key(statement)) & (index.tags == Theorem.THEOREM)
     for position in np.flatnonzero(twins & (index.is_stated | index.is_unfinished)).tolist():
@@ -86,5 +86,7 @@ def for_statement(corpus: Corpus, statement: str, name: str, home: Path) -> Scen
         file = Path(entry.library_tag[-1])
         is_stock = not file.is_absolute() and (home / file).is_file()
         if entry.rests_on or not is_stock or entry.name.rpartition(".")[2] == name:
-            return of_corpus(corpus, protocols.before(corpus, entry.fingerprint, "user"))
-    return of_corpus(corpus)
+            before = min(protocols.before(corpus, entry.fingerprint, "user"), scene.before)
+            earlier = {p: text for p, text in scene.names.items() if p < before}
+            return replace(scene, before=before, names=earlier)
+    return scene

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hol_light.corpus.corpus import Corpus
+from hol_light.corpus.index import Index
 from hol_light.corpus.recorder import Recorder
 from hol_light.corpus.scenes import Axiom, Scene
 from hol_light.native import sources
@@ -76,7 +77,9 @@ class Toplevel:
         self._recorder.take(["rewrites", " ".join(behind), *self._rewrites])
         scene = self._recorder.scene()
         if arriving or self._is_changed:
-            self._corpus = Corpus(self._home, "the session", database=self._recorder.database)
+            self._corpus = Corpus(
+                self._home, "the session", index=Index.of(self._recorder.database)
+            )
             self._is_changed = False
             self._read_uses(arriving, scene)
         return self._corpus, scene

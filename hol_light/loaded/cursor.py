@@ -5,6 +5,7 @@ import socket
 import subprocess
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from hol_light.loaded import checkpoints
@@ -39,6 +40,13 @@ class Step(NamedTuple):
     line: int
     dialect: Dialect
     """How the parser reads what follows it."""
+    path: Path
+    start: int
+    """The offset of its phrase in that file."""
+    entries: int
+    """The number of entries that there are after it."""
+    context: str
+    """A digest of all that a later proof could depend on, which leaves out earlier proofs."""
 
 
 class DivergedError(SetupError):
@@ -86,6 +94,14 @@ class Cursor:
         except ProcessGoneError:
             self.close()
             return self.at(position).fork()
+
+    def fork_at_a_hole(self, position: int, site: int, visits: int) -> LibraryProcess:
+        """Returns a fork that has stopped within the step after `position`, where a hole has just
+        got the last of so many goals."""
+        process = self.fork_at(position)
+        process.request("pause", str(site), str(visits))
+        self._restore(process, self._steps[position], must_pause=True)
+        return process
 
     def has_taken_a_step(self) -> None:
         self._position += 1
@@ -149,14 +165,17 @@ class Cursor:
         variables = (f"{name}={value}" for name, value in self._installation.environment.items())
         process.request("environment", os.getcwd(), *variables)
 
-    def _restore(self, process: LibraryProcess, step: Step) -> None:
+    def _restore(self, process: LibraryProcess, step: Step, *, must_pause: bool = False) -> None:
         if step.request[0] == "run":
             response = process.request("restore", payload=self._records.require(f"{step.key} tape"))
         elif step.request[0] == "return":
             response = process.request("return", "1")
         else:
             response = process.request(*step.request)
-        if response.kind not in ("done", "load") or declarations_in(response) != step.declarations:
+        is_same = (
+            response.kind in ("done", "load") and declarations_in(response) == step.declarations
+        )
+        if not (response.kind == "paused" if must_pause else is_same):
             self.close()
             self._records.delete(step.record)
             raise DivergedError(

@@ -15,7 +15,8 @@ from hol_light.assistant import cancellation
 from hol_light.loaded import attempts
 from hol_light.loaded.attempts import Advance, TextError
 from hol_light.loaded.cursor import Cursor, DivergedError
-from hol_light.loaded.loader import LibraryLoader, LibraryTheorem
+from hol_light.loaded.holes import Hole
+from hol_light.loaded.loader import LibraryLoader, LibraryTheorem, LoadOptions
 from hol_light.loaded.parser import Parser
 from hol_light.loaded.process import LibraryProcess, ProcessGoneError
 from hol_light.loaded.records import DamagedRecordsError, Records
@@ -44,7 +45,9 @@ def load(
     Up to `max_states` proof states keep a process. An older one is made again when it is used.
     """
     found = sources.library_or_corpus(os.fspath(library), installation.find())
-    return LoadedLibrary(found, workers, max_states, allow_unconfined, progress)
+    loaded = LoadedLibrary(found, workers, max_states, allow_unconfined, progress)
+    loaded.keep_warm()
+    return loaded
 
 
 class LoadedLibrary(TextProver):
@@ -55,6 +58,7 @@ class LoadedLibrary(TextProver):
         max_states: int = 64,
         allow_unconfined: bool = False,
         progress: Progress = silent,
+        options: LoadOptions | None = None,
     ) -> None:
         self.name, self.installation = library.name, installation.find()
         self.records = Records(build.library_key(self.installation))
@@ -64,16 +68,17 @@ class LoadedLibrary(TextProver):
         self._lock, self._turns = threading.RLock(), threading.Semaphore(self.workers)
         self._live = weakref.WeakKeyDictionary[ProofState, LibraryProcess]()
         """The states that have a process, from the one that was used longest ago."""
-        loader = self._loaded(library, progress)
+        loader = self._loaded(library, options or LoadOptions(), progress)
+        self.contents, self.spans, self.keep_warm = loader.contents, loader.spans, loader.keep_warm
+        self.holes, self.axioms = loader.holes.finished()
+        """The added axioms are listed by their numbers."""
+        self.steps_with_axioms = loader.holes.steps_with_axioms
         self.steps, self._cursor = loader.steps, loader.cursor
         self.theorems: Sequence[LibraryTheorem] = loader.theorems
         """Those beyond the core, in the library's order."""
         self._by_name: dict[str, list[LibraryTheorem]] = {}
-        self._axiom_names: dict[int, str] = {}
         for theorem in self.theorems:
             self._by_name.setdefault(theorem.name, []).append(theorem)
-            for number in theorem.axioms:
-                self._axiom_names.setdefault(number, theorem.name)
 
     def theorem(
         self, name: str, file: str | None = None, line: int | None = None
@@ -91,7 +96,9 @@ class LoadedLibrary(TextProver):
     def apply_all(
         self, steps: Iterable[tuple[ProofState, str]], time_limit: float = 10.0
     ) -> list[ProofState | TextError]:
-        return self.in_parallel(lambda step: self._applied(step[0], step[1], time_limit), list(steps))
+        return self.in_parallel(
+            lambda step: self._applied(step[0], step[1], time_limit), list(steps)
+        )
 
     def in_parallel(
         self, work: Callable[[_Item], _Result], items: Sequence[_Item]
@@ -122,11 +129,21 @@ class LoadedLibrary(TextProver):
         return str(json.loads(stored)[theorem.name])
 
     def names_of(self, axioms: Iterable[int]) -> tuple[str, ...]:
-        """An added axiom goes by the name of the first theorem that rests on it."""
-        return tuple(sorted({self._axiom_names.get(n, "an added axiom") for n in axioms}))
+        names = (self.axioms[n].name if n in self.axioms else "an added axiom" for n in axioms)
+        return tuple(sorted(set(names)))
 
     def new_cursor(self) -> Cursor:
         return Cursor(self.installation, self.records, self.steps)
+
+    def fork_at(self, place: int | Hole) -> LibraryProcess:
+        """Forks the library after so many steps, or where a hole gets its last goal."""
+        with self._lock:
+            position = place if isinstance(place, int) else place.position
+            self._cursor.at(position)
+            self._cursor.keep()
+            if isinstance(place, Hole) and place.visits:
+                return self._cursor.fork_at_a_hole(position, place.site, len(place.visits))
+            return self._cursor.fork_at(position)
 
     def begin(
         self, cursor: Cursor, task: LibraryTheorem | str, restated: str | None = None
@@ -144,12 +161,12 @@ class LoadedLibrary(TextProver):
         dialect = self.steps[self.position_of(task) - 1].dialect
         return attempts.apply(process, self.parser, dialect, text, time_limit)
 
-    def _loaded(self, library: Library, progress: Progress) -> LibraryLoader:
+    def _loaded(self, library: Library, options: LoadOptions, progress: Progress) -> LibraryLoader:
         """A second command that wants the same library waits, and then finds it warm."""
         with alone(cache_directory("libraries") / digest(*map(str, library.files))):
             for tries_left in reversed(range(_MOST_LOADS)):
                 loader = LibraryLoader(
-                    library, self.installation, self.records, self.parser, progress
+                    library, options, self.installation, self.records, self.parser, progress
                 )
                 try:
                     loader.load()

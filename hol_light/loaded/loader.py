@@ -5,32 +5,64 @@ read, are the same. So after an edit only what follows it is run, and an unchang
 HOL Light to be walked.
 """
 
-import json
+import contextlib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from hol_light.loaded import cursor, plan
+from hol_light.loaded import cursor, plan, proof_text, step_records
 from hol_light.loaded.cursor import Cursor, Step
+from hol_light.loaded.holes import HoleCollector
 from hol_light.loaded.parser import SWITCH, Dialect, Parser, PlacedError
 from hol_light.loaded.plan import Instruction
 from hol_light.loaded.process import ProcessGoneError, Response
 from hol_light.loaded.records import Records
+from hol_light.loaded.step_records import StepRecord
 from hol_light.native import build, sources
 from hol_light.native.installation import Installation
 from hol_light.native.loader import LoadError
 from hol_light.native.sources import Library
 from holist_io import text_files
 from holist_io.cache import digest
-from holist_io.errors import BadInputError
 from holist_io.progress import Progress
 
 _SECONDS_A_REQUEST = 1.5e-4
 # The core's files that are not compiled into the program. Its search database is left out.
 _LAST_OF_THE_CORE = ("thecops.ml", "help.ml")
 _STARTS_HOL_LIGHT = re.compile(r"hol(_lib)?\.ml|(\w+_)?database(_[\d.]+)?\.ml")
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    """How the hammer loads a file that is being worked on. All paths are resolved."""
+
+    texts: Mapping[Path, str] = field(default_factory=dict)
+    """What is loaded in place of some files, with a character for each byte."""
+    until: tuple[Path, int] | None = None
+    """The load ends before the first phrase of this file that begins after this offset."""
+    repairs: Literal["", "file", "project"] = ""
+    """Where a proof that fails is taken for a hole: in the library's last file, or also in all
+    files outside HOL Light's folder."""
+    seconds: float | None = None
+    """How long a phrase of `texts`, or one that may be repaired, may run."""
+
+
+class StepError(LoadError):
+    """A phrase does not load. `position` is the number of steps before it."""
+
+    def __init__(self, place: str, reason: str, position: int) -> None:
+        super().__init__(f"{place}: {reason}")
+        self.place, self.reason, self.position = place, reason, position
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, int]]:
+        return StepError, (self.place, self.reason, self.position)
+
+
+class _FarEnoughError(Exception):
+    """The load has come to `LoadOptions.until`."""
 
 
 class LibraryTheorem(NamedTuple):
@@ -47,24 +79,19 @@ class LibraryTheorem(NamedTuple):
     """The numbers of the added axioms that it rests on."""
 
 
-class _Record(NamedTuple):
-    key: str
-    kind: str
-    fields: list[str]
-    inputs: list[list[str]]
-    theorems: list[list[str]]
-
-
 class _Source(NamedTuple):
     path: Path
     name: str
     text: str
+    is_computed: bool = False
+    """Whether a running phrase has made this text, which then stands in no file."""
 
 
 class LibraryLoader:
     def __init__(
         self,
         library: Library,
+        options: LoadOptions,
         installation: Installation,
         records: Records,
         parser: Parser,
@@ -72,11 +99,13 @@ class LibraryLoader:
     ) -> None:
         self.steps: list[Step] = []
         self.theorems: list[LibraryTheorem] = []
-        self._library, self._installation, self._home = (
-            library,
-            installation,
-            installation.directory,
-        )
+        self.holes = HoleCollector()
+        self.contents: dict[Path, bytes] = {}
+        """What each file held when it was read, by its resolved path."""
+        self.spans: dict[Path, range] = {}
+        """The steps of each file, with those of the files that it loads."""
+        self._library, self._options = library, options
+        self._installation, self._home = installation, installation.directory
         self._records, self._parser, self._progress = records, parser, progress
         self.cursor = Cursor(installation, records, self.steps, progress)
         self._dialect, self._load_path = Dialect(), [".", "$"]
@@ -86,49 +115,60 @@ class LibraryLoader:
         self._has_run = False
 
     def load(self) -> None:
-        """Leaves the cursor, and a checkpoint, at the end."""
+        """Leaves a checkpoint at the end, if anything had to be run."""
         loader = _Source(self._home / "hol.ml", "hol.ml", "")
-        self._take(
-            ("start", build.library_key(self._installation)), loader, Instruction("start", 1, 0, 0)
-        )
+        start = "start", build.library_key(self._installation), step_records.VERSION
+        self._take(start, loader, Instruction("start", 1, 0, 0))
         version = re.search(r'let hol_version = "[^"]*"', loader.path.read_text("latin-1"))
         self._load_text(loader._replace(text=version[0] if version else ""))
         for path in (self._home / name for name in _LAST_OF_THE_CORE):
             if path.is_file():
                 self._load_file(path)
         self.theorems.clear()
-        for path in self._library.files:
-            self._load_file(path)
+        with contextlib.suppress(_FarEnoughError):
+            for path in self._library.files:
+                if path.resolve() not in self.spans:
+                    self._load_file(path)
+        if self._has_run:
+            self.keep_warm()
+
+    def keep_warm(self) -> None:
         self.cursor.at(len(self.steps))
         self.cursor.keep()
 
     def _load_file(self, path: Path) -> None:
-        text = text_files.as_bytes(text_files.read_bytes(path)).text
-        identity = path.name, digest(text)
-        if self._library.text is not None and path == self._library.files[-1]:
-            text = self._library.text
+        resolved, first = path.resolve(), len(self.steps)
+        content = self.contents.setdefault(resolved, text_files.read_bytes(path))
+        text = text_files.as_bytes(content).text
+        name = sources.display_name(path, self._home)
         self._loading.append(path)
-        self._load_text(_Source(path, sources.display_name(path, self._home), text))
+        try:
+            self._load_text(_Source(resolved, name, self._options.texts.get(resolved, text)))
+        finally:
+            self.spans.setdefault(resolved, range(first, len(self.steps)))
         self._loading.pop()
-        self._loaded.add(identity)
+        self._loaded.add((path.name, digest(text)))
 
     def _load_text(self, source: _Source) -> None:
-        instructions, activity = (
-            plan.of_source(source.text, self._records),
-            f"Loading {source.name}",
-        )
+        instructions = plan.of_source(source.text, self._records)
+        last_path, last_offset = self._options.until or (None, 0)
+        is_last = source.path == last_path and not source.is_computed
         for done, instruction in enumerate(instructions):
-            if self._has_run and source.path not in self._core:
-                self._progress(activity, done, len(instructions))
+            if is_last and instruction.start > last_offset:
+                raise _FarEnoughError
+            self._show(source, done, len(instructions))
             try:
                 self._follow(instruction, source)
             except PlacedError as error:
                 start = instruction.start + (0 if instruction.argument else max(error.start, 0))
                 line = instruction.line + source.text.count("\n", instruction.start, start)
                 reason = " ".join(error.reason.split())[:1000]
-                raise LoadError(f"{source.name}, line {line}: {reason}") from error
+                raise StepError(f"{source.name}, line {line}", reason, len(self.steps)) from error
+        self._show(source, len(instructions), len(instructions))
+
+    def _show(self, source: _Source, done: int, total: int) -> None:
         if self._has_run and source.path not in self._core:
-            self._progress(activity, len(instructions), len(instructions))
+            self._progress(f"Loading {source.name}", done, total)
 
     def _follow(self, instruction: Instruction, source: _Source) -> None:
         kind, argument = instruction.kind, instruction.argument
@@ -140,11 +180,17 @@ class LibraryLoader:
         if kind in ("begin module", "end module"):
             self._take((kind, argument) if argument else (kind,), source, instruction)
             return
-        record = self._take(("run", str(int(kind == "proof"))), source, instruction)
+        request = "run", str(int(kind == "proof"))
+        if self._may_repair(source):
+            record = self._take_or_leave_holes(request, source, instruction)
+        else:
+            record = self._take(request, source, instruction)
         while record.kind == "load":
             verb, name, *folders = record.fields
             if verb == "evaluate":
-                self._load_text(source._replace(text=name.encode().decode("latin-1")))
+                self._load_text(
+                    source._replace(text=name.encode().decode("latin-1"), is_computed=True)
+                )
             else:
                 self._load_by_name(verb, name, folders)
             record = self._take(("return", "0"), source, instruction)
@@ -167,19 +213,50 @@ class LibraryLoader:
             raise PlacedError(-1, -1, f"{name} ends up loading itself")
         self._load_file(path)
         if self._has_run and not self._loading[-1].is_relative_to(self._home):
-            self.cursor.at(len(self.steps))
-            self.cursor.keep()  # A user's own file is the likeliest to be edited.
+            self.keep_warm()  # A user's own file is the likeliest to be edited.
 
-    def _take(self, request: tuple[str, ...], source: _Source, instruction: Instruction) -> _Record:
+    def _may_repair(self, source: _Source) -> bool:
+        if not self._options.repairs or source.is_computed:
+            return False
+        is_outside = not source.path.is_relative_to(self._home.resolve())
+        is_last = source.path == self._library.files[-1].resolve()
+        return is_last or (is_outside and self._options.repairs == "project")
+
+    def _take_or_leave_holes(
+        self, request: tuple[str, ...], source: _Source, instruction: Instruction
+    ) -> StepRecord:
+        """If the phrase fails, it is loaded with a hole in place of each of its proofs."""
+        phrase = instruction.argument or source.text[instruction.start : instruction.end]
+        failure = digest(self.steps[-1].key, phrase, "fails")
+        if self._records.get(failure) is None:
+            try:
+                return self._take(request, source, instruction)
+            except PlacedError:
+                if not proof_text.without_proofs(phrase)[1]:
+                    raise
+                self.cursor.close()
+        text, old_proofs = proof_text.without_proofs(phrase)
+        record = self._take(request, source, instruction._replace(argument=text), old_proofs)
+        self._records.put({failure: b""})
+        return record
+
+    def _take(
+        self,
+        request: tuple[str, ...],
+        source: _Source,
+        instruction: Instruction,
+        old_proofs: Mapping[int, proof_text.Span] | None = None,
+    ) -> StepRecord:
         """Adds a step, from its record if that still holds."""
         phrase = instruction.argument or source.text[instruction.start : instruction.end]
-        text = phrase if request[0] == "run" else ""
-        key = digest(self.steps[-1].key if self.steps else "", *request, text)
-        stored = self._records.get_json(key)
-        record = _Record(*stored) if stored else None
-        if is_new := not record or any(_state_of(*row[:2]) != row[2] for row in record.inputs):
-            record = self._recorded(key, self._run(request, text))
-        assert record
+        text, last = phrase if request[0] == "run" else "", self.steps[-1] if self.steps else None
+        key = digest(last.key if last else "", *request, text)
+        stored = step_records.find(self._records, key)
+        is_limited = source.path in self._options.texts or self._may_repair(source)
+        limit = self._options.seconds if is_limited else None
+        record = stored or step_records.store(
+            self._records, key, text, self._run(request, text, limit)
+        )
         for word in instruction.switches:
             self._dialect = self._dialect._replace(**{SWITCH.sub(r"\1", word): word})
         for name, axioms in record.theorems:
@@ -187,60 +264,46 @@ class LibraryLoader:
             self.theorems.append(
                 LibraryTheorem(name, *place, phrase, tuple(map(int, axioms.split())))
             )
-        seconds = _SECONDS_A_REQUEST + (self.steps[-1].seconds if self.steps else 0)
+        seconds = _SECONDS_A_REQUEST + (last.seconds if last else 0)
         if record.kind == "done":
             seconds += max(float(record.fields[1]), 0)
             self._load_path = record.fields[2:]
-        declarations = cursor.declarations_in(Response(record.kind, record.fields, [], b""))
-        place_and_dialect = source.name, instruction.line, self._dialect
-        self.steps.append(Step(request, key, record.key, declarations, seconds, *place_and_dialect))
-        if is_new and request[0] == "start":
+        step = Step(
+            request=request,
+            record=key,
+            key=record.key,
+            declarations=cursor.declarations_in(Response(record.kind, record.fields, [], b"")),
+            seconds=seconds,
+            file=source.name,
+            line=instruction.line,
+            dialect=self._dialect,
+            path=source.path,
+            start=instruction.start,
+            entries=record.entries + (last.entries if last else 0),
+            context=digest(last.context if last else "", *request, record.meaning),
+        )
+        if record.marks or record.theorems:
+            text_of_the_file = None if source.is_computed else source.text
+            self.holes.take(len(self.steps), step, record, text_of_the_file, old_proofs or {})
+        self.steps.append(step)
+        if not stored and request[0] == "start":
             self.cursor.keep()
-        elif is_new:
+        elif not stored:
             self.cursor.has_taken_a_step()
         return record
 
-    def _run(self, request: tuple[str, ...], text: str) -> Response:
+    def _run(self, request: tuple[str, ...], text: str, seconds: float | None) -> Response:
         self._has_run = True
         try:
             if request[0] == "start":
                 return self.cursor.start()
             tree = self._parser.parse(text.encode("latin-1"), self._dialect) if text else b""
-            response = self.cursor.at(len(self.steps)).request(*request, payload=tree)
+            process = self.cursor.at(len(self.steps))
+            response = process.request(*request, payload=tree, timeout=seconds)
         except ProcessGoneError as error:
             raise PlacedError(-1, -1, "HOL Light crashed, or ran out of memory") from error
+        if response.kind == "timeout":
+            raise PlacedError(-1, -1, f"it takes more than {seconds:g} s")
         if response.kind == "failed":
             raise PlacedError(*response.fields)
         return response
-
-    def _recorded(self, key: str, response: Response) -> _Record:
-        read = dict.fromkeys(map(tuple, response.rows("input")))
-        inputs = [[kind, name, _state_of(kind, name)] for kind, name in read]
-        named = list(response.rows("named"))
-        events = (line for line in response.lines if not line.startswith((b"input\t", b"named\t")))
-        after = digest(key, repr(inputs), cursor.declarations_in(response), response.tape)
-        record = _Record(after, response.kind, response.fields, inputs, [row[:2] for row in named])
-        self._records.put({
-            key: json.dumps(record).encode(),
-            f"{after} tape": response.tape,
-            f"{after} events": b"".join(events),
-            f"{after} statements": json.dumps({name: text for name, _, text in named}).encode(),
-        })  # fmt: skip
-        return record
-
-
-def _state_of(kind: str, name: str) -> str:
-    """Sums up something that a phrase has read. holist_system.c reports these."""
-    try:
-        match kind:
-            case "variable":
-                return digest(repr(os.environ.get(name)))
-            case "cwd":
-                return os.getcwd()
-            case "folder":
-                return digest(*sorted(os.listdir(name)))
-            case "file" if os.path.isfile(name):
-                return digest(text_files.read_bytes(name))
-        return str(os.path.exists(name))
-    except (OSError, BadInputError):
-        return "unreadable"

@@ -4,6 +4,7 @@ A module with proofs in it is loaded item by item, so that there is a place befo
 """
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from hol_light.native.phrases import Phrase
 from holist_io.cache import digest
 
 _LINKED = ("unix", "str", "nums", "num", "zarith", "bigarray", "topfind", "compiler-libs.toplevel")
+_OF_THE_PARSER = re.compile(r"camlp5|pa_j|hol_loader|bignum")
 
 
 class Instruction(NamedTuple):
@@ -48,7 +50,8 @@ def _instructions(phrase: Phrase) -> Iterator[Instruction]:
     elif phrase.tokens[0] == "#":
         # The other directives say where interfaces lie, or how the toplevel prints.
         needed = phrase.tokens[-1].strip('"').removesuffix(".cma")
-        if phrase.tokens[1:2] in (("load",), ("require",), ("load_rec",)) and needed not in _LINKED:
+        is_there = needed in _LINKED or _OF_THE_PARSER.search(needed)
+        if phrase.tokens[1:2] in (("load",), ("require",), ("load_rec",)) and not is_there:
             yield Instruction("refuse", *place, f"HOList cannot load the compiled code of {needed}")
     elif (header := _header(phrase)) and phrase.module_name and "prove" in phrase.tokens:
         yield Instruction("begin module", *place, phrase.module_name)

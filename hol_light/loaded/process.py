@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from hol_light.assistant import cancellation
 
-_ENDS = (b"done", b"failed\t", b"load\t", b"timeout")
+_ENDS = (b"done", b"failed\t", b"load\t", b"timeout", b"paused")
 _ESCAPES = {b"n": b"\n", b"t": b"\t", b"r": b"\r", b"b": b"\b"}
 
 
@@ -25,7 +25,7 @@ class ProcessGoneError(Exception):
 
 class Response(NamedTuple):
     kind: str
-    """done, failed, timeout, or load if a running phrase asks for a file."""
+    """done, failed or timeout; load if a running phrase asks for a file; or paused, at a hole."""
     fields: list[str]
     lines: list[bytes]
     """What the process reported before that."""
@@ -73,6 +73,12 @@ class LibraryProcess:
                 socket.send_fds(self._socket, [b"."], [theirs.fileno()], socket.MSG_NOSIGNAL)
             self.request()
         return LibraryProcess(ours)
+
+    def hand_over(self, *fields: str) -> tuple[socket.socket, io.BufferedReader]:
+        """Sends a last request, after which the caller owns the connection."""
+        self._socket.sendall(b"\t".join(map(_escaped, fields)) + b"\n", socket.MSG_NOSIGNAL)
+        self._close.detach()
+        return self._socket, self._reader
 
     def close(self) -> None:
         with self._lock:

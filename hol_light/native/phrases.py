@@ -61,7 +61,7 @@ class Phrase:
         depths = itertools.accumulate(BRACKETS.get(token, 0) for token in self.tokens[first:])
         last = next((first + i for i, depth in enumerate(depths) if not depth), first)
         start, stop = (self.offsets[i] - self.offsets[0] for i in (first, last))
-        found = _tokens(self.text[:stop], start + len("struct"))
+        found = tokens(self.text[:stop], start + len("struct"))
         return list(_phrases(self.text, found, self.file, self.line, self.offsets[0]))
 
     @property
@@ -113,7 +113,7 @@ def is_identifier(text: str) -> bool:
 
 
 def split(source: str, file: str) -> Iterator[Phrase]:
-    return _phrases(source, _tokens(source), file, 1, 0)
+    return _phrases(source, tokens(source), file, 1, 0)
 
 
 def plain_names(pattern: Sequence[str]) -> list[str]:
@@ -140,10 +140,10 @@ def _pattern_names(pattern: list[str]) -> list[str]:
 
 
 def _phrases(
-    source: str, tokens: Iterable[re.Match[str]], file: str, line: int, base: int
+    source: str, found: Iterable[re.Match[str]], file: str, line: int, base: int
 ) -> Iterator[Phrase]:
     counted = 0
-    for group in _grouped(tokens):
+    for group in _grouped(found):
         start = group[0].start()
         line += source.count("\n", counted, start)
         counted = start
@@ -151,11 +151,11 @@ def _phrases(
         yield Phrase(file, line, source[start : group[-1].end()], words, offsets)
 
 
-def _grouped(tokens: Iterable[re.Match[str]]) -> Iterator[list[re.Match[str]]]:
+def _grouped(found: Iterable[re.Match[str]]) -> Iterator[list[re.Match[str]]]:
     """An item ends at `;;`, or where the next begins."""
     group: list[re.Match[str]] = []
     blocks = brackets = 0
-    for token in tokens:
+    for token in found:
         is_end = token[0] == ";;" and blocks <= 0
         if group and (is_end or (token[0] in _OPENERS and not brackets and _ends(group[-1][0]))):
             yield group
@@ -171,7 +171,8 @@ def _ends(token: str) -> bool:
     return token not in _UNFINISHED and (len(token) > 1 or token.isalnum() or token in ")]}")
 
 
-def _tokens(source: str, at: int = 0) -> Iterator[re.Match[str]]:
+def tokens(source: str, at: int = 0) -> Iterator[re.Match[str]]:
+    """Comments are skipped. A string or a quotation is one token."""
     while token := _TOKEN.search(source, at):
         at = token.end()
         if token[0] == "(*" and (end := comment_end(source, at)):

@@ -1,7 +1,7 @@
 """Which phrases a library consists of, in the order in which HOL Light would load them."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -80,6 +80,13 @@ def of_file(path: Path, installation: Installation) -> Library:
     name = path.parent.name if path.stem == "make" else path.stem
     search_path = (*installation.load_path, path.parent)
     return Library(name if name != "core" else "core.ml", (path,), search_path)
+
+
+def joined(libraries: Sequence[Library]) -> Library:
+    """Gives the library that loads them in turn."""
+    files = tuple(file for each in libraries for file in each.files)
+    folders = dict.fromkeys(folder for each in libraries for folder in each.search_path)
+    return Library(libraries[-1].name, files, tuple(folders))
 
 
 def core_files(installation: Installation) -> list[Path]:

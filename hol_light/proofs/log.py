@@ -49,6 +49,8 @@ class Node:
 class Proof:
     tactic: Tactic
     subproofs: tuple["Proof", ...] = ()
+    goal: Goal | None = field(default=None, compare=False)
+    """What it proves, if that is known."""
 
     def tactics(self) -> Iterator[Tactic]:
         """In depth-first order, as `ProofAssistant.verify` takes them."""
@@ -99,5 +101,6 @@ class ProofLog:
     def proof(self) -> Proof | None:
         proofs: dict[int, Proof] = {}
         for position, step in self.closing_steps().items():
-            proofs[position] = Proof(step.tactic, tuple(proofs[child] for child in step.subgoals))
+            subproofs = tuple(proofs[child] for child in step.subgoals)
+            proofs[position] = Proof(step.tactic, subproofs, self.nodes[position].goal)
         return proofs.get(0)

@@ -221,6 +221,19 @@ def mapped(
     return changed or replace(call, arguments=arguments)
 
 
+def with_assumptions(call: Call, moved: Callable[[int], int]) -> Call:
+    """Changes the position of each assumption that it uses or drops."""
+
+    def theorem(old: TheoremArgument) -> TheoremArgument:
+        if isinstance(old, Assumption):
+            return Assumption(moved(old.position))
+        return with_assumptions(old, moved) if isinstance(old, Derived) else old
+
+    if call.name == "RAW_POP_TAC" and isinstance(position := call.arguments[0], int):
+        return replace(call, arguments=(moved(position),))
+    return mapped(call, theorem, str)
+
+
 def _arguments(call: Tactic | Derived, one: str, several: str) -> Iterator[Any]:
     for letter, argument in zip(shape_of(call), call.arguments, strict=False):
         if letter == one and argument is not None:

@@ -28,6 +28,12 @@ def function(*types: str) -> str:
     return functools.reduce(lambda result, first: f"(fun {first} {result})", reversed(types))
 
 
+def spelled(type_: str) -> str:
+    """Writes it in HOL Light's syntax."""
+    name, *arguments = parts(type_) or (type_,)
+    return f"({','.join(map(spelled, arguments))}){name}" if arguments else name
+
+
 def type_of(term: Term) -> str:
     if isinstance(term, Application):
         return parts(type_of(term.function))[2]

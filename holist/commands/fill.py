@@ -1,13 +1,22 @@
+"""`holist fill` puts proofs in place of the holes of a file or a project."""
+
 import json
-import os
-import shutil
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from holist.commands.options import AsJson, Effort, ModelFolder, TimeLimit, Workers, budget
+from holist.commands.options import (
+    AsJson,
+    Effort,
+    ModelFolder,
+    TimeLimit,
+    Using,
+    Workers,
+    budget,
+    lemma_names,
+)
 from holist_io.errors import BadInputError
 
 
@@ -16,7 +25,17 @@ def fill(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="[default: standard output]")
     ] = None,
-    in_place: Annotated[bool, typer.Option("--in-place", help="Replace the file.")] = False,
+    in_place: Annotated[
+        bool, typer.Option("--in-place", help="Change the file, and your files that it loads.")
+    ] = False,
+    load: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Load this first. It may be repeated.")
+    ] = None,
+    line: Annotated[int | None, typer.Option(min=1, help="Try only the hole on this line.")] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Take a proof that fails for a hole.")
+    ] = False,
+    using: Using = None,
     time_limit: TimeLimit = None,
     effort: Effort = None,
     model: ModelFolder = None,
@@ -25,44 +44,37 @@ def fill(
 ) -> None:
     """Put a proof in place of each CHEAT_TAC, and leave every other byte as it was."""
     from deephol.config import Budget
-    from deephol.hammer.hammer import names_of, warning
+    from deephol.hammer.hole_filler import FillRequest
     from deephol.models import store
-    from holist import terminal
-    from holist_io import storage, text_files, user_files
+    from holist import fill_results, terminal
+    from holist_io import storage, user_files
     from pipelines.beam import fill_holes
 
     if out and in_place:
         raise BadInputError("give --out or --in-place, not both")
-    allowed, content = Budget(**budget(time_limit, effort)), text_files.read_bytes(file)
-    loaded = store.load(storage.absolute(model) if model else store.SHIPPED)
-    if target := (file if in_place else out):
-        _require_writable(target := target.resolve())
+    request = FillRequest(
+        file=file,
+        budget=Budget(**budget(time_limit, effort)),
+        model=store.load(storage.absolute(model) if model else store.SHIPPED).folder,
+        load=tuple(load or ()),
+        line=line,
+        repair=repair,
+        is_project=in_place,
+        using=lemma_names(using),
+    )
+    if out:
+        user_files.require_writable(out.resolve())
     with terminal.display() as shown:
-        filled = fill_holes.fill(file, content, loaded, allowed, workers, shown)
-        for line, answer in filled.holes:
-            if message := answer.advice or warning(answer.rests_on):
-                shown.say(f"{file}, line {line}: {message}")
-        count = sum(bool(answer.tactic) for _, answer in filled.holes)
-        shown.say(f"Filled {count} of {len(filled.holes)} holes.")
+        filled = fill_holes.fill(request, workers, shown)
+        for message in fill_results.messages(filled, file):
+            shown.say(message)
     if as_json:
-        rows = [
-            {"line": line, "proof": answer.tactic, "rests_on": names_of(answer.rests_on)}
-            | {"counterexample": answer.counterexample, "advice": answer.advice}
-            for line, answer in filled.holes
-        ]
-        print(json.dumps({"holes": rows}), flush=True)
-    elif not target:
-        sys.stdout.buffer.write(filled.content)
+        print(json.dumps({"holes": fill_results.rows(filled)}), flush=True)
+    elif not (out or in_place):
+        sys.stdout.buffer.write(filled.after[file.resolve()])
         sys.stdout.flush()
-    if target == file.resolve():
-        if count:
-            user_files.overwrite(target, filled.content, expected=content)
-    elif target:
-        user_files.overwrite(target, filled.content)
-    shutil.rmtree(filled.searches, ignore_errors=True)
-    raise typer.Exit(int(any(not a.tactic or a.rests_on for _, a in filled.holes)))
-
-
-def _require_writable(path: Path) -> None:
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise BadInputError(f"cannot write to {path}")
+    if in_place or (out and out.resolve() == file.resolve()):
+        fill_results.write(filled)
+    elif out:
+        user_files.overwrite({out.resolve(): filled.after[file.resolve()]})
+    raise typer.Exit(0 if fill_results.is_finished(filled) else 1)

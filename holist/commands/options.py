@@ -43,10 +43,15 @@ AllowUnconfined = Annotated[
         "--allow-unconfined", help="Run texts even if the system cannot keep them from files."
     ),
 ]
+Using = Annotated[list[str] | None, typer.Option(metavar="NAME,...", help="Lemmas to try first.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes to use.  [default: one a core]")
 ]
+
+
+def lemma_names(using: list[str] | None) -> tuple[str, ...]:
+    return tuple(name for names in using or () for name in names.replace(",", " ").split())
 
 
 def budget(time_limit: float | None, effort: float | None) -> dict[str, Any]:

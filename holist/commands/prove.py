@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from holist.commands.options import AsJson, Effort, ModelFolder, TimeLimit, budget
+from holist.commands.options import (
+    AsJson,
+    Effort,
+    LibraryOption,
+    ModelFolder,
+    TimeLimit,
+    Using,
+    budget,
+    lemma_names,
+)
 
 if TYPE_CHECKING:
     from deephol.hammer.statements.input_text import Statement
@@ -21,13 +30,8 @@ def prove(
         ),
     ] = None,
     file: Annotated[Path | None, typer.Option(help="A file of statements.")] = None,
-    corpus: Annotated[
-        str | None,
-        typer.Option(
-            help="A library for its theorems and notation: a built corpus, starter, complex or"
-            " FILE.ml.  [default: the core]"
-        ),
-    ] = None,
+    corpus: LibraryOption = None,
+    using: Using = None,
     time_limit: TimeLimit = None,
     effort: Effort = None,
     model: ModelFolder = None,
@@ -45,14 +49,13 @@ def prove(
     from deephol.config import Budget
     from deephol.hammer.statement_prover import StatementProver
     from deephol.models import store
-    from hol_light.corpus.builder import open_or_build
     from holist import terminal
 
     allowed = Budget(**budget(time_limit, effort))
     statements, loaded = _statements(statement, file), store.load(model or store.SHIPPED)
     with terminal.display() as shown:
-        library = open_or_build(corpus or "core", shown, is_quick=True)
-        results = StatementProver(statements, allowed, allow_unfinished, shown).run(library, loaded)
+        prover = StatementProver(statements, allowed, allow_unfinished, shown)
+        results = prover.run(corpus or "core", loaded, lemma_names(using))
         proofs = [result.proof for result in results if result.proof]
         if len(statements) > 1:
             shown.say(f"Proved {len(proofs)} of {len(statements)} statements.")

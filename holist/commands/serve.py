@@ -47,8 +47,8 @@ def serve(
     stop = threading.Event()
     with terminal.display() as progress, contextlib.ExitStack() as closing:
         import hol_light
+        from deephol.hammer.corpus_hammer import CorpusHammer
         from deephol.hammer.grpc_service import ProverServicer
-        from deephol.hammer.hammer import Hammer
         from deephol.models import store
         from hol_light.assistant import grpc_common
         from hol_light.assistant.pool import SharedAssistant
@@ -72,7 +72,7 @@ def serve(
         with (
             SharedAssistant(size, opened, memory_mb, progress, quick_compare) as hol,
             ProverServicer(
-                lambda: Hammer(opened or open_or_build("core", progress, is_quick=True), loaded)
+                lambda: CorpusHammer(opened or open_or_build("core", progress), loaded)
             ) as prover,
             serving(hol, port, host or LOOPBACK, [prover.add_to, *services], queue) as address,
         ):

@@ -16,7 +16,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,7 @@ from pipelines.beam import worker_process
 from pipelines.beam.job import Count, Job
 
 _MOST_DEATHS, _MOST_INTERRUPTIONS = 2, 5
+_SECONDS_BETWEEN_REPORTS = 1.0
 _REQUESTS_TO_END = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
@@ -93,6 +94,7 @@ class WorkerPool:
     """Gives each element to the first worker that is free, so that all finish together."""
 
     def __init__(self, size: int) -> None:
+        self.size = size
         self._workers = [_Worker() for _ in range(size)]
         self._threads = ThreadPoolExecutor(size)
         self._free: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
@@ -134,10 +136,12 @@ class LocalRunner:
     progress: Progress
 
     def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
-        pending = []
-        for element in elements:
+        waiting, running = list(reversed(elements)), set[Future[None]]()
+        while waiting or running:
             self.progress(activity, *count())
-            pending.append(self.pool.submit(job, element))
-        for future in as_completed(pending):
-            future.result()
-            self.progress(activity, *count())
+            while waiting and len(running) < self.pool.size:
+                running.add(self.pool.submit(job, waiting.pop()))
+            finished, running = wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED)
+            for future in finished:
+                future.result()
+        self.progress(activity, *count())

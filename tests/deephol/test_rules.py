@@ -83,9 +83,9 @@ def test_searching_imports_no_tensorflow(toy):
         import sys, hol_light
         from deephol.config import Budget
         from deephol.models import store
-        from deephol.hammer.hammer import Hammer
+        from deephol.hammer.corpus_hammer import CorpusHammer
         import pipelines.beam.check_proofs, pipelines.beam.search_proofs
-        with Hammer(hol_light.open_corpus({toy.location!r}), store.load()) as hammer:
+        with CorpusHammer(hol_light.open_corpus({toy.location!r}), store.load()) as hammer:
             found = hammer.solve(hammer.checker.goal("!n. n < n + 1"), Budget(effort=1))
         print(type(found).__name__, {{"tensorflow", "keras", "apache_beam"}} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "Solved set()\n"

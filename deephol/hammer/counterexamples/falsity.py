@@ -1,12 +1,11 @@
 """Whether a goal that has a counterexample may be called false."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from hol_light import Goal
-from hol_light.corpus.holes import Hole
-from hol_light.corpus.recorder import Visits
+from hol_light.loaded.holes import Visit
 from hol_light.syntax import formulas, terms
 
 # A letter, perhaps with digits or primes, or a name that HOL Light made up.
@@ -28,11 +27,17 @@ IN_A_TOPLEVEL = Surroundings("a theorem in hand or the value of a metavariable r
 """A tactic is shown neither."""
 
 
-def around_a_hole(hole: Hole, visits: Visits) -> Surroundings:
-    reasons = [f"a later step settles the metavariable {n}" for n in sorted(visits.metavariables)]
-    if hole.may_have_theorems_in_hand:
+def around_a_hole(visits: Sequence[Visit]) -> Surroundings:
+    metavariables = sorted({name for visit in visits for name in visit.metavariables})
+    reasons = [f"a later step settles the metavariable {name}" for name in metavariables]
+    if any(visit.is_opaque or visit.in_hand for visit in visits):
         reasons.append("a theorem in hand, which is no assumption of the goal, rules that out")
-    return Surroundings(" or ".join(reasons), frozenset(_bound_names(visits.statements)))
+    statements = {visit.statement for visit in visits} - {""}
+    return Surroundings(" or ".join(reasons), frozenset(_bound_names(statements)))
+
+
+def around_a_theorem(statement: str) -> Surroundings:
+    return Surroundings("", frozenset(_bound_names([statement])))
 
 
 def verdict(goal: Goal, values: str, surroundings: Surroundings) -> tuple[bool, str]:

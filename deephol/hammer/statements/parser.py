@@ -10,7 +10,7 @@ import itertools
 import re
 import string
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from deephol.hammer.statements import unicode_syntax
 from deephol.hammer.statements.input_text import Statement
@@ -65,7 +65,7 @@ def quotation(hol: ProofAssistant, statement: Statement, goal: Goal) -> str:
     return export.quotation(hol, goal.conclusion)
 
 
-def warnings(statement: Statement, goal: Goal, names: Collection[str]) -> Iterator[str]:
+def warnings(statement: Statement, goal: Goal, names: Iterable[str]) -> Iterator[str]:
     """About what looks like the name of a constant or a type, but was read as a variable."""
     terms.allow_deep_recursion()
     term = terms.parse(goal.conclusion)

@@ -1,0 +1,81 @@
+"""Finding a library's theorems by a pattern, by a statement, or by words of their names."""
+
+import contextlib
+import itertools
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from deephol.hammer.library_hammer import LibraryHammers
+from deephol.hammer.statements import input_text, parser, unicode_syntax
+from deephol.hammer.statements.input_text import Source, Statement
+from hol_light import BadInputError
+from hol_light.loaded.place import Place
+from hol_light.syntax import normal_form
+
+_WILDCARD = re.compile(r"(?<![\w'])_(?![\w'])")
+_WORDS = re.compile(r"[\w'.\s]+")
+
+
+class FoundTheorem(NamedTuple):
+    name: str
+    statement: str
+    rests_on: list[str]
+
+
+def search(hammers: LibraryHammers, query: str, limit: int) -> list[FoundTheorem]:
+    """Gives the best first. Words that are in no name are read as a statement or a pattern."""
+    (statement, *others) = input_text.statements(Source("the query", query), one_a_line=False)
+    if others:
+        raise BadInputError("give one query at a time")
+    with hammers.place() as place:
+        is_words = _WORDS.fullmatch(query) and not _WILDCARD.search(query)
+        names = _by_words(place, query.lower().split()) if is_words else []
+        if not names:
+            positions = _by_term(hammers, place, statement, bool(is_words))
+            names = [place.scene.names[position] for position in positions]
+        hol, found = place.assistant(), []
+        for name in names[:limit]:
+            position = place.theorems[name]
+            behind = sorted(axiom.name for axiom in place.scene.rests_on.get(position, ()))
+            found.append(
+                FoundTheorem(name, hol.pretty(place.corpus.entries[position].conclusion), behind)
+            )
+        return found
+
+
+def _by_words(place: Place, words: list[str]) -> list[str]:
+    """A name that has the words as whole parts comes before one that only contains them."""
+    wanted = {part for word in words for part in re.split(r"[_.]", word)}
+
+    def rank(name: str) -> tuple[bool, int, int, str]:
+        parts = re.split(r"[_.]", name.lower())
+        return name.lower() != "_".join(words), len(wanted - set(parts)), len(parts), name
+
+    return sorted(
+        (name for name in place.theorems if all(w in name.lower() for w in words)), key=rank
+    )
+
+
+def _by_term(
+    hammers: LibraryHammers, place: Place, statement: Statement, is_words: bool
+) -> list[int]:
+    corpus, text = place.corpus, unicode_syntax.joined(statement.words)
+    if not _WILDCARD.search(text):
+        hammer = hammers.at(place)
+        with contextlib.suppress(BadInputError):
+            goal = parser.goal_of(hammer.checker, statement)
+            key = normal_form.twin_key(goal.conclusion)
+            twins = [p for p in place.scene.names if corpus.index.twin_keys[p] == key]
+            likely = (corpus.position(premise) for premise, _ in hammer.likely_premises(goal))
+            return list(dict.fromkeys([*twins, *likely]))
+    if is_words and not _has_a_constant(place, text.split()[:1]):
+        return []
+    numbers = itertools.count()
+    matches = place.matching(_WILDCARD.sub(lambda _: f"any_{next(numbers)}", text))
+    return sorted(matches, key=lambda position: corpus.entries[position].conclusion.count("(a "))
+
+
+def _has_a_constant(place: Place, words: Iterable[str]) -> bool:
+    declared = {found.name for entry in place.corpus.declaring() for found in entry.declarations}
+    return not declared.isdisjoint(words)
