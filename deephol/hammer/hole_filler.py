@@ -128,11 +128,11 @@ def _project(request: FillRequest) -> Project:
     text = text_files.as_bytes(text_files.read_bytes(request.file)).text
     if "\0" in text[:2]:
         text_files.checked(text, str(request.file))
-    first = [
-        sources.of_file(beside, hol) if (beside := file.parent / name).is_file() and not Path(name).is_file()
-        else sources.library_or_corpus(name, hol)
-        for name in request.load
-    ]  # fmt: skip
+    names = (
+        n if Path(n).exists() or not (file.parent / n).is_file() else str(file.parent / n)
+        for n in request.load
+    )
+    first = [sources.library_or_corpus(name, hol) for name in names]
     until = (file.resolve(), holes.end_of_line(text, request.line)) if request.line else None
     options = LoadOptions(until=until)
     if request.repair:

@@ -20,7 +20,7 @@ _MOST_SUBGOALS, _MOST_PREMISES, _LONGEST_LINE = 3, 6, 200
 
 def advice(hol: ProofAssistant, graph: Graph, lemmas: Iterable[tuple[str, str, float]]) -> str:
     """Shows subgoals that are clearly less than the goal, and lemmas that are likely to be needed.
-    `lemmas` has names, statements and probabilities, the likeliest first. There may be no advice."""
+    `lemmas` has names, statements and probabilities, the likeliest first. It may say nothing."""
 
     def shown(term: str) -> str:
         text = hol.pretty(term)

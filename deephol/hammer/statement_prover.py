@@ -159,8 +159,8 @@ class StatementProver:
             result.advice = found.advice
         elif result.rests_on and not self._allow_unfinished:
             result.advice = (
-                f"No proof is given. It would need what is unfinished or assumed: {', '.join(result.rests_on)}."
-                " Give --allow-unfinished to have that proof."
+                "No proof is given. It would need what is unfinished or assumed:"
+                f" {', '.join(result.rests_on)}. Give --allow-unfinished to have that proof."
             )
         else:
             binding = f"let {statement.name} = " if statement.name else ""

@@ -73,7 +73,7 @@ def quoted(text: str) -> str:
 
 
 def standalone(hol: ProofAssistant, corpus: Corpus, statement: str, proof: Proof) -> str:
-    """Writes `prove (statement, tactic)`, with any tactic that stock HOL Light lacks written out."""
+    """Writes `prove (statement, tactic)`, with each of our own tactics written out."""
     tactic = ReadableWriter(writer(hol, corpus, _written_out())).proof(proof)
     return expression(quotation(hol, statement), layout.laid_out(tactic, 2, len(");;")))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hol_light.native import phrases
 
 WIDTH = 80
-_DEEPEST_INDENT = 40
+_DEEPEST_INDENT = 32
 _TACTICALS = ("THEN", "THENL")
 _LINE_END = re.compile(r"\r\n?|\n")
 # After and before these, a sequence of tactics needs no parentheses.
@@ -25,8 +25,9 @@ class Insertion(NamedTuple):
     """Whether the tactic is to keep the layout that it has."""
 
 
-def laid_out(tactic: str, column: int = 0, tail: int = 0) -> str:
-    """Breaks a tactic on one line, which begins at `column` and has `tail` characters after it."""
+def laid_out(tactic: str, column: int = 0, tail: int = 0, start: int | None = None) -> str:
+    """Breaks a tactic into lines that begin at `column`, the first of them at `start` if that is
+    given. `tail` characters will follow it."""
     steps = list(_split(tactic, _TACTICALS))
     text, at, before = "", column, ""
     for step, after in steps:
@@ -39,6 +40,7 @@ def laid_out(tactic: str, column: int = 0, tail: int = 0) -> str:
             new = _list(step, indent, room) if before == "THENL" else _step(step, indent, room)
             text += ("\n" + " " * indent if text else "") + new + ending
             at = WIDTH if "\n" in new else indent + len(new) + len(ending)
+            at += 0 if before or start is None else start - column
         before = after
     return text
 
@@ -46,7 +48,7 @@ def laid_out(tactic: str, column: int = 0, tail: int = 0) -> str:
 def inserted(
     source: str, insertions: Iterable[Insertion]
 ) -> tuple[str, dict[int, tuple[int, str]]]:
-    """Returns the new source, and by each old start, the new start and the tactic as it is there."""
+    """Returns the new source, and by each old start, the new start and the tactic's new text."""
     line_end = next(iter(_LINE_END.findall(source)), "\n")
     tokens = list(phrases.tokens(source))
     before = {second.start(): first[0] for first, second in itertools.pairwise(tokens)}
@@ -81,27 +83,19 @@ def _needs_brackets(insertion: Insertion, before: str, after: str) -> bool:
 
 def _after(line: str, tactic: str, tail: int, is_bracketed: bool) -> str:
     """Lays a tactic out at the end of a line, or on a new one if it has too little room there."""
-
-    def at(column: int) -> str:
-        text = laid_out(tactic, column + is_bracketed, min(tail, 12) + is_bracketed)
-        return f"({text})" if is_bracketed else text
-
-    margin = len(line) - len(line.lstrip())
-    is_in_a_chain = line.rstrip().endswith("THEN") and not is_bracketed
-    if len(line) + len(tactic) + tail + 2 * is_bracketed <= WIDTH:
-        return f"({tactic})" if is_bracketed else tactic
-    if not line.strip() or (len(line) <= _DEEPEST_INDENT and not is_in_a_chain):
-        return at(len(line))
-    indent = min(
-        len(line) - len(line.lstrip(" [(")) if is_in_a_chain else margin + 2, _DEEPEST_INDENT
-    )
-    first = next(_split(tactic, _TACTICALS))
-    if (
-        is_in_a_chain and len(line) + len(" ".join(first)) <= WIDTH
-    ):  # It goes on where the line ends.
-        filler = "_" * max(len(line) - indent - len(" THEN "), 1) + " THEN "
-        return laid_out(filler + tactic, indent, min(tail, 12)).removeprefix(filler)
-    return "\n" + " " * indent + at(indent)
+    opening, closing = ("(", ")") if is_bracketed else ("", "")
+    if len(line) + len(opening + tactic + closing) + tail <= WIDTH:
+        return opening + tactic + closing
+    if line.rstrip().endswith("THEN") and not is_bracketed:
+        indent = len(line) - len(line.lstrip(" [("))
+    elif len(line) <= _DEEPEST_INDENT or not line.strip():
+        indent = len(line) + len(opening)
+    else:
+        indent = len(line) - len(line.lstrip()) + 2
+    tail, start = min(tail, 12) + len(closing), len(line) + len(opening)
+    if indent == start or start + len(" ".join(next(_split(tactic, _TACTICALS)))) + tail <= WIDTH:
+        return opening + laid_out(tactic, indent, tail, start) + closing
+    return "\n" + " " * indent + opening + laid_out(tactic, indent + len(opening), tail) + closing
 
 
 def _list(text: str, column: int, tail: int) -> str:

@@ -152,6 +152,16 @@ let holes_in tree =
   iterator.structure iterator tree;
   List.rev !found
 
+(* A phrase that is typed again gives its names new ids. *)
+let rec carry_aliases_over (first : Types.signature) (second : Types.signature) =
+  let carry : Types.signature_item * Types.signature_item -> unit = function
+    | Sig_value (_, old, _), Sig_value (_, fresh, _) when Hashtbl.mem alias_ids old.val_uid -> Hashtbl.replace alias_ids fresh.val_uid ()
+    | Sig_module (_, _, { md_type = Mty_signature old; _ }, _, _), Sig_module (_, _, { md_type = Mty_signature fresh; _ }, _, _) ->
+        carry_aliases_over old fresh
+    | _ -> ()
+  in
+  List.iter carry (List.combine first second)
+
 let locals_of scope =
   let add name path (described : Types.value_description) found =
     match (described.val_kind, Env.find_value_by_name (Lident name) !env) with

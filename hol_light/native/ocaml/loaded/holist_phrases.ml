@@ -73,10 +73,11 @@ let number n = Exp.constant (Const.int n)
 let define_theorem (name, (theorem : Hol_fusion.thm)) = define_value name (Lazy.force a_theorem) theorem
 
 (* Runs a phrase of the library, and gives what it defines. [rewritten] may return another phrase to
-   run in its place, from the typed tree. *)
-let run rewritten phrase =
-  let ((original, _, _) as first) = typed phrase in
+   run in its place, from the typed tree. [carry_over] then gets what each of the two defines. *)
+let run rewritten carry_over phrase =
+  let ((original, original_items, _) as first) = typed phrase in
   let tree, items, new_env = Option.fold ~none:first ~some:typed (rewritten phrase original) in
+  if tree != original then carry_over original_items items;
   Holist_allowed.note_dangers ~is_theorem original (List.map Types.signature_item_id items);
   let before = !env in
   report_inputs true;
