@@ -168,7 +168,7 @@ class Tools:
         return results[0] if attempts is None else {"results": results}
 
     def _current(self, target: str) -> LoadedLibrary:
-        """Loads the library again, which is quick. Its states last for as long as it is the same."""
+        """Loads the library again, which is quick. The states last while it is the same."""
         new = hol_light.load(
             target, allow_unconfined=self._allow_unconfined, progress=self._progress
         )

@@ -1,27 +1,25 @@
 """Leaving out the assumptions that have least to do with a goal's conclusion."""
 
+from collections import Counter
 from collections.abc import Iterator
-
-import numpy as np
 
 from hol_light import Goal, Tactic
 from hol_light.proofs.log import Proof
 from hol_light.syntax import formulas
+from hol_light.syntax.terms import Variable
 
 _FEW = 5
-_SHARES = (0.35, 0.6)
-_ONWARD, _STEPS = 0.7, 20
-_WEIGHT_OF_A_CONSTANT = 0.3
-_LOGICAL = {"!", "?", "=", "~", "/\\", "\\/", "==>", "NUMERAL", "BIT0", "BIT1", "_0", "IN"}
+_SHARES = (0.3, 0.55)
+_MOST_SHARE = 0.8
 
 
 def smaller_goals(goal: Goal) -> Iterator[Goal]:
     """Gives the goal with its most relevant assumptions alone, and then with more of them."""
-    if len(goal.hypotheses) > _FEW:
-        order = np.argsort(-_relevance(goal), kind="stable").tolist()
-        for share in _SHARES:
-            kept = sorted(order[: round(share * len(order))])
-            yield Goal(goal.conclusion, tuple(goal.hypotheses[position] for position in kept))
+    shares, count = list(_SHARES), len(goal.hypotheses)
+    for kept in _growing(goal) if count > _FEW else ():
+        if shares and shares[0] * count <= len(kept) <= _MOST_SHARE * count:
+            shares = [share for share in shares if share * count > len(kept)]
+            yield Goal(goal.conclusion, kept)
 
 
 def extended(proof: Proof, smaller: Goal, goal: Goal) -> Proof:
@@ -34,19 +32,20 @@ def extended(proof: Proof, smaller: Goal, goal: Goal) -> Proof:
     return proof
 
 
-def _relevance(goal: Goal) -> "np.ndarray[tuple[int, ...], np.dtype[np.float64]]":
-    """How often a random walk from the conclusion, by way of shared variables and constants, comes
-    to each assumption. That is divided by the assumption's size."""
-    rows = [
-        dict.fromkeys(formulas.constants_in(term) - _LOGICAL, _WEIGHT_OF_A_CONSTANT)
-        | {f"{v.name} {v.type}": 1.0 for v in formulas.free_in(term)}
-        for term in goal.terms
-    ]
-    symbols = sorted({symbol for row in rows for symbol in row})
-    weights = np.array([[row.get(symbol, 0.0) for symbol in symbols] for row in rows]) + 1e-9
-    sizes = weights.sum(1) + 1e-9
-    walk = (weights / sizes[:, None]) @ (weights / weights.sum(0)).T
-    start = visits = np.eye(len(rows))[0]
-    for _ in range(_STEPS):
-        visits = start + _ONWARD * visits @ walk
-    return (visits / sizes)[1:]  # type: ignore[no-any-return]
+def _growing(goal: Goal) -> Iterator[tuple[str, ...]]:
+    """Gives the assumptions that speak only of the conclusion's variables, and then again after
+    each further variable: the one that shares assumptions with the most of those so far.
+
+    A variable that is in one assumption alone does not count against it.
+    """
+    free = [set(formulas.free_in(hypothesis)) for hypothesis in goal.hypotheses]
+    uses, chosen = Counter(v for own in free for v in own), set(formulas.free_in(goal.conclusion))
+    needs = [{v for v in own if uses[v] > 1 or v in chosen} or own for own in free]
+
+    def closeness(variable: Variable) -> tuple[int, int, Variable]:
+        neighbours = chosen & {v for own in needs if variable in own for v in own}
+        return len(neighbours), sum(own <= chosen | {variable} for own in needs), variable
+
+    while others := set[Variable]().union(*needs) - chosen:
+        yield tuple(h for h, own in zip(goal.hypotheses, needs, strict=True) if own <= chosen)
+        chosen.add(max(others, key=closeness))

@@ -5,8 +5,9 @@ from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
 
 from deephol.search.search import limit_of
-from hol_light import Applied, Assumption, Goal, Premise, ProofAssistant, Tactic
+from hol_light import Applied, Assumption, Goal, Premise, Tactic
 from hol_light.assistant.interface import Trial
+from hol_light.assistant.local import LocalAssistant
 from hol_light.proofs.log import Proof
 from hol_light.syntax import tactics
 
@@ -15,7 +16,7 @@ _STEP_LIMIT = limit_of(0.2)
 _EFFORT_PER_CANDIDATE = 1e-4
 _STRIPPING = ("GEN_TAC", "DISCH_TAC", "STRIP_TAC", "REPEAT_GEN_TAC", "REPEAT_STRIP_TAC")
 _REWRITING = ("REWRITE_TAC", "PURE_REWRITE_TAC", "ONCE_REWRITE_TAC", "SIMP_TAC")
-_SEARCHING = ("ASM_MESON_TAC", "ASM_METIS_TAC", "ASM_SET_TAC")
+_FIRST_ORDER = ("ASM_MESON_TAC", "ASM_METIS_TAC")
 _PLAINER = {
     "BACKCHAIN_TAC": "MATCH_MP_TAC",
     "PURE_REWRITE_TAC": "REWRITE_TAC",
@@ -24,17 +25,18 @@ _PLAINER = {
 }
 
 
-def shortened(hol: ProofAssistant, goal: Goal, proof: Proof, named: Container[str] = ()) -> Proof:
+def shortened(hol: LocalAssistant, goal: Goal, proof: Proof, named: Container[str] = ()) -> Proof:
     """Drops steps first, then joins steps, then drops arguments, and then takes plainer tactics.
 
     `named` has the assumptions that a text can name. Those are better listed than left to `ASM_`.
     """
+    needed = functools.cache(functools.partial(_needed, hol))
     changes = (
         _without_the_first_steps,
         _with_two_steps_joined,
         _without_an_argument,
         _with_a_plainer_tactic,
-        functools.partial(_with_assumptions_listed_or_not, named),
+        functools.partial(_with_assumptions_listed_or_not, needed, named),
     )
     trials: dict[tuple[Goal, Tactic], Trial] = {}
     effort = 0.0
@@ -123,15 +125,26 @@ def _with_a_plainer_tactic(proof: Proof) -> Iterator[Proof]:
             yield replace(proof, tactic=unflipped)
 
 
-def _with_assumptions_listed_or_not(named: Container[str], proof: Proof) -> Iterator[Proof]:
-    tactic, hypotheses = proof.tactic, proof.goal.hypotheses if proof.goal else ()
-    with_names = tuple(
-        Assumption(at) for at, statement in enumerate(hypotheses) if statement in named
-    )
-    used = {theorem for theorem in tactic.theorems if isinstance(theorem, Assumption)}
-    if f"ASM_{tactic.name}" in tactics.SHAPES and used - set(with_names):
-        premises = tuple(theorem for theorem in tactic.theorems if theorem not in used)
-        yield replace(proof, tactic=Tactic(f"ASM_{tactic.name}", (premises,)))
-    elif with_names and tactic.name in _SEARCHING:
-        listed = Tactic(tactic.name.removeprefix("ASM_"), ((*with_names, *tactic.theorems),))
-        yield replace(proof, tactic=listed)
+def _with_assumptions_listed_or_not(
+    needed: Callable[[Goal, tuple[int, ...]], list[int] | None], named: Container[str], proof: Proof
+) -> Iterator[Proof]:
+    tactic, goal = proof.tactic, proof.goal or Goal("")
+    with_names = {at for at, statement in enumerate(goal.hypotheses) if statement in named}
+    used = {theorem.position for theorem in tactic.theorems if isinstance(theorem, Assumption)}
+    others = tuple(theorem for theorem in tactic.theorems if not isinstance(theorem, Assumption))
+    if f"ASM_{tactic.name}" in tactics.SHAPES and used - with_names:
+        yield replace(proof, tactic=Tactic(f"ASM_{tactic.name}", (others,)))
+    elif with_names and tactic.name in _FIRST_ORDER:
+        found = needed(goal, tuple(tactic.premises))
+        if found is not None and with_names.issuperset(found):
+            listed = (*map(Assumption, reversed(found)), *others)
+            yield replace(proof, tactic=Tactic(tactic.name.removeprefix("ASM_"), (listed,)))
+
+
+def _needed(hol: LocalAssistant, goal: Goal, premises: tuple[int, ...]) -> list[int] | None:
+    """Gives the assumptions that the MESON prefilter proves the goal from, with these premises."""
+    prices = " ".join(["5"] * (len(goal.hypotheses) + len(premises)))
+    request = "scout", "0", " ".join(map(str, premises)), prices
+    reply = hol.ask_about(goal, request, _STEP_LIMIT, premises)
+    found = sorted(map(int, reply.fields)) if reply.kind == "done" else None
+    return found and [position for position in found if position < len(goal.hypotheses)]

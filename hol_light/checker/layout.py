@@ -53,7 +53,7 @@ def inserted(
     tokens = list(phrases.tokens(source))
     before = {second.start(): first[0] for first, second in itertools.pairwise(tokens)}
     after = {first.end(): second[0] for first, second in itertools.pairwise(tokens)}
-    text, done, placed = "", 0, {}
+    text, done, indent, placed = "", 0, 0, {}
     for each in sorted(insertions):
         text += source[done : each.start]
         new = each.tactic
@@ -63,7 +63,9 @@ def inserted(
             is_bracketed = _needs_brackets(
                 each, before.get(each.start, "("), after.get(each.end, "")
             )
-            new = _after(line, new, len(rest), is_bracketed)
+            is_next_item = source[done : each.start].strip(" ") == ";"
+            indent = indent if is_next_item else _indent(line, is_bracketed)
+            new = _after(line, new, indent, len(rest), is_bracketed, is_next_item)
         placed[each.start] = len(text), new.strip()
         text, done = text + (new if each.is_verbatim else new.replace("\n", line_end)), each.end
     return text + source[done:], placed
@@ -81,21 +83,27 @@ def _needs_brackets(insertion: Insertion, before: str, after: str) -> bool:
     return before not in _OPENING and bool(tacticals or before != "ORELSE")
 
 
-def _after(line: str, tactic: str, tail: int, is_bracketed: bool) -> str:
+def _indent(line: str, is_bracketed: bool) -> int:
+    """Gives the column of the further lines of a tactic that follows this part of a line."""
+    if line.rstrip().endswith("THEN") and not is_bracketed:
+        return len(line) - len(line.lstrip(" [("))
+    if len(line) <= _DEEPEST_INDENT or not line.strip():
+        return len(line)
+    return len(line) - len(line.lstrip()) + 2
+
+
+def _after(
+    line: str, tactic: str, indent: int, tail: int, is_bracketed: bool, is_item: bool
+) -> str:
     """Lays a tactic out at the end of a line, or on a new one if it has too little room there."""
     opening, closing = ("(", ")") if is_bracketed else ("", "")
     if len(line) + len(opening + tactic + closing) + tail <= WIDTH:
         return opening + tactic + closing
-    if line.rstrip().endswith("THEN") and not is_bracketed:
-        indent = len(line) - len(line.lstrip(" [("))
-    elif len(line) <= _DEEPEST_INDENT or not line.strip():
-        indent = len(line) + len(opening)
-    else:
-        indent = len(line) - len(line.lstrip()) + 2
-    tail, start = min(tail, 12) + len(closing), len(line) + len(opening)
-    if indent == start or start + len(" ".join(next(_split(tactic, _TACTICALS)))) + tail <= WIDTH:
-        return opening + laid_out(tactic, indent, tail, start) + closing
-    return "\n" + " " * indent + opening + laid_out(tactic, indent + len(opening), tail) + closing
+    tail, first = min(tail, 12) + len(closing), " ".join(next(_split(tactic, _TACTICALS)))
+    start, column = len(line) + len(opening), indent + len(opening)
+    if start == column or (start + len(first) + tail <= WIDTH and not is_item):
+        return opening + laid_out(tactic, column, tail, start) + closing
+    return "\n" + " " * indent + opening + laid_out(tactic, column, tail) + closing
 
 
 def _list(text: str, column: int, tail: int) -> str:
