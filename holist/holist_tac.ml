@@ -72,6 +72,17 @@ let write channel fields =
   let plain = String.map (fun c -> if c < ' ' then ' ' else c) in
   output_string channel (String.concat "\t" (List.map plain fields) ^ "\n");;
 
+(* Only a child of ours can be waited for, so no other process that has its number is ended. *)
+let end_child process =
+  try
+    if fst (Unix.waitpid [Unix.WNOHANG] process) = 0 then
+     (Unix.kill process Sys.sigkill; ignore (Unix.waitpid [] process))
+    else ()
+  with Unix.Unix_error (_,_,_) -> ();;
+
+(* This file may have been loaded before. *)
+let () = try end_child (int_of_string (Sys.getenv "HOLIST_HELPER")) with Not_found | Failure _ -> ();;
+
 let start () =
   let its_input,requests = Unix.pipe ~cloexec:true () and replies,its_output = Unix.pipe ~cloexec:true () in
   let words = Array.of_list (!holist_command @ ["session"; "--hol-light=" ^ !hol_dir]) in
@@ -79,6 +90,7 @@ let start () =
     try Unix.create_process words.(0) words its_input its_output Unix.stderr
     with Unix.Unix_error (_,_,_) -> failwith ("HOLIST_TAC: cannot start " ^ words.(0)) in
   Unix.close its_input; Unix.close its_output;
+  Unix.putenv "HOLIST_HELPER" (string_of_int process);
   let requests = Unix.out_channel_of_descr requests in
   { process = process; requests = requests; replies = Unix.in_channel_of_descr replies;
     report = reporter (write requests); calls = 0 };;
@@ -87,7 +99,7 @@ let running = ref None;;
 
 let dismiss helper =
   running := None;
-  (try Unix.kill helper.process Sys.sigkill; ignore (Unix.waitpid [] helper.process) with Unix.Unix_error (_,_,_) -> ());
+  end_child helper.process;
   close_out_noerr helper.requests; close_in_noerr helper.replies;;
 
 (* After half a message the helper is of no more use. *)
@@ -96,7 +108,7 @@ let tell helper speak =
   Fun.protect ~finally:(fun () -> Sys.set_signal Sys.sigpipe before) (fun () ->
     try speak (); flush helper.requests with error -> dismiss helper; raise error);;
 
-let rec ask terms =
+let rec ask labels terms =
   let is_new = Option.is_none (!running) in
   let helper = if is_new then start () else Option.get (!running) in
   running := Some helper;
@@ -110,11 +122,12 @@ let rec ask terms =
   try
     tell helper (fun () ->
       if !holist_address = "" then helper.report () else ();
+      write helper.requests ("labels" :: labels);
       write helper.requests (["solve"; call; string_of_int (!holist_seconds); !holist_address] @ List.map of_term terms));
     try reply () with Sys.Break -> tell helper (fun () -> write helper.requests ["stop"; call]); raise Sys.Break
   with End_of_file | Sys_error _ ->
     if Option.is_some (!running) then dismiss helper else ();
-    if is_new then ["error"; "HOLIST_TAC's helper has ended."] else ask terms;;
+    if is_new then ["error"; "HOLIST_TAC's helper has ended."] else ask labels terms;;
 
 let read text =
   holist_answer := None;
@@ -141,11 +154,17 @@ let explain steps goal reason =
 
 let tactic ((assumptions,conclusion) as goal) =
   Format.print_flush ();
-  match ask (conclusion :: List.map (fun (_,th) -> concl th) assumptions) with
-    "proof" :: warning :: text :: steps ->
-      (* Tactics chatter, so the proof is printed after it has run. *)
-      Fun.protect ~finally:(fun () -> List.iter say ["HOLIST_TAC found:"; text; warning]) (fun () ->
-        try VALID (read text THEN FAIL_TAC "a subgoal is left") goal with Failure reason -> explain steps goal reason)
+  let applied text = VALID (read text THEN FAIL_TAC "a subgoal is left") goal in
+  (* Tactics chatter, so the proof is printed after it has run. *)
+  let found text warning = List.iter say ["HOLIST_TAC found:"; text; warning] in
+  let by_position warning text steps =
+    Fun.protect ~finally:(fun () -> found text warning) (fun () ->
+      try applied text with Failure reason -> explain steps goal reason) in
+  match ask (List.map fst assumptions) (conclusion :: List.map (fun (_,th) -> concl th) assumptions) with
+    "proof" :: warning :: text :: steps -> by_position warning text steps
+  | "readable proof" :: readable :: warning :: text :: steps ->
+      (try let state = applied readable in found readable warning; state
+       with Failure _ -> by_position warning text steps)
   | ["none"; advice] -> say advice; failwith "HOLIST_TAC: no proof was found"
   | fields -> List.iter say (List.tl fields); failwith "HOLIST_TAC: the prover could not be asked";;
 

@@ -55,7 +55,7 @@ def _answer(hammer: Hammer, asked: Goal, budget: Budget) -> pb.ProveResponse:
         raise BadInputError(outcome.reason)
     unless = f"what {', '.join(unknown)} means rules that out"
     surroundings = Surroundings(unless) if unknown else falsity.IN_A_TOPLEVEL
-    response = responses.response(hammer, goal, budget, surroundings)
+    response = responses.response(hammer, hammer.solve(goal, budget, (), surroundings), budget)
     if response.HasField("tactic"):
         for term, text in list(response.proof.terms.items()):
             response.proof.terms[term] = unknown_constants.restored(text, stand_ins)

@@ -207,7 +207,7 @@ def _loading(
     """Gives new texts that have loaded, and each proof as it stands there. `results` loses those
     that had to be taken back."""
     while found := {n: result.tactic for n, result in results.items() if result.tactic}:
-        texts, proofs, until = {}, {}, project.options.until
+        texts, proofs, until = {}, dict[int, str](), project.options.until
         for path, text in _texts(library, found).items():
             own = {n: hole for n in found if (hole := library.holes[n]).path == path}
             insertions = (
@@ -219,8 +219,8 @@ def _loading(
             until = until and (path, max(start for start, _ in placed.values()))
         seconds = project.options.seconds or max(120, 3 * library.steps[-1].seconds)
         options = replace(
-            project.options, texts=project.options.texts | texts, until=until, seconds=seconds
-        )  # type: ignore[operator]
+            project.options, texts={**project.options.texts, **texts}, until=until, seconds=seconds
+        )
         if not (fault := _fault(project.library, options, library, found, progress)):
             return texts, proofs
         earlier = [n for n in found if library.holes[n].own_position <= fault[0]]
@@ -266,7 +266,7 @@ def _standing(axioms: Iterable[Axiom], results: Mapping[int, HoleResult]) -> fro
     """Puts what its own proof rests on in place of each hole that has one."""
     found, seen, pending = set(), set(), list(axioms)
     for axiom in pending:
-        if axiom.hole not in results or not results[axiom.hole].tactic:
+        if axiom.hole is None or axiom.hole not in results or not results[axiom.hole].tactic:
             found.add(axiom)
         elif axiom.hole not in seen:
             seen.add(axiom.hole)

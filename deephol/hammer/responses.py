@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator
 
 from deephol.config import Budget
-from deephol.hammer.counterexamples.falsity import Surroundings
-from deephol.hammer.hammer import Hammer, Solved, warning
+from deephol.hammer.hammer import Hammer, Solved, Unsolved, warning
 from deephol.protos import prover_pb2 as pb
-from hol_light import BadInputError, Goal
+from hol_light import BadInputError
 from hol_light.checker import export, layout
 from hol_light.checker.readable_writer import ReadableWriter
 from hol_light.corpus.index import OF_A_DATATYPE
@@ -17,10 +16,8 @@ from hol_light.syntax import tactics
 _NAME = re.compile(rf"[A-Za-z_][\w']*(\.[A-Za-z_][\w']*)*|{OF_A_DATATYPE.pattern}", re.ASCII)
 
 
-def response(
-    hammer: Hammer, goal: Goal, budget: Budget, surroundings: Surroundings
-) -> pb.ProveResponse:
-    if not isinstance(found := hammer.solve(goal, budget, surroundings=surroundings), Solved):
+def response(hammer: Hammer, found: Solved | Unsolved, budget: Budget) -> pb.ProveResponse:
+    if isinstance(found, Unsolved):
         return pb.ProveResponse(advice=found.explained(budget))
     plain = pb.PlainProof()
     for step in _steps(found.proof):

@@ -12,13 +12,15 @@ from deephol.config import Budget
 from deephol.hammer import grpc_client, responses
 from deephol.hammer.corpus_hammer import CorpusHammer
 from deephol.hammer.counterexamples import falsity
+from deephol.hammer.hammer import Solved
 from deephol.models import known_proofs
 from deephol.models.store import Model
 from deephol.protos import prover_pb2 as pb
 from hol_light import BadInputError, Goal, SetupError
+from hol_light.checker import layout
 from hol_light.corpus.toplevel import Toplevel
 from hol_light.native import installation, instrument
-from hol_light.syntax import terms
+from hol_light.syntax import normal_form, terms
 from holist_io.progress import Progress
 
 
@@ -34,6 +36,8 @@ class Session(contextlib.ExitStack):
         self._hammer: CorpusHammer | None = None
         self._events: queue.SimpleQueue[list[str]] = queue.SimpleQueue()
         self._running = self._stopped = ""
+        self._labels: list[str] = []
+        """Those of the next goal's assumptions."""
 
     def serve(self, lines: Iterable[bytes], reply: Callable[[str], None]) -> None:
         """Never returns. A reply is the call's number, its outcome, a message, and tactics."""
@@ -45,8 +49,10 @@ class Session(contextlib.ExitStack):
                 case ["solve", number, seconds, address, conclusion, *hypotheses]:
                     goal = Goal(conclusion, tuple(hypotheses))
                     with contextlib.suppress(_StoppedError):
-                        fields = _fields(self._response(number, goal, float(seconds), address))
+                        fields = self._answer(number, goal, float(seconds), address)
                         reply("\t".join([number, *(instrument.literal(f)[1:-1] for f in fields)]))
+                case ["labels", *labels]:
+                    self._labels = labels
                 case fields:
                     self._toplevel.take(fields)
 
@@ -65,7 +71,7 @@ class Session(contextlib.ExitStack):
             self._running = ""
             raise _StoppedError
 
-    def _response(self, number: str, goal: Goal, seconds: float, address: str) -> pb.ProveResponse:
+    def _answer(self, number: str, goal: Goal, seconds: float, address: str) -> list[str]:
         try:
             hammer = None if address else self._prepared()
             if not 0.001 <= seconds <= 3600:
@@ -73,10 +79,20 @@ class Session(contextlib.ExitStack):
             budget, self._running = Budget(time_limit=seconds), number
             self._heed_a_stop()
             if hammer is None:
-                return grpc_client.ask(address, goal, budget)
-            return responses.response(hammer, goal, budget, falsity.IN_A_TOPLEVEL)
+                return _fields(grpc_client.ask(address, goal, budget))
+            labelled = zip(normal_form.normalise(goal).hypotheses, self._labels, strict=False)
+            labels = {statement: label for statement, label in labelled if label}
+            found = hammer.solve(goal, budget, (), falsity.IN_A_TOPLEVEL, labels)
+            kind, *fields = _fields(responses.response(hammer, found, budget))
+            if isinstance(found, Solved) and self._labels:
+                return [
+                    "readable proof",
+                    layout.laid_out(hammer.readable(found.proof, labels)),
+                    *fields,
+                ]
+            return [kind, *fields]
         except (BadInputError, SetupError) as error:
-            return pb.ProveResponse(error=str(error))
+            return ["error", str(error)]
         finally:
             self._running = ""
 

@@ -26,7 +26,7 @@ from holist_io.cache import digest
 
 CANDIDATES = 128
 _FAVOUR_IN_RETRIEVAL = 1000.0
-_FAVOURED_USES = [use for use in Use if use != Use.FLIPPED]
+_FAVOURED_USES = [use != Use.FLIPPED for use in Use]
 # The effort of a prediction: for any goal, and for each earlier entry. The encoders that read
 # text take longer for each token and each of their layers' weights.
 _EFFORT, _EFFORT_AN_ENTRY, _EFFORT_A_WEIGHT = 1.8e-3, 6e-8, 5e-11
@@ -95,7 +95,7 @@ class Ranker:
         logits = self._network.combine(view, self._embeddings[best], measures)
         uses = 1 / (1 + np.exp(np.minimum(-logits, 60)))
         if len(self._favoured):
-            rows = np.ix_(np.isin(best, self._favoured), _FAVOURED_USES)
+            rows = np.outer(np.isin(best, self._favoured), _FAVOURED_USES)
             uses[rows] = (1 + uses[rows]) / 2
         odds = np.exp(view.tactic_logits[0] - view.tactic_logits.max())
         tokens = 0 if read.text is None else len(read.text.values) // token_rows.width(self._config)

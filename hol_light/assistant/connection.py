@@ -18,7 +18,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from hol_light.assistant import cancellation
 from hol_light.native.cpu_affinity import Tether
@@ -201,7 +201,7 @@ class ServerConnection(Connection):
                 continue
             worker, _ = self._listener.accept()
             peer = worker.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
-            replies = worker.makefile("rb", buffering=1 << 16)
+            replies = cast(io.BufferedReader, worker.makefile("rb", buffering=1 << 16))
             if _CREDENTIALS.unpack(peer)[0] == self._server.pid and (pid := replies.readline()):
                 self._worker, self._replies, self.worker_pid = worker, replies, int(pid)
                 return True

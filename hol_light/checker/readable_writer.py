@@ -106,7 +106,7 @@ class ReadableWriter:
         for position in set(positions) - set(labels):
             if quotation := self._quoted(_statement(goal, position)):
                 names[position] = f"ASSUME {quotation}"
-        rest = tuple(t for t in tactic.theorems if t not in map(Assumption, labels))
+        rest = tuple(t for t in tactic.theorems if t not in set(map(Assumption, labels)))
         if labels and _is_a_list(tactic) and "{}" not in (name := self.plain.spelling(tactic)):
             remaining = tactic.with_list(rest)
             if set(map(Assumption, labels)).isdisjoint(tactics.theorems_in(remaining)):

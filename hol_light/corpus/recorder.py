@@ -110,10 +110,10 @@ class Recorder:
         number, count = fingerprint(conclusion), len(self._positions)
         self._numbered.append(self._positions.setdefault(number, count))
         if (known := self._numbered[-1]) < count:
-            is_proved_at_last = proof and not behind and self._behind.pop(known, None)
-            return (
-                proof.log(self.database.theorems[known], statement) if is_proved_at_last else None
-            )
+            if not proof or behind or known not in self._behind:
+                return None
+            del self._behind[known]  # What was only sketched now has a real proof.
+            return proof.log(self.database.theorems[known], statement)
         file = self._shown(place[0])
         entry = self.database.theorems.add(
             conclusion=conclusion,

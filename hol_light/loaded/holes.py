@@ -152,13 +152,13 @@ class HoleCollector:
         for hole in new:
             hole.position, hole.is_assumed, hole.around = position, is_assumed, behind - of_holes
             hole.is_in_a_proof = bool(is_a_command) or any(m[0] == "proved" for m in record.marks)
-        for number, visit in visits_in(record.marks):
-            if number in self._sites:
-                self._sites[number].visits.append(visit)
-                self._sites[number].position = position
+        for visited, visit in visits_in(record.marks):
+            if visited in self._sites:
+                self._sites[visited].visits.append(visit)
+                self._sites[visited].position = position
         for name, numbers in record.theorems:
-            for number in map(int, numbers.split()):
-                self._names.setdefault(number, name)
+            for axiom in map(int, numbers.split()):
+                self._names.setdefault(axiom, name)
 
     def finished(self) -> tuple[list[Hole], dict[int, Axiom]]:
         """An axiom goes by the name of the first theorem that rests on it. A file that was loaded

@@ -143,7 +143,7 @@ class Place(contextlib.ExitStack):
         rows = [(name, self._position_of(n), b.split()) for name, n, b in response.rows("theorem")]
         rows.sort(key=lambda r: (len(r[2]), " " in r[0], r[0].count("."), r[0] != own[r[1]], r[0]))
         best = {position: (name, behind) for name, position, behind in reversed(rows)}
-        values = dict(response.rows("value"))  # type: ignore[arg-type]
+        values = dict(response.rows("value"))
         self.values, self.theorems = list(values), {name: position for name, position, _ in rows}
         self.scene = Scene(
             before=max(self.library.steps[self._position - 1].entries, max(best) + 1),

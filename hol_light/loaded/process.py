@@ -11,7 +11,7 @@ import socket
 import threading
 import weakref
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from hol_light.assistant import cancellation
 
@@ -41,7 +41,7 @@ class LibraryProcess:
     def __init__(self, connection: socket.socket) -> None:
         """Waits for the process's first response."""
         self._socket, self._lock = connection, threading.RLock()
-        self._reader = connection.makefile("rb", 1 << 16)
+        self._reader = cast(io.BufferedReader, connection.makefile("rb", 1 << 16))
         self._close = weakref.finalize(self, _close, self._socket, self._reader)
         self.greeting = self.request()
 

@@ -1,5 +1,6 @@
 import os
 import signal
+import stat
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -32,6 +33,10 @@ def session(hol_light: Annotated[Path, typer.Option(help="The toplevel's own.")]
     """Answer one toplevel, on standard input and output. HOLIST_TAC runs this."""
     # Ctrl-C is for the toplevel, which says what should stop.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The toplevel's sockets must close when it closes them, or its ports would stay busy.
+    os.closerange(3, os.sysconf("SC_OPEN_MAX"))
+    if stat.S_ISSOCK(os.fstat(2).st_mode):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     os.environ["HOLLIGHT_DIR"] = str(hol_light)
     from deephol.hammer.toplevel_session import Session
     from deephol.models import store

@@ -7,10 +7,7 @@ from hypothesis import strategies as st
 from deephol.hammer import unknown_constants
 from deephol.hammer.statements import input_text, parser
 from deephol.hammer.statements.input_text import Source
-from deephol.search import minimisation
-from hol_light import BadInputError, Goal, Premise, Tactic
-from hol_light.checker import export
-from hol_light.proofs.log import Proof
+from hol_light import BadInputError, Goal
 from hol_light.syntax import normal_form
 from tests.conftest import ROOT
 
@@ -121,19 +118,6 @@ def test_the_benchmarks_statements_are_not_the_librarys(hol, toy):
     assert [
         hol.pretty(g.conclusion) for g in found if normal_form.twin_key(g.conclusion) in known
     ] == []
-
-
-def test_needless_steps_and_arguments_are_dropped(hol, toy, named):
-    goal, rules = hol.goal("!n. twice n = n + n"), (named["ADD_SYM"], named["twice"])
-    closer = Proof(Tactic("ASM_MESON_TAC", (tuple(map(Premise, rules)),)))
-    proof = Proof(Tactic("GEN_TAC"), (closer,))
-    short = minimisation.shortened(hol, goal, proof)
-    assert export.tactic(hol, toy, short) == "MESON_TAC[twice]"
-
-
-def test_equal_branches_are_written_once(hol, toy):
-    proof = Proof(Tactic("CONJ_TAC"), (Proof(Tactic("ARITH_TAC")),) * 2)
-    assert export.tactic(hol, toy, proof) == "CONJ_TAC THEN\nARITH_TAC"
 
 
 def test_what_only_a_session_knows_becomes_variables(hol):

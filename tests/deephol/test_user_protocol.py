@@ -12,6 +12,7 @@ from deephol.models.premise_ranker import Ranker
 from deephol.rules.resources import CorpusResources, TaskResources
 from hol_light import BadInputError, Corpus, Premise, Tactic
 from hol_light.corpus import protocols, splits
+from hol_light.corpus.index import Index
 from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
 from pipelines.campaign import Campaign
 from pipelines.evaluation import benchmark
@@ -104,7 +105,7 @@ def test_files_that_the_library_needs_and_the_model_was_trained_on_are_left_out(
     own = [entry for entry in needed.theorems if entry.library_tag[0] == "toy"]
     for entry in own[: [e.name for e in own].index("HAS_A_LEMMA")]:
         entry.library_tag[-1] = "needed.ml"
-    corpus = Corpus(toy.folder, toy.location, database=needed)
+    corpus = Corpus(toy.folder, toy.location, index=Index.of(needed))
     model = having_learned(
         e for e in corpus.theorems("toy", "train") if "needed.ml" in e.library_tag
     )

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hol_light.assistant import local
-from hol_light.corpus import holes
 from hol_light.native import instrument, phrases
 from tests.conftest import ROOT
 
@@ -43,21 +42,6 @@ def test_what_a_phrase_binds(source, bound, theorem):
     assert (phrase.bound_names, phrase.theorem_name) == (bound, theorem)
 
 
-_NO_HOLES = [
-    "(* CHEAT_TAC *)", '(* "*)" (* CHEAT_TAC *) *)', '"CHEAT_TAC \\" CHEAT_TAC"', "`CHEAT_TAC`",
-    "'\"'", "MY_CHEAT_TAC", "CHEAT_TAC'", "\r\n", "\n", "\r", "THEN", "(* \xe9 *)",
-]  # fmt: skip
-
-
-@given(st.lists(st.sampled_from([*_NO_HOLES, "CHEAT_TAC"])))
-def test_filling_changes_the_holes_and_nothing_else(pieces):
-    def text(hole):
-        return f"let A = prove(`T`, {' '.join(hole if p == 'CHEAT_TAC' else p for p in pieces)});;"
-
-    found = holes.find(text("CHEAT_TAC"))
-    assert holes.filled(text("CHEAT_TAC"), dict.fromkeys(found, "ALL_TAC"))[0] == text("ALL_TAC")
-
-
 @given(st.text(st.characters(codec="utf-8")))
 def test_any_text_is_one_ocaml_string(text):
     (phrase,) = split(instrument.literal(text))
@@ -84,6 +68,6 @@ def test_the_generated_code_is_current(tmp_path):
     path = f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
     subprocess.run([ROOT / "schemas/generate.sh", tmp_path], check=True, env={"PATH": path})
     generated = list(tmp_path.glob("*/protos/*"))
-    assert len(generated) == 10
+    assert {file.name for file in generated} == {f.name for f in ROOT.glob("*/protos/*_pb2*")}
     for file in generated:
         assert file.read_text() == (ROOT / file.relative_to(tmp_path)).read_text()

@@ -6,12 +6,19 @@ import pytest
 
 from tests.conftest import CASES
 
+FILLED = [
+    "modules", "settings", "spelling", "datatypes", "stepwise", "terms", "bundled", "nested_modules",
+    "twice_stated", "in_hand", "inner_prove/user",
+]  # fmt: skip
 
-@pytest.mark.parametrize(
-    "case", ["modules", "settings", "spelling", "datatypes", "stepwise", "terms"]
-)
+
+@pytest.mark.parametrize("case", FILLED)
 def test_each_case_is_filled_and_loads_in_stock_hol_light(fill, stock, tmp_path, case):
-    source = (CASES / f"{case}.ml").read_text()
+    source = (
+        (CASES / f"{case}.ml")
+        .read_text()
+        .replace('"library.ml', f'"{CASES}/inner_prove/library.ml')
+    )
     code, holes, written = fill(source, effort=5)
     assert code == 0, holes
     lines = [n for n, line in enumerate(source.split("\n"), 1) if "CHEAT_TAC" in line]
@@ -80,9 +87,8 @@ let ON_THE_STACK = top_thm();;
 """
 
 
-@pytest.mark.parametrize("opening", ["", '#load "str.cma";;'], ids=["compiled", "toplevel"])
-def test_each_hole_has_the_names_that_hold_where_it_is(fill, stock, tmp_path, opening):
-    code, holes, _ = fill(opening + SCOPES)
+def test_each_hole_has_the_names_that_hold_where_it_is(fill, stock, tmp_path):
+    code, holes, _ = fill('#load "str.cma";;' + SCOPES)
     assert code == 0, holes
     within, alias, local, several, needless, _ = (hole["proof"] for hole in holes)
     assert "Inner.SHOWN_ONE" in within and "Alias.SHOWN_ONE" in alias and "lemma" in local

@@ -131,6 +131,25 @@ def test_ctrl_c_stops_the_search_and_the_users_tactic_and_the_helper_ends(sessio
         assert psutil.Process(int(helper)).status() == psutil.STATUS_ZOMBIE
 
 
+def test_it_uses_labels_keeps_no_socket_and_has_one_helper(session, tmp_path):
+    results, printed = session(
+        f"""let listener () =
+          let socket = Unix.socket Unix.PF_UNIX Unix.SOCK_STREAM 0 in
+          Unix.bind socket (Unix.ADDR_UNIX "\\000{tmp_path.name}"); Unix.listen socket 1; socket;;
+        let first = listener ();;
+        report "labels" (fun () -> prove
+         (`!P Q R a:A. (!x. P x ==> Q x) /\\ R /\\ P a ==> ?y. Q y`,
+          REPEAT GEN_TAC THEN INTRO_TAC "rule other fact" THEN HOLIST_TAC));;
+        Unix.close first;;
+        report "socket" (fun () -> ignore (listener ()); TRUTH);;
+        loadt "{tmp_path}/holist_tac.ml";;
+        report "again" (fun () -> prove(`!n. n < n + 1`, HOLIST_TAC));;
+        Sys.command "echo HELPERS $(pgrep -c -P $PPID -f 'holist sessio[n]')";;"""
+    )
+    assert results == dict.fromkeys(("labels", "socket", "again"), "closed"), printed
+    assert proofs_in(printed)[0] == 'HYP MESON_TAC "rule fact" []' and "HELPERS 1\n" in printed
+
+
 def test_a_server_serves_too_and_a_proof_that_fails_here_is_explained(session, server):
     results, printed = session(
         """let double = new_definition `double n = n + n`;;

@@ -1,7 +1,6 @@
 """Nothing false is shown as proved, and nothing that could be true is called false."""
 
 import random
-import shutil
 
 import pytest
 
@@ -75,17 +74,12 @@ def test_prove_names_the_axiom_that_it_would_need_and_gives_that_proof_only_if_a
     assert (code, given["rests_on"]) == (1, ["ASSUMED"]) and "ASSUMED" in given["proof"]
 
 
-def test_a_library_whose_proofs_call_prove_themselves_costs_no_proof(fill, tmp_path):
-    shutil.copy(CASES / "inner_prove" / "library.ml", tmp_path)
-    code, holes, _ = fill(case("inner_prove/user.ml"))
-    assert code == 0, holes
-
-
 def test_a_hole_that_something_could_still_make_true_is_not_called_false(fill):
     _, holes, _ = fill(
-        case("in_hand.ml", "metavariable.ml", "project/thms.ml")
-        + """let FINISH_TAC th : tactic = CHEAT_TAC;;
-        let BY_A_TACTIC = prove(`!n. n < 3 ==> n < 5`, GEN_TAC THEN DISCH_THEN FINISH_TAC);;
+        case("metavariable.ml", "project/thms.ml")
+        + """let HIDDEN = prove
+         (`!n. n < 3 ==> n < 5`, GEN_TAC THEN DISCH_THEN(fun th ->
+          (fun (get:unit->thm) -> let th = 0 in CHEAT_TAC) (K th)));;
         g `?n. 4 < n /\\ n = 9`;;
         e META_EXISTS_TAC;;
         e CONJ_TAC;;
@@ -96,8 +90,8 @@ def test_a_hole_that_something_could_still_make_true_is_not_called_false(fill):
         effort=0.5,
     )
     *doubtful, false = holes
-    assert [hole["counterexample"] for hole in doubtful] == [None] * 5
-    reasons = ["in hand", "metavariable n", "dbl is no constant", "in hand", "metavariable n"]
+    assert [hole["counterexample"] for hole in doubtful] == [None] * 4
+    reasons = ["metavariable n", "dbl is no constant", "in hand", "metavariable n"]
     for hole, reason in zip(doubtful, reasons, strict=True):
         assert reason in hole["advice"] and "false" not in hole["advice"]
     assert false["counterexample"] == "n = 0, size = 0"

@@ -20,7 +20,7 @@ def contents(folder):
 
 def test_a_file_that_has_changed_is_left_alone_and_nothing_is_lost(file):
     with pytest.raises(BadInputError, match=r"see .*a\.ml\..+\.filled"):
-        user_files.overwrite(file, b"new", expected=b"older")
+        user_files.overwrite({file: b"new"}, {file: b"older"})
     assert contents(file.parent) == [b"another file", b"new", b"old"]
 
 
@@ -30,12 +30,27 @@ def test_a_write_that_fails_keeps_both_contents(file, monkeypatch):
 
     monkeypatch.setattr(os, "posix_fallocate", no_room)
     with pytest.raises(SetupError, match=r"No space left.*see .*\.filled"):
-        user_files.overwrite(file, b"new and longer")
+        user_files.overwrite({file: b"new and longer"})
     assert contents(file.parent) == [b"another file", b"new and longer", b"old"]
 
 
+def test_if_one_file_cannot_be_written_none_is(file, monkeypatch):
+    (second := file.with_name("b.ml")).write_bytes(b"second")
+    reserve = os.posix_fallocate
+
+    def little_room(descriptor, start, size):
+        if size > 20:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        reserve(descriptor, start, size)
+
+    monkeypatch.setattr(os, "posix_fallocate", little_room)
+    with pytest.raises(SetupError, match=r"b\.ml \(No space"):
+        user_files.overwrite({file: b"new", second: b"too long " * 5})
+    assert (file.read_bytes(), second.read_bytes()) == (b"old", b"second")
+
+
 def test_a_shorter_content_leaves_nothing_of_the_old(file):
-    user_files.overwrite(file, b"n", expected=b"old")
+    user_files.overwrite({file: b"n"}, {file: b"old"})
     assert contents(file.parent) == [b"another file", b"n"]
 
 
