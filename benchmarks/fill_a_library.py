@@ -1,46 +1,90 @@
-"""`holist fill` on a file of HOL Light's library, with some of its proofs taken out.
+"""`holist fill` on a library with some of its proofs taken out, or broken.
 
-python -m benchmarks.fill_a_library SCRATCH [FILE] [--holes 30]
+    python -m benchmarks.fill_a_library FILE [--holes 30] [--within FOLDER]
+    python -m benchmarks.fill_a_library FILE --rename OLD NEW --reword OLD NEW
 
-The proofs are evenly spaced among the file's `let NAME = prove(...)`. Stock HOL Light loads the
-result.
+Both change the files, so give them a copy. The holes are evenly spaced among the
+`let NAME = prove(...)` of FILE, or of the files in FOLDER that it loads. `--rename` changes a lemma's
+name only where it is proved, and `--reword` the first place that has a text. Stock HOL Light loads
+the result.
 """
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import hol_light
 from benchmarks.stock import Stock
-from hol_light.native import installation, instrument, phrases
+from hol_light.loaded import proof_text
+from hol_light.native import instrument, phrases
 
 
-def with_holes(text, count):
-    whole = [p for p in phrases.split(text, "") if p.theorem_name and p.tokens[6] == ","]
+def make_holes(paths, count):
+    texts = {path: path.read_bytes().decode("latin-1") for path in paths}
+    whole = [
+        (path, span)
+        for path, text in texts.items()
+        for phrase in phrases.split(text, "")
+        if phrase.theorem_name
+        for span in proof_text.tactics_in(phrase)
+    ]
     chosen = [whole[(2 * i + 1) * len(whole) // (2 * count)] for i in range(count)]
-    return phrases.edited(text, [(p.offsets[7], p.offsets[-1], "CHEAT_TAC") for p in chosen])
+    for path, text in texts.items():
+        edits = [(*span, proof_text.CHEAT) for own, span in chosen if own == path]
+        path.write_bytes(phrases.edited(text, edits).encode("latin-1"))
+
+
+def break_proofs(path, rename, reword):
+    text = path.read_text("latin-1")
+    text, count = re.subn(rf"\blet {rename[0]}\b", f"let {rename[1]}", text)
+    assert count == 1 and reword[0] in text
+    path.write_text(text.replace(*reword, 1), "latin-1")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scratch", type=lambda path: Path(path).absolute())
-    parser.add_argument("file", nargs="?", default="Library/prime.ml")
+    parser.add_argument("file", type=lambda path: Path(path).resolve())
     parser.add_argument("--holes", type=int, default=30)
+    parser.add_argument("--within", type=lambda path: Path(path).resolve())
+    parser.add_argument("--rename", nargs=2)
+    parser.add_argument("--reword", nargs=2)
+    parser.add_argument("--workers", default="2")
     options = parser.parse_args()
-    options.scratch.mkdir(parents=True, exist_ok=True)
-    text = (installation.find().directory / options.file).read_text("latin-1")
-    (file := options.scratch / "holes.ml").write_text(with_holes(text, options.holes), "latin-1")
-    started, command = time.monotonic(), [sys.executable, "-m", "holist", "fill", "--in-place"]
-    holes = json.loads(subprocess.run([*command, file, "--json"], stdout=subprocess.PIPE).stdout)
-    filled = [hole for hole in holes["holes"] if hole["proof"]]
-    report = {"holes": len(holes["holes"]), "filled": len(filled)}
-    report["of those, resting on a hole that is left"] = sum(bool(h["rests_on"]) for h in filled)
-    report["seconds"] = round(time.monotonic() - started)
+    command = ["holist", "fill", options.file, "--in-place", "--json", "--workers", options.workers]
+    if options.rename:
+        break_proofs(options.file, options.rename, options.reword)
+        command.append("--repair")
+    elif options.within:
+        with hol_light.load(options.file) as library:
+            paths = [path for path in library.contents if path.is_relative_to(options.within)]
+        make_holes(paths, options.holes)
+    else:
+        make_holes([options.file], options.holes)
+    started = time.monotonic()
+    holes = json.loads(
+        subprocess.run([sys.executable, "-m", *command], stdout=subprocess.PIPE).stdout
+    )["holes"]
+    filled = [hole for hole in holes if hole["proof"]]
+    report = {
+        "holes": len(holes),
+        "filled": len(filled),
+        "of those, resting on a hole that is left": sum(bool(hole["rests_on"]) for hole in filled),
+        "found but not written": sum("does not load" in (hole["advice"] or "") for hole in holes),
+        "seconds": round(time.monotonic() - started),
+    }
+    print(json.dumps(report), flush=True)
     with Stock() as stock:
-        printed = stock.run(f"loadt {instrument.literal(str(file))};;")
-    print(json.dumps(report | {"loads": "Error" not in printed and "Exception" not in printed}))
+        here, file = (instrument.literal(str(path)) for path in (Path.cwd(), options.file))
+        printed = stock.run(f"Sys.chdir {here};;\nloadt {file};;")
+    print(
+        json.dumps(
+            {"errors in stock HOL Light": re.findall(r"(?m)^(?:Error|Exception).*", printed)}
+        )
+    )
 
 
 if __name__ == "__main__":

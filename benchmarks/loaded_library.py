@@ -83,10 +83,23 @@ def speed(options, folder):
     figures["easy_tactic_ms"] = round(1000 * statistics.median(times), 1)
     figures["warm_mb"] = [round(checkpoint.size / 1e6) for checkpoint in checkpoints.running()]
     if options.release:
-        (path := folder / "mine.ml").write_text(f"needs {instrument.literal(options.library)};;")
         theirs = {"cwd": options.release, "env": os.environ | {"PYTHONPATH": options.release}}
-        figures["release"] = [timed("fill", path, **theirs)[0] for _ in range(2)][-1]
+        figures["release_loads_again"] = _fills(options.library, folder, [""] * 2, **theirs)[-1]
+        edits = [f"!n. n < n + {time.time_ns() % 1000} + {k}" for k in (1, 2, 3)]
+        figures["release_fills"] = _fills(options.library, folder, edits[:1], **theirs)[-1]
+        figures["fills"] = _fills(options.library, folder, edits)[1:]
     return figures
+
+
+def _fills(library, folder, statements, **options):
+    """Times `fill` on a file whose one hole is for each of the statements in turn."""
+    times = []
+    for statement in statements:
+        theorem = f"let MINE = prove(`{statement}`, CHEAT_TAC);;" if statement else ""
+        (path := folder / "mine.ml").write_text(f"needs {instrument.literal(library)};;\n{theorem}")
+        seconds, output = timed("fill", path, **options)
+        times.append({"seconds": seconds, "filled": bool(output) and "CHEAT_TAC" not in output})
+    return times
 
 
 def endurance(options, folder):

@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import hol_light
@@ -44,7 +45,16 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def toy(tmp_path_factory):
-    return build_corpus(str(DATA / "toy.ml"), tmp_path_factory.mktemp("toy"))
+    """The first of pytest's processes to want it builds it, and the others find it current."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "toy"
+    with FileLock(f"{folder}.lock"):
+        is_built = (folder / "corpus.json").exists()
+        return (
+            hol_light.open_corpus(folder)
+            if is_built
+            else build_corpus(str(DATA / "toy.ml"), folder)
+        )
 
 
 @pytest.fixture(scope="session")

@@ -24,16 +24,17 @@ class FoundTheorem(NamedTuple):
 
 
 def search(hammers: LibraryHammers, query: str, limit: int) -> list[FoundTheorem]:
-    """Gives the best first. Words that are in no name are read as a statement or a pattern."""
+    """Gives the best first. Words that no name has are read as a term, if one is a constant."""
     (statement, *others) = input_text.statements(Source("the query", query), one_a_line=False)
     if others:
         raise BadInputError("give one query at a time")
     with hammers.place() as place:
         is_words = _WORDS.fullmatch(query) and not _WILDCARD.search(query)
         names = _by_words(place, query.lower().split()) if is_words else []
-        if not names:
-            positions = _by_term(hammers, place, statement, bool(is_words))
-            names = [place.scene.names[position] for position in positions]
+        if not names and (not is_words or _has_a_constant(place, query.split())):
+            names = [
+                place.scene.names[position] for position in _by_term(hammers, place, statement)
+            ]
         hol, found = place.assistant(), []
         for name in names[:limit]:
             position = place.theorems[name]
@@ -50,16 +51,19 @@ def _by_words(place: Place, words: list[str]) -> list[str]:
 
     def rank(name: str) -> tuple[bool, int, int, str]:
         parts = re.split(r"[_.]", name.lower())
-        return name.lower() != "_".join(words), len(wanted - set(parts)), len(parts), name
+        return (
+            name.lower().rpartition(".")[2] != "_".join(words),
+            len(wanted - set(parts)),
+            len(parts),
+            name,
+        )
 
     return sorted(
         (name for name in place.theorems if all(w in name.lower() for w in words)), key=rank
     )
 
 
-def _by_term(
-    hammers: LibraryHammers, place: Place, statement: Statement, is_words: bool
-) -> list[int]:
+def _by_term(hammers: LibraryHammers, place: Place, statement: Statement) -> list[int]:
     corpus, text = place.corpus, unicode_syntax.joined(statement.words)
     if not _WILDCARD.search(text):
         hammer = hammers.at(place)
@@ -69,8 +73,6 @@ def _by_term(
             twins = [p for p in place.scene.names if corpus.index.twin_keys[p] == key]
             likely = (corpus.position(premise) for premise, _ in hammer.likely_premises(goal))
             return list(dict.fromkeys([*twins, *likely]))
-    if is_words and not _has_a_constant(place, text.split()[:1]):
-        return []
     numbers = itertools.count()
     matches = place.matching(_WILDCARD.sub(lambda _: f"any_{next(numbers)}", text))
     return sorted(matches, key=lambda position: corpus.entries[position].conclusion.count("(a "))

@@ -227,5 +227,5 @@ def test_the_learning_rate_warms_up_and_decays():
 def test_a_model_of_another_format_is_refused(model, tmp_path):
     store.copy(model.folder, str(tmp_path))
     (tmp_path / store.MANIFEST).write_text(json.dumps(model.manifest | {"format": 99}))
-    with pytest.raises(BadInputError, match="the format is 99.*a newer release"):
+    with pytest.raises(BadInputError, match=r"the format is 99.*a newer release"):
         store.load(str(tmp_path))

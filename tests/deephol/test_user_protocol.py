@@ -106,9 +106,7 @@ def test_files_that_the_library_needs_and_the_model_was_trained_on_are_left_out(
     for entry in own[: [e.name for e in own].index("HAS_A_LEMMA")]:
         entry.library_tag[-1] = "needed.ml"
     corpus = Corpus(toy.folder, toy.location, index=Index.of(needed))
-    model = having_learned(
-        e for e in corpus.theorems("toy", "train") if "needed.ml" in e.library_tag
-    )
+    model = having_learned(e for e in corpus.theorems("toy") if "needed.ml" in e.library_tag)
     files = [
         {splits.file_of(corpus[t]) for t in benchmark.select(corpus, *[None] * 4, "user", given)}
         for given in (None, model)

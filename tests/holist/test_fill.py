@@ -7,8 +7,8 @@ import pytest
 from tests.conftest import CASES
 
 FILLED = [
-    "modules", "settings", "spelling", "datatypes", "stepwise", "terms", "bundled", "nested_modules",
-    "twice_stated", "in_hand", "inner_prove/user",
+    "modules", "settings", "spelling", "datatypes", "stepwise", "terms", "bundled",
+    "nested_modules", "twice_stated", "in_hand", "inner_prove/user",
 ]  # fmt: skip
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 
 import pytest
 
@@ -53,7 +54,8 @@ def test_load_gives_a_file_its_context(command, project, context):
 
 def test_an_alias_is_a_hole_and_its_definition_is_none(fill, stock):
     source = (CASES / "alias.ml").read_text() + (
-        "let TODO_TAC note = (print_endline note; SORRY_TAC);;\nmodule M = struct let X_TAC = CHEAT_TAC end;;\n"
+        "let TODO_TAC note = (print_endline note; SORRY_TAC);;\n"
+        "module M = struct let X_TAC = CHEAT_TAC end;;\n"
         'let B = prove(`1 < 2 /\\ 2 < 3`, CONJ_TAC THENL [TODO_TAC "soon"; M.X_TAC]);;'
     )
     code, holes, written = fill(source)
@@ -89,11 +91,13 @@ def test_one_line_is_tried_whatever_follows_it(command, holist, tmp_path):
 
 
 def test_only_a_hole_whose_goal_or_context_has_changed_is_searched_for_again(tmp_path):
-    def searched(first_proof, last_statement, first_statement="1 < 2"):
+    first = f"1 < {time.time_ns()}"  # No earlier run of this test has had the same context.
+
+    def searched(first_proof, last_statement):
         (file := tmp_path / "a.ml").write_text(
-            f"let A = prove(`{first_statement}`, {first_proof});;\n"
+            f"let A = prove(`{first}`, {first_proof});;\n"
             "let EASY = prove(`!n. n < n + 2`, CHEAT_TAC);;\n"
-            "let HARD = prove(`!n. ?p. n < p /\\ !d e. d * e = p ==> d = 1 \\/ e = 1`, CHEAT_TAC);;\n"
+            "let HARD = prove(`!n. ?p. n < p /\\ !d e. d * e = p ==> d + e > p`, CHEAT_TAC);;\n"
             f"let LAST = prove(`{last_statement}`, CHEAT_TAC);;\n"
         )
         holes = []
@@ -106,17 +110,9 @@ def test_only_a_hole_whose_goal_or_context_has_changed_is_searched_for_again(tmp
         assert [bool(result.tactic) for _, result in filled.holes] == [True, False, True]
         return holes
 
-    assert searched("ARITH_TAC", f"{len(str(tmp_path))} < 999", f"1 < {abs(hash(tmp_path))}") == [
-        0,
-        1,
-        2,
-    ]
-    again = {"first_statement": f"1 < {abs(hash(tmp_path))}"}
-    assert (
-        searched("(* moved *)\n CONV_TAC NUM_REDUCE_CONV", f"{len(str(tmp_path))} < 999", **again)
-        == []
-    )
-    assert searched("ARITH_TAC", "5 < 6", **again) == [2]
+    assert searched("ARITH_TAC", "4 < 6") == [0, 1, 2]
+    assert searched("(* moved *)\n CONV_TAC NUM_REDUCE_CONV", "4 < 6") == []
+    assert searched("ARITH_TAC", "5 < 6") == [2]
 
 
 def test_lemmas_can_be_named(command, holist, tmp_path):
