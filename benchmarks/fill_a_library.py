@@ -4,9 +4,9 @@
     python -m benchmarks.fill_a_library FILE --rename OLD NEW --reword OLD NEW
 
 Both change the files, so give them a copy. The holes are evenly spaced among the
-`let NAME = prove(...)` of FILE, or of the files in FOLDER that it loads. `--rename` changes a lemma's
-name only where it is proved, and `--reword` the first place that has a text. Stock HOL Light loads
-the result.
+`let NAME = prove(...)` of FILE, or of the files in FOLDER that it loads. `--rename` changes a
+lemma's name only where it is proved, and `--reword` the first place that has a text. Stock HOL
+Light loads the result.
 """
 
 import argparse
