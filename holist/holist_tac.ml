@@ -74,8 +74,10 @@ let write channel fields =
 
 (* Only a child of ours can be waited for, so no other process that has its number is ended. *)
 let end_child process =
+  (* This is Unix.WNOHANG, which HOL Light's lexer does not read as a constructor. *)
+  let no_hang : Unix.wait_flag = Obj.magic 0 in
   try
-    if fst (Unix.waitpid [Unix.WNOHANG] process) = 0 then
+    if fst (Unix.waitpid [no_hang] process) = 0 then
      (Unix.kill process Sys.sigkill; ignore (Unix.waitpid [] process))
     else ()
   with Unix.Unix_error (_,_,_) -> ();;

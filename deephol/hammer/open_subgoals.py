@@ -46,8 +46,10 @@ def nearest(graph: Graph) -> list[Goal]:
         vertex: (0.0, []) if vertex.status is Status.PROVED else (_size(vertex.goal), [vertex])
         for vertex in graph.vertices.values()
     }
-    # The root itself is no news, so any way forward beats it.
-    best[graph.root] = (float("inf"), [graph.root])
+    # Neither the root nor a contradiction to find is news, so any way forward beats them.
+    for vertex, (_, left) in best.items():
+        if left and (vertex is graph.root or vertex.goal.conclusion == _FALSE):
+            best[vertex] = (float("inf"), left)
     edges = [
         edge
         for vertex in graph.vertices.values()
@@ -63,13 +65,12 @@ def nearest(graph: Graph) -> list[Goal]:
 
 
 def _is_progress(subgoals: list[Goal], goal: Goal) -> bool:
-    """Moving parts of a goal to its assumptions, or negating it, is no progress."""
+    """Moving parts of a goal to its assumptions is no progress."""
 
     def nodes(found: Goal) -> int:
         return sum(term.count("(a ") + 1 for term in found.terms if term not in goal.hypotheses)
 
-    is_negated = any(subgoal.conclusion == _FALSE != goal.conclusion for subgoal in subgoals)
-    return not is_negated and max(map(nodes, subgoals)) <= _SHARE_LEFT * nodes(goal)
+    return goal not in subgoals and max(map(nodes, subgoals)) <= _SHARE_LEFT * nodes(goal)
 
 
 def _size(goal: Goal) -> float:

@@ -124,10 +124,9 @@ def test_in_place_every_other_byte_stays(holist, tmp_path):
 def test_a_proof_that_does_not_load_is_taken_back(fill):
     source = (
         "let FINE = prove(`!n. n < n + 2`, CHEAT_TAC);;\n"
-        "let REAL_ARITH_TAC = NO_TAC and REAL_ARITH _ = fail() and CONV_TAC _ = NO_TAC;;\n"
-        "let (THEN) = 0 and (THENL) = 0 and ASM_REAL_ARITH_TAC = 0 and ARITH_TAC = 0;;\n"
-        "let SPOILT = prove(`!x. &17 * x + &3 < &17 * x + &5`, CHEAT_TAC);;\n"
-        "let MESON_TAC = 0;;"
+        "let before = length (axioms ());;\n"
+        "let SPOILT = prove(`!n. n < n + 3`, CHEAT_TAC);;\n"
+        'if length (axioms ()) = before then failwith "the axiom is wanted" else ();;'
     )
     code, (fine, spoilt), written = fill(source)
     assert (code, bool(fine["proof"]), spoilt["proof"]) == (1, True, None)

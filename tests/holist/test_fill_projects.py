@@ -6,10 +6,10 @@ import time
 
 import pytest
 
-import hol_light
 from deephol.config import Budget
 from deephol.hammer import hole_filler
 from deephol.hammer.hole_filler import FillRequest
+from hol_light.corpus.builder import build_corpus
 from holist_io.progress import silent
 from tests.conftest import CASES
 
@@ -55,8 +55,8 @@ def test_load_gives_a_file_its_context(command, project, context):
 def test_an_alias_is_a_hole_and_its_definition_is_none(fill, stock):
     source = (CASES / "alias.ml").read_text() + (
         "let TODO_TAC note = (print_endline note; SORRY_TAC);;\n"
-        "module M = struct let X_TAC = CHEAT_TAC end;;\n"
-        'let B = prove(`1 < 2 /\\ 2 < 3`, CONJ_TAC THENL [TODO_TAC "soon"; M.X_TAC]);;'
+        "module Mine = struct let X_TAC = CHEAT_TAC end;;\n"
+        'let B = prove(`1 < 2 /\\ 2 < 3`, CONJ_TAC THENL [TODO_TAC "soon"; Mine.X_TAC]);;'
     )
     code, holes, written = fill(source)
     assert (code, [hole["line"] for hole in holes]) == (0, [4, 7, 7])
@@ -74,7 +74,7 @@ def test_a_script_may_start_hol_light_and_check_its_axioms(fill, stock):
 
 
 def test_a_statement_that_is_sketched_and_then_proved_has_the_real_proofs_steps(tmp_path):
-    corpus = hol_light.build_corpus(str(CASES / "twice_stated.ml"), tmp_path)
+    corpus = build_corpus(str(CASES / "twice_stated.ml"), tmp_path)
     (entry,) = (entry for entry in corpus.entries if entry.name == "TRI_GE")
     (log,) = corpus.human_proofs({entry.fingerprint})
     assert "REWRITE_TAC" in {step.name for step in log.proof().tactics()} and not entry.rests_on
@@ -122,8 +122,8 @@ def test_lemmas_can_be_named(command, holist, tmp_path):
         "let tiny = new_definition `tiny a b <=> a <= a + b`;;\n"
         "let A = prove(`!a b. tiny a b`, CHEAT_TAC);;"
     )
-    assert "OTHER_WAY" not in command(file)[1][0]["proof"]
-    assert "OTHER_WAY" in command(file, "--using=tiny,OTHER_WAY")[1][0]["proof"]
+    for lemma in ("ONE_WAY", "OTHER_WAY"):
+        assert lemma in command(file, f"--using=tiny,{lemma}")[1][0]["proof"]
     done = holist("fill", file, "--using=OTHER_WAI")
     assert done.returncode == 2 and "did you mean OTHER_WAY?" in done.stderr
 

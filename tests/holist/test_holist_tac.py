@@ -133,9 +133,11 @@ def test_ctrl_c_stops_the_search_and_the_users_tactic_and_the_helper_ends(sessio
 
 def test_it_uses_labels_keeps_no_socket_and_has_one_helper(session, tmp_path):
     results, printed = session(
-        f"""let listener () =
+        f"""unset_jrh_lexer;;
+        let listener () =
           let socket = Unix.socket Unix.PF_UNIX Unix.SOCK_STREAM 0 in
           Unix.bind socket (Unix.ADDR_UNIX "\\000{tmp_path.name}"); Unix.listen socket 1; socket;;
+        set_jrh_lexer;;
         let first = listener ();;
         report "labels" (fun () -> prove
          (`!P Q R a:A. (!x. P x ==> Q x) /\\ R /\\ P a ==> ?y. Q y`,

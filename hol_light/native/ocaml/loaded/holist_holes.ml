@@ -169,7 +169,7 @@ let locals_of scope =
     | _ -> found
     | exception Not_found -> (name, described) :: found
   in
-  Env.fold_values add None scope []
+  fold_values add None scope []
 
 let span (place : Location.t) = (place.loc_start.pos_cnum, place.loc_end.pos_cnum)
 

@@ -26,6 +26,18 @@ let value_of id = Interpreter.Names.find (Translmod.toplevel_name id) !Interpret
 let set_value id x = Interpreter.(toplevel := Names.add (Ident.name id) (value x) !toplevel)
 let described path = snd (Env.find_value_by_name (Option.get (Longident.unflatten path)) !env)
 
+(* The compiler's own folds also pass over the names that an [open] has hidden. *)
+let fold_visible fold find f outer scope =
+  let visit name path described found =
+    match outer with
+    | None when not (Path.same path (fst (find (Longident.Lident name) scope))) -> found
+    | _ -> f name path described found
+  in
+  fold visit outer scope
+
+let fold_values f = fold_visible Env.fold_values Env.find_value_by_name f
+let fold_modules f = fold_visible Env.fold_modules Env.find_module_by_name f
+
 (* The opened modules are those of the core, and the others are all the rest of this program. *)
 let start ~folders ~opened ~others =
   Clflags.include_dirs := folders;

@@ -53,7 +53,7 @@ let rec in_module depth outer prefix =
     if depth = deepest_module || is_of_the_core path then found
     else in_module (depth + 1) (Some inner) (prefix ^ name ^ ".") :: found
   in
-  List.concat (Env.fold_modules add_module outer !env (Env.fold_values add_value outer !env []))
+  List.concat (fold_modules add_module outer !env (fold_values add_value outer !env []))
 
 (* The theorems that a phrase has named, and those that are inside what it has named. *)
 let defined_by items =
@@ -92,4 +92,4 @@ let other_values () =
   let add name path described found =
     if is_theorem !env described && not (is_rebound name) then found else (name, is_rebound name) :: found
   in
-  Env.fold_values add None !env []
+  fold_values add None !env []
