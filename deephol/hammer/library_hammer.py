@@ -40,8 +40,9 @@ class LibraryHammers:
     def at(self, place: Place) -> Hammer:
         """The hammer lasts as long as the place does."""
         hol, checker = place.assistant(quick_compare=True), place.assistant()
-        favoured = [place.theorems[name] for name in self.using if name in place.theorems]
-        scene = replace(place.scene, rebound=frozenset())
+        named = {place.theorems[name]: name for name in self.using if name in place.theorems}
+        names = {at: named.get(at, name) for at, name in place.scene.names.items()}
+        scene, favoured = replace(place.scene, names=names, rebound=frozenset()), list(named)
         return Hammer(self.model, self.corpus, scene, self.known_proofs, hol, checker, favoured)
 
     def prepare(self) -> None:

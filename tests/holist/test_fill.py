@@ -124,9 +124,10 @@ def test_in_place_every_other_byte_stays(holist, tmp_path):
 def test_a_proof_that_does_not_load_is_taken_back(fill):
     source = (
         "let FINE = prove(`!n. n < n + 2`, CHEAT_TAC);;\n"
-        "let before = length (axioms ());;\n"
-        "let SPOILT = prove(`!n. n < n + 3`, CHEAT_TAC);;\n"
-        'if length (axioms ()) = before then failwith "the axiom is wanted" else ();;'
+        "let count () = int_of_string (implode (tl (explode (name_of (genvar bool_ty)))));;\n"
+        "let before = count ();;\n"
+        "let SPOILT = prove(`!m n. m < n ==> 3 * m + 2 < 3 * n`, CHEAT_TAC);;\n"
+        'if count () > before + 1 then failwith "a proof has made up variables" else ();;'
     )
     code, (fine, spoilt), written = fill(source)
     assert (code, bool(fine["proof"]), spoilt["proof"]) == (1, True, None)
