@@ -12,12 +12,12 @@ from typing import Any
 
 from ml_metadata import metadata_store
 from ml_metadata.proto import metadata_store_pb2 as mlmd
-from tfx.types.standard_artifacts import Examples
+from tfx.v1.types.standard_artifacts import Examples
 
 from holist_io import formats, storage
 
 FILE = "metadata.sqlite"
-_SEARCH = "holist.Search"
+_SEARCH, _ROLLBACK = "holist.Search", "holist.Rollback"
 _REMEDY = f"{formats.RESTORE}, or delete its folder to go on without TFX and the lineage"
 
 
@@ -55,13 +55,39 @@ class Lineage:
     def __init__(self, config: Any) -> None:
         self._store = metadata_store.MetadataStore(config)
 
+    def searched_rounds(self) -> set[int]:
+        return {_property(search, "round") for search in self._searches()}
+
+    def imported(self, pipeline: str) -> set[str]:
+        """Returns the folders of examples that a resolver in the pipeline can find."""
+        context = self._store.get_context_by_type_and_name("pipeline", pipeline)
+        artifacts = self._store.get_artifacts_by_context(context.id) if context else ()
+        return {found.uri for found in artifacts if found.type == "Examples"}
+
+    def record_rollback(self, number: int, after: int, source: str, target: str) -> None:
+        """Records the run's rollback of that number once, from one model's identity to another."""
+        if len(self._store.get_executions_by_type(_ROLLBACK)) <= number:
+            rollback = mlmd.Execution(
+                type_id=self._store.put_execution_type(mlmd.ExecutionType(name=_ROLLBACK)),
+                last_known_state=mlmd.Execution.COMPLETE,
+            )
+            for name, value in (("after", str(after)), ("from", source), ("to", target)):
+                rollback.custom_properties[name].string_value = value
+            event = (self._model(target), mlmd.Event(type=mlmd.Event.INPUT))
+            self._store.put_execution(rollback, [event], [])
+
+    def rollbacks(self) -> list[dict[str, Any]]:
+        """Lists each with the round after which it came, and the identities of the two models."""
+        found = sorted(self._store.get_executions_by_type(_ROLLBACK), key=lambda each: each.id)
+        return [
+            {"after": int(_property(r, "after"))} | {k: _property(r, k) for k in ("from", "to")}
+            for r in found
+        ]
+
     def record_search(
         self, number: int, model: str | None, examples: str, proved: Sequence[int]
     ) -> None:
-        """Records a round's search once. `model` is an identity. The Importer later finds the
-        examples' artifact by its URI."""
-        if any(_property(search, "round") == number for search in self._searches()):
-            return
+        """`model` is an identity. The Importer later finds the examples' artifact by its URI."""
         types = {found.name: found.id for found in self._store.get_artifact_types()}
         if "Examples" not in types:
             types["Examples"] = self._store.put_artifact_type(Examples().artifact_type)
@@ -81,8 +107,8 @@ class Lineage:
         """Returns the parent and the folders of examples that went into a model."""
         (training,) = self._executions_of(self._model(identity), mlmd.Event.OUTPUT)
         inputs = self._artifacts_of(training, mlmd.Event.INPUT)
-        parents = [_property(found, "identity") for found in inputs if found.type == "Model"]
-        folders = sorted(found.uri for found in inputs if found.type == "Examples")
+        parents = [_property(found, "identity") for found in inputs if "Model" in found.type]
+        folders = sorted({found.uri for found in inputs if found.type == "Examples"})
         return {"model": identity, "parent": parents[0] if parents else None, "examples": folders}
 
     def finders_of(self, theorem: int) -> list[dict[str, Any]]:

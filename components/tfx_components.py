@@ -1,16 +1,23 @@
-"""The Trainer and the Evaluator. Their inputs are their artifacts and parameters alone."""
+"""The ExampleValidator, Trainer and Evaluator. They take artifacts and parameters alone."""
 
-from tfx.dsl.component.experimental.annotations import InputArtifact, OutputArtifact, Parameter
-from tfx.dsl.component.experimental.decorators import component
-from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEvaluation
-from tfx.utils import path_utils
+from tfx.v1.dsl.components import InputArtifact, OutputArtifact, Parameter, component
+from tfx.v1.types.standard_artifacts import (
+    ExampleAnomalies,
+    Examples,
+    Model,
+    ModelBlessing,
+    ModelEvaluation,
+    PushedModel,
+)
 
-from components import filesystem, training
+from components import example_checks, filesystem, training
 from deephol.statistics import is_blessed
 from deephol.training import saved_model
+from hol_light import open_corpus
 from holist_io import storage
 from holist_io.progress import logged
 
+SERVING = "Format-Serving"
 PROVED = "proved.json"
 """This file of a ModelEvaluation lists what the "model", the "baseline" and the "best" proved."""
 
@@ -18,11 +25,27 @@ filesystem.register()
 
 
 @component  # type: ignore[untyped-decorator]
+def ExampleValidator(
+    examples: InputArtifact[Examples],
+    anomalies: OutputArtifact[ExampleAnomalies],
+    corpus: Parameter[str],
+    most_shift: Parameter[float],
+    previous: InputArtifact[Examples] = None,
+) -> None:
+    """Stops the pipeline if there are no examples, if one is of a held-out theorem, or if they
+    differ too much from the `previous` ones."""
+    earlier = previous.uri if previous else None
+    found = example_checks.anomalies(examples.uri, earlier, open_corpus(corpus), most_shift)
+    storage.write_json(f"{anomalies.uri}/anomalies.json", found)
+    example_checks.require_none(found, examples.uri)
+
+
+@component  # type: ignore[untyped-decorator]
 def Trainer(
     model: OutputArtifact[Model],
     settings: Parameter[str],
     examples: InputArtifact[list[Examples]] = None,
-    base_model: InputArtifact[Model] = None,
+    base_model: InputArtifact[PushedModel] = None,
     resume_in: Parameter[str] = "",
 ) -> None:
     """Trains and exports a model. `settings` are TrainerSettings as JSON. `resume_in` is a folder
@@ -30,7 +53,7 @@ def Trainer(
     trained = training.train(
         training.TrainerSettings.model_validate_json(settings),
         [artifact.uri for artifact in examples or ()],
-        folder_of(base_model) if base_model else None,
+        base_model.uri if base_model else None,
         resume_in or model.uri,
         logged,
     )
@@ -61,4 +84,4 @@ def Evaluator(
 
 def folder_of(model: Model) -> str:
     """Returns the part of a model artifact that the Pusher copies."""
-    return str(path_utils.serving_model_dir(model.uri))
+    return f"{model.uri}/{SERVING}"

@@ -20,7 +20,7 @@ class TrainerSettings(Settings):
     model: ModelConfig = ModelConfig()
     training: TrainingConfig = TrainingConfig()
     pools: tuple[Pool, ...] = ()
-    """These assign folders of examples to pools. Any other folder counts as human proofs."""
+    """These assign folders of examples to pools. Without any, all count as human proofs."""
     moments: str | None = None
     """The file in which the parent's training left the optimiser's state."""
 
@@ -48,12 +48,8 @@ def train(
 
 
 def _pools(planned: Sequence[Pool], examples: Sequence[str]) -> Iterator[Pool]:
-    """Yields the planned pools, with exactly the folders that were given as examples."""
-    unplanned = sorted(set(examples).difference(*(pool.folders for pool in planned)))
+    """Yields the planned pools, with only those of their folders that were given as examples."""
+    if not planned:
+        yield Pool(HUMAN, tuple(sorted(set(examples))))
     for pool in planned:
-        folders = [folder for folder in pool.folders if folder in examples]
-        if pool.name == HUMAN:
-            folders, unplanned = folders + unplanned, []
-        yield Pool(pool.name, tuple(folders), pool.ratio)
-    if unplanned:
-        yield Pool(HUMAN, tuple(unplanned))
+        yield Pool(pool.name, tuple(f for f in pool.folders if f in examples), pool.ratio)

@@ -2,7 +2,9 @@
 
 import contextlib
 import ctypes
+import json
 import os
+import pkgutil
 import shlex
 import signal
 import subprocess
@@ -11,14 +13,31 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
-from airflow.sdk import Param, get_current_context
+from airflow.sdk import Asset, Param, get_current_context
 from airflow.sdk.exceptions import AirflowFailException
 
-RETRYING = {"retries": 3, "retry_delay": timedelta(minutes=1), "retry_exponential_backoff": 2.0}
-_WORSE, _BAD_INPUT = 1, 2
+MODEL, RESULTS, NIGHTS = map(Asset, ("holist_model", "holist_results", "holist_nights"))
 _SECONDS_TO_END = 720  # `holist` tries for ten minutes to cancel a job.
 _LIBC, _SET_PARENT_DEATH_SIGNAL = ctypes.CDLL(None), 1
+
+
+def notifiers() -> list[Any]:
+    """HOLIST_NOTIFIERS names a notifier of Airflow's, or a list of them, as MODULE:NAME."""
+    name = os.environ.get("HOLIST_NOTIFIERS")
+    found = pkgutil.resolve_name(name) if name else []
+    return list(found) if isinstance(found, list | tuple) else [found]
+
+
+def default_arguments() -> dict[str, Any]:
+    return {
+        "retries": 3,
+        "retry_delay": timedelta(minutes=1),
+        "retry_exponential_backoff": 2.0,
+        "execution_timeout": timedelta(hours=float(os.environ.get("HOLIST_TASK_HOURS", "24"))),
+        "on_failure_callback": notifiers(),
+    }
 
 
 def workdir_parameter() -> Param:
@@ -26,26 +45,24 @@ def workdir_parameter() -> Param:
     return Param(default, type="string", minLength=1, description="The run's work directory.")
 
 
-def holist(*arguments: str) -> str:
-    """Runs a command on the DAG run's work directory, with no shell. Returns what it prints."""
+def holist(*arguments: str) -> dict[str, Any]:
+    """Runs a command on the DAG run's work directory, with no shell, and returns its figures."""
     program = shlex.split(os.environ.get("HOLIST_COMMAND", "")) or [sys.executable, "-m", "holist"]
-    command = [*program, *arguments, f"--workdir={get_current_context()['params']['workdir']}"]
-    last_line = ""
-    with _running(command) as process:
+    workdir = get_current_context()["params"]["workdir"]
+    with _running([*program, *arguments, f"--workdir={workdir}", "--json"]) as process:
         assert process.stdout and process.stderr
         output = ThreadPoolExecutor(1).submit(process.stdout.read)
         for line in process.stderr:
-            print(last_line := line.rstrip())
-        output.result()
+            print(line.rstrip())
+        printed = output.result()
         process.wait()
+    result: dict[str, Any] = json.loads(printed) if printed.endswith("}\n") else {}
     if process.returncode == 0:
-        return output.result()
-    cause = output.result() or last_line
-    message = f"holist {arguments[0]} exited with {process.returncode}: {cause}"
-    # A verdict or bad input would be the same next time. A work directory in use may not be.
-    is_verdict = process.returncode == _WORSE and output.result()
-    is_bad_input = process.returncode == _BAD_INPUT and " is running in " not in last_line
-    is_final = is_verdict or is_bad_input or " was cancelled" in last_line
+        return result
+    cause = result.get("error") or "; ".join(result.get("reasons", ())) or "see the task's log"
+    message = f"holist {arguments[0]} exited with {process.returncode} in {workdir}: {cause}"
+    # A verdict would be the same next time, and so would arguments that are refused.
+    is_final = result.get("passed") is False or not result.get("retry", process.returncode != 2)
     raise (AirflowFailException if is_final else RuntimeError)(message)
 
 

@@ -1,19 +1,22 @@
-"""Evaluates a run's pushed model, checks its proofs, and adds the figures to the run's history.
+"""Compares a run's pushed model with the one before, and replays stored proofs strictly.
 
-The last task fails if the rate has dropped by more than noise.
+The last task fails if the model is worse by more than noise, or if a proof no longer replays.
 """
 
 from datetime import UTC, datetime
+from typing import Any
 
 from airflow.sdk import DAG, chain, get_current_context, task
-from holist_commands import RETRYING, holist, workdir_parameter
+from holist_commands import NIGHTS, default_arguments, holist, notifiers, workdir_parameter
+from holist_stages import NIGHT
 
 
-@task
-def validate(step: str) -> None:
+@task(multiple_outputs=False)
+def validate(step: str) -> dict[str, Any]:
     # The same for every task and every retry of one DAG run.
     label = get_current_context()["dag_run"].run_after.strftime("%Y-%m-%dT%H%M%S")
-    print(holist("validate", f"--step={step}", f"--label={label}"))
+    told = ["--notified"] if notifiers() else []
+    return holist("validate", f"--step={step}", f"--label={label}", *told)
 
 
 with DAG(
@@ -23,8 +26,9 @@ with DAG(
     start_date=datetime(2026, 1, 1, tzinfo=UTC),
     catchup=False,
     max_active_runs=1,
-    default_args=RETRYING,
+    default_args=default_arguments(),
     tags={"holist"},
     params={"workdir": workdir_parameter()},
 ) as dag:
-    chain(*(validate.override(task_id=step)(step) for step in ("search", "check", "judge")))
+    outlets = {NIGHT[-1]: [NIGHTS]}
+    chain(*(validate.override(task_id=s, outlets=outlets.get(s, []))(s) for s in NIGHT))

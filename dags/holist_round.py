@@ -3,25 +3,41 @@
 The first three tasks make the first prover, and do nothing in a run that has one.
 """
 
-import json
 from typing import Any
 
 from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
 from airflow.sdk import DAG, Param, chain, get_current_context, task
 from airflow.sdk.exceptions import AirflowSkipException
-from holist_commands import RETRYING, holist, workdir_parameter
+from holist_commands import MODEL, RESULTS, default_arguments, holist, workdir_parameter
+from holist_stages import FIRST_ROUND, LATER_ROUNDS
 
 
-@task
-def stage(name: str, number: int) -> None:
-    config = get_current_context()["params"]["config"]
-    holist("stage", name, f"--round={number}", *([f"--config={config}"] if config else []))
+@task(multiple_outputs=False)
+def stage(name: str, number: int) -> dict[str, Any]:
+    context = get_current_context()
+    config = context["params"]["config"]
+    figures = holist(
+        "stage", name, f"--round={number}", *([f"--config={config}"] if config else [])
+    )
+    if name == "check":
+        context["outlet_events"][RESULTS].extra = figures
+    return figures
+
+
+@task(outlets=[MODEL])
+def announce_model(figures: dict[str, Any]) -> None:
+    """Updates the asset only if the round has pushed its model."""
+    if not figures["pushed"]:
+        raise AirflowSkipException(f"the model of round {figures['round']} was refused")
+    get_current_context()["outlet_events"][MODEL].extra = {
+        key: figures[key] for key in ("round", "pushed_model")
+    }
 
 
 @task
 def choose_round() -> int:
     """Chooses the round once, so that a task that is retried works on the same one."""
-    number: int = json.loads(holist("report", "--json"))["complete_rounds"] + 1
+    number: int = holist("report")["complete_rounds"] + 1
     if number > get_current_context()["params"]["rounds"]:
         raise AirflowSkipException(f"{number - 1} rounds are complete")
     return number
@@ -42,7 +58,7 @@ with DAG(
     schedule=None,
     max_active_runs=1,
     is_paused_upon_creation=False,
-    default_args=RETRYING,
+    default_args=default_arguments(),
     tags={"holist"},
     params={
         "workdir": workdir_parameter(),
@@ -52,12 +68,14 @@ with DAG(
 ) as dag:
     number: Any = choose_round()
     following: Any = more_rounds(number)
-    chain(
-        stage.override(task_id="prepare")("prepare", 0),
-        stage.override(task_id="baseline")("baseline", 0),
-        stage.override(task_id="imitate")("learn", 0),
-        number,
-        *(stage.override(task_id=s)(s, number) for s in ("prove", "check", "side", "learn")),
-        following,
-        TriggerDagRunOperator(task_id="next_round", trigger_dag_id=dag.dag_id, conf=following),
-    )
+    first = [
+        stage.override(task_id="imitate" if name == "learn" else name)(name, 0)
+        for name in FIRST_ROUND
+    ]
+    later: list[Any] = [
+        stage.override(task_id=name, outlets=[RESULTS] * (name == "check"))(name, number)
+        for name in LATER_ROUNDS
+    ]
+    trigger = TriggerDagRunOperator(task_id="next_round", trigger_dag_id=dag.dag_id, conf=following)
+    chain(*first, number, *later, following, trigger)
+    announce_model(later[-1])

@@ -2,7 +2,7 @@
 
 import atexit
 import contextlib
-import gc
+import gc as garbage_collector
 import os
 import sys
 
@@ -16,12 +16,14 @@ from holist.commands import (
     evaluate,
     examples,
     fill,
+    gc,
     lineage,
     loop,
     mcp,
     prove,
     report,
     request,
+    rollback,
     search,
     serve,
     stage,
@@ -48,6 +50,8 @@ app.command()(loop.loop)
 app.command()(report.report)
 app.command()(stage.stage)
 app.command()(validate.validate)
+app.command()(rollback.rollback)
+app.command()(gc.gc)
 app.command()(lineage.lineage)
 app.add_typer(corpus.app, name="corpus")
 app.command()(examples.examples)
@@ -70,8 +74,8 @@ app.command()(cache.cache)
 def main() -> None:
     # TensorFlow and Beam make millions of objects that live until the process ends. Looking among
     # them for garbage would take a quarter of their start, and again a second or two at the end.
-    gc.set_threshold(100_000, 10, 10)
-    atexit.register(gc.freeze)
+    garbage_collector.set_threshold(100_000, 10, 10)
+    atexit.register(garbage_collector.freeze)
     try:
         with disks.naming_a_full_one(str(root()), *_folder_of_the_output()):
             try:

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from holist_io.cache import cache_directory
@@ -20,6 +21,7 @@ _EXTRAS = {
     "dask": (("distributed",), "for Beam jobs on Dask"),
     "gcp": (("google-cloud-dataflow-client", "build"), "for Beam jobs on Dataflow"),
     "gym": (("gymnasium",), "for hol_light.gym"),
+    "mcp": (("mcp",), "for holist mcp"),
 }
 _LEAST_FREE_GB = 1
 _TFX_GLIBC = (2, 39)
@@ -47,6 +49,19 @@ def findings(build: bool, progress: Progress) -> Iterator[CheckResult]:
         if hol.state == compiler.state == cache.state == "ok":
             yield _checked("native build", lambda: _build(progress) if build else _built())
     yield from (_extra(name, *about) for name, about in _EXTRAS.items())
+
+
+def of_the_cloud(config_file: Path | None, progress: Progress) -> CheckResult:
+    from pipelines import config
+
+    options = config.load(config_file).beam_options
+
+    def try_a_job() -> str:
+        from pipelines.beam import trial
+
+        return trial.run(options, progress)
+
+    return _checked("Dataflow", try_a_job)
 
 
 def _checked(subject: str, describe: Callable[[], str]) -> CheckResult:

@@ -51,6 +51,12 @@ def files_under(folder: str) -> list[str]:
         return [f"gs://{bucket.name}/{inner}" for inner in _names_under(bucket, name)]
 
 
+def sizes_under(path: str) -> dict[str, int]:
+    with _located(path) as (bucket, name):
+        blobs = bucket.list_blobs(prefix=_prefix(name), **_LIMITS)
+        return {f"gs://{bucket.name}/{blob.name}": blob.size for blob in blobs}
+
+
 def read(path: str) -> bytes:
     with _located(path) as (bucket, name):
         with contextlib.suppress(exceptions.NotFound):

@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from holist_io import signals, storage
 from holist_io.cache import cache_directory
-from holist_io.errors import BadInputError, SetupError
+from holist_io.errors import BadInputError, BusyError, SetupError
 
 SECONDS, RENEWAL_SECONDS = 120.0, 20.0
 _RELEASE_SECONDS = 3.0
@@ -37,9 +37,9 @@ class Lease:
         if self._generation:
             last = storage.read_json(self._path, "Delete it")
             if (left := last["until"] - time.time()) > 0 and not _has_died_here(last["owner"]):
-                raise BadInputError(f"{busy}; if it was killed, try again in {left:.0f} s")
+                raise BusyError(f"{busy}; if it was killed, try again in {left:.0f} s")
         if not self.renew():
-            raise BadInputError(busy)
+            raise BusyError(busy)
 
     def renew(self) -> bool:
         """Extends the lease, and returns whether it is still ours."""

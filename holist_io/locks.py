@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from filelock import FileLock, Timeout
 
 from holist_io import leases, storage
-from holist_io.errors import BadInputError
+from holist_io.errors import BadInputError, BusyError
 
 
 @contextlib.contextmanager
@@ -22,7 +22,7 @@ def exclusive(folder: str, holder: str) -> Iterator[None]:
         os.makedirs(folder, exist_ok=True)
         lock = FileLock(f"{folder}/.lock").acquire(timeout=0)
     except Timeout as error:
-        raise BadInputError(busy) from error
+        raise BusyError(busy) from error
     except OSError as error:
         message = f"cannot write to the work directory {folder}: {error.strerror}"
         raise BadInputError(message) from error

@@ -13,7 +13,7 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,14 @@ def files_under(folder: str) -> list[str]:
     return sorted(str(path) for path in Path(_local(folder)).rglob("*") if path.is_file())
 
 
+def sizes_under(path: str) -> dict[str, int]:
+    """Gives the size in bytes of each file in a folder at any depth, or of a file on a disk."""
+    if is_remote(path):
+        return dict(buckets().sizes_under(path))
+    files = [path] if os.path.isfile(_local(path)) else files_under(path)
+    return {file: os.lstat(_local(file)).st_size for file in files}
+
+
 def make_folder(path: str) -> None:
     """Does nothing in a bucket, where a folder exists only while it holds a file."""
     if not is_remote(path):
@@ -67,6 +75,15 @@ def remove(path: str) -> None:
         buckets().remove(path)
     else:
         Path(_local(path)).unlink(missing_ok=True)
+
+
+def remove_files(paths: Sequence[str]) -> None:
+    """Removes the files, and each one's folder if that leaves it empty."""
+    for path in paths:
+        remove(path)
+    for folder in sorted({os.path.dirname(p) for p in paths if not is_remote(p)}, reverse=True):
+        with contextlib.suppress(OSError):
+            os.removedirs(_local(folder))
 
 
 def remove_folder(path: str) -> None:

@@ -60,6 +60,8 @@ class RoundConfig(Budget):
     learning_rate: Annotated[float, Field(gt=0)] = 1e-3
     fresh_rounds: Count = 2
     pools: PoolRatios = PoolRatios()
+    most_shift: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """How far a round's examples may differ from the last round's, in total variation."""
 
 
 class ValidationConfig(Budget):
@@ -72,6 +74,8 @@ class ValidationConfig(Budget):
 
 class NightlyConfig(Budget):
     theorems: Count = 400
+    replays: Natural = 50
+    """The number of stored proofs that the strict checker replays."""
     effort: Seconds | None = 10.0
     tolerance: Ratio = 3.0
     """This is wider than validation's, because every night could give a false alarm."""

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from pipelines.campaign import Campaign
+from pipelines.evaluation import summaries
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow
@@ -23,7 +24,7 @@ def lines(name, *arguments):
 
 def test_every_example_is_tested_here():
     names = {path.name for path in EXAMPLES.glob("*.py")}
-    assert names == {"environment.py", "remote.py", "own_policy.py"}
+    assert names == {"environment.py", "remote.py", "own_policy.py", "own_pipeline.py"}
 
 
 def test_the_environment():
@@ -68,3 +69,26 @@ def test_a_policy_of_your_own_in_the_evaluator(toy, named, forked_holist, tmp_pa
     offered = {"REPEAT_STRIP_TAC", "ASM_ARITH_TAC", "ASM_MESON_TAC", "REWRITE_TAC"}
     assert {step.name for step in steps} <= offered
     assert named["twice"] in {premise for step in steps for premise in step.premises}
+
+
+@pytest.mark.parametrize(
+    "runner", ["FnApiRunner", "apache_beam.runners.dask.dask_runner.DaskRunner"]
+)
+def test_a_pipeline_of_your_own_agrees_with_its_campaign(toy, cloud, tmp_path, runner):
+    command = (
+        sys.executable,
+        EXAMPLES / "own_pipeline.py",
+        toy.folder,
+        tmp_path,
+        f"--runner={runner}",
+    )
+    done = cloud.run(*command)
+    assert done.returncode == 0, done.stderr
+    figures = summaries.summary(Campaign(str(tmp_path)).outcomes())
+    assert json.loads((tmp_path / "totals.json").read_text()) == figures
+    assert 8 == figures["attempted"] >= figures["checked"] > 0
+    if runner == "FnApiRunner":
+        counters = json.loads(done.stdout)
+        keys = ("attempted", "proved", "checked", "errors")
+        assert {key: counters[key] for key in keys} == {key: figures[key] for key in keys}
+        assert counters["timeouts"] == figures["attempted"] - figures["proved"]

@@ -132,6 +132,18 @@ def load(folder: str = SHIPPED) -> Model:
     return Model(folder, config, Precedents.load(_read_arrays(folder, _PRECEDENTS)), manifest)
 
 
+def identity_of(folder: str) -> str:
+    """Reads the manifest alone, which is all that `holist gc` leaves of an old model."""
+    manifest = storage.read_json(path := f"{folder}/{MANIFEST}")
+    if not isinstance(manifest, dict) or "identity" not in manifest:
+        raise formats.damaged(path, "it names no model")
+    return str(manifest["identity"])
+
+
+def has_weights(folder: str) -> bool:
+    return storage.exists(f"{folder}/{_WEIGHTS}")
+
+
 def save(
     folder: str,
     config: ModelConfig,

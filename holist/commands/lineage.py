@@ -27,15 +27,18 @@ def lineage(
         from pipelines.loop import lineage as records
 
         rows = records.of_proof(run, theorem) if theorem else records.of_models(run)
+        rollbacks = [] if theorem else records.of_rollbacks(run)
     if as_json:
-        print(json.dumps({"proofs" if theorem else "models": rows}))
+        print(json.dumps({"proofs": rows} if theorem else {"models": rows, "rollbacks": rollbacks}))
     elif theorem:
         found = [[str(row["round"]), row["model"] or "none: tf-idf"] for row in rows]
         tables.show(["proved in round", "by the model"], found)
     else:
         for row in rows:
             verdict = "pushed" if row["pushed"] else "refused"
-            print(f"round {row['round']}: {row['model']}, {verdict}")
+            print(f"round {row['round']}: {row['model']}, {verdict}{', in use' * row['in_use']}")
             print(f"  parent    {row['parent'] or 'none'}")
             for folder in row["examples"]:
                 print(f"  examples  {folder}")
+        for each in rollbacks:
+            print(f"after round {each['after']}: rolled back from {each['from']} to {each['to']}")

@@ -1,10 +1,14 @@
 """The arguments and options that several commands share."""
 
+import contextlib
+import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from holist_io import errors
 from holist_io.errors import BadInputError
 
 CorpusArgument = Annotated[
@@ -64,3 +68,14 @@ def budget(time_limit: float | None, effort: float | None) -> dict[str, Any]:
                 raise BadInputError(f"{name} must be from 0.001 to 3600, not {value:g}")
             return {"effort": None, name: value}
     return {}
+
+
+@contextlib.contextmanager
+def errors_as_json(as_json: bool) -> Iterator[None]:
+    """Tells a scheduler, on standard output, what went wrong and whether to try again."""
+    try:
+        yield
+    except (errors.BadInputError, errors.SetupError, OSError) as error:
+        if as_json:
+            print(json.dumps({"error": str(error), "retry": errors.is_worth_retrying(error)}))
+        raise

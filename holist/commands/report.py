@@ -97,6 +97,8 @@ def show(run: "Run") -> None:
     from pipelines.report import figures
 
     found, rows = figures.of_run(run), []
+    for alert in found["alerts"]:
+        print(alert)
     if baseline := found["baseline"]:
         rows.append(["ASM_MESON_TAC []", "", "", tables.rate(baseline), ""])
     for entry in filter(None, (found["imitation"], *found["rounds"])):
@@ -107,6 +109,8 @@ def show(run: "Run") -> None:
         verdict = {True: "pushed", False: "refused", None: "unfinished"}[entry["pushed"]]
         if entry["pushed"] is not None and not entry["has_model"]:
             verdict = "none"
+        if found["rollbacks"] and entry["round"] == found["pushed_round"]:
+            verdict = "pushed, in use"
         validation = tables.rate(entry["validation"]) if entry["validation"] else ""
         rows.append([*row, validation, verdict])
         if entry.get("side"):
@@ -116,7 +120,7 @@ def show(run: "Run") -> None:
             rows.append(["  its control", "", "", tables.rate(control), gain])
     tables.show(["", "training theorems", "distinct", "validation theorems", "model"], rows)
     print(
-        "Kernel-checked proofs under the holist protocol, with 95% intervals. A theorem gets"
+        "Kernel-checked proofs under the holist protocol, with 95% intervals. A theorem now gets"
         f" {run.config.round.in_words} in a round, and"
         f" {run.config.validation.in_words} in validation."
     )

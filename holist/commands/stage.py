@@ -1,10 +1,11 @@
 """`holist stage`, which runs one stage of the loop."""
 
+import json
 from typing import Annotated
 
 import typer
 
-from holist.commands.options import ConfigFile, Workdir
+from holist.commands.options import AsJson, ConfigFile, Workdir, errors_as_json
 
 
 def stage(
@@ -18,14 +19,19 @@ def stage(
     workdir: Workdir,
     number: Annotated[int, typer.Option("--round", min=0)],
     config: ConfigFile = None,
+    as_json: AsJson = False,
 ) -> None:
     """Run one stage of the loop, as a scheduler does. A finished one is not run again."""
     from holist import terminal
     from pipelines import config as configuration
     from pipelines.loop import work_directory
 
-    settings = configuration.load(config) if config else None
-    with work_directory.claimed(workdir, settings) as run, terminal.display(run.log) as progress:
-        from pipelines.loop import stages
+    with errors_as_json(as_json):
+        settings = configuration.load(config) if config else None
+        with work_directory.claimed(workdir, settings) as run, terminal.display(run.log) as shown:
+            from pipelines.loop import stages
+            from pipelines.report import figures
 
-        stages.run_stage(run, number, name, progress)
+            stages.run_stage(run, number, name, shown)
+    if as_json:
+        print(json.dumps(figures.of_stage(run, number, name)))

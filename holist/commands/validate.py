@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from holist.commands.options import AsJson, Workdir
+from holist.commands.options import AsJson, Workdir, errors_as_json
 
 
 def validate(
@@ -15,42 +15,64 @@ def validate(
         str | None, typer.Option(help="Its name in the history.  [default: today's date]")
     ] = None,
     step: Annotated[
-        Literal["search", "check", "judge"] | None,
+        Literal["search", "check", "replay", "judge"] | None,
         typer.Option(help="Only this one, as a scheduler does."),
     ] = None,
+    has_notifier: Annotated[
+        bool, typer.Option("--notified", help="Whatever runs this tells a person if it fails.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Evaluate a run's pushed model and add that to a history. Exits with 1 if it has got worse."""
+    """Compare a run's pushed model with the one before, and replay stored proofs. Exits with 1 if
+    the model is worse or a proof fails."""
+    with errors_as_json(as_json):
+        entry = _run(workdir, label or datetime.date.today().isoformat(), step, has_notifier)
+    if as_json:
+        print(json.dumps(entry))
+    elif "passed" in entry:
+        print(_describe(entry))
+    raise typer.Exit(0 if entry.get("passed", True) else 1)
+
+
+def _run(workdir: str, label: str, step: str | None, has_notifier: bool) -> dict[str, Any]:
     from holist import terminal
     from holist_io import disks, locks
     from pipelines.loop import nightly, work_directory
 
-    run, label = work_directory.existing(workdir), label or datetime.date.today().isoformat()
+    night = nightly.Night(run := work_directory.existing(workdir), label)
     with (
         disks.naming_a_full_one(run.path),
         locks.exclusive(run.nightly, "validation"),
         terminal.display(run.log) as progress,
     ):
-        if step != "judge":
+        if not has_notifier:
+            progress.say(nightly.NO_NOTIFIER)
+        if entry := night.entry:
+            return entry if step in (None, "judge") else {"label": label, "step": step}
+        if step in (None, "search", "check"):
             from pipelines.beam.runner import BeamRunner
 
             runner = BeamRunner(run.config.workers, run.config.beam_options, progress)
         if step in (None, "search"):
-            nightly.search(run, label, runner)
+            night.start(has_notifier)
+            night.search(runner)
         if step in (None, "check"):
-            nightly.check(run, label, runner)
-        if step not in (None, "judge"):
-            return
-        entry = nightly.judge(run, label)
-    print(json.dumps(entry) if as_json else _describe(entry))
-    raise typer.Exit(0 if entry["passed"] else 1)
+            night.check(runner)
+        if step in (None, "replay"):
+            night.replay(progress)
+        return night.judge() if step in (None, "judge") else night.figures(str(step))
 
 
 def _describe(entry: dict[str, Any]) -> str:
     from holist import tables
 
     model = f"the model {entry['model']} of round {entry['round']}"
-    line = f"{entry['label']}: {model} proves {tables.rate(entry)}."
-    if entry["reference"]:
-        line += f" Since {entry['reference']}: {entry['gained']} gained, {entry['lost']} lost."
-    return line if entry["passed"] else f"{line} That is worse by more than noise."
+    lines = [f"{entry['label']}: {model} proves {tables.rate(entry)}."]
+    if entry.get("previous"):
+        lines.append(
+            f"Against that of round {entry['previous_round']}, it gains {entry['gained']} theorems"
+            f" and loses {entry['lost']}."
+        )
+    if entry.get("replayed"):
+        lines.append(f"{entry['replayed']} stored proofs replay from the definitions.")
+    return "\n".join([*lines, *(f"Failed: {reason}." for reason in entry.get("reasons", ()))])

@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import hol_light
@@ -30,26 +32,36 @@ def check(
     """Finishes a campaign whose searches are over. With `examples`, writes those to that folder."""
     if not campaign.is_checked:
         campaign.require_corpus(open_corpus(corpus))
-        record, out = campaign.record(), campaign.shards
-        ordered = sorted(record["tasks"])
-        shards = [ordered[i : i + _SHARD_SIZE] for i in range(0, len(ordered), _SHARD_SIZE)]
+        record = campaign.record()
+        shards = shards_of(record["tasks"])
 
-        def missing() -> list[list[int]]:
-            done = set(storage.glob(f"{out}/*"))
-            return [shard for shard in shards if not done.issuperset(_files_of(campaign, shard))]
+        def count() -> tuple[int, int]:
+            done = set(storage.glob(f"{campaign.shards}/*"))
+            return sum(done.issuperset(_files_of(campaign, shard)) for shard in shards), len(shards)
 
         local.compile_server(runner.progress)
         job = CheckProofs(corpus, campaign, examples, record["subgoals"], *campaign.rules(), prunes)
-        total = len(shards)
-        runner.run("Checking", missing(), job, lambda: (total - len(missing()), total))
-        outcomes, proofs = list[SearchOutcome](), list[bytes]()
-        for logs, rows in (_files_of(campaign, shard) for shard in shards):
-            outcomes += records.read(rows, list[SearchOutcome], REDO)
-            proofs += map(files.record, files.decode(storage.read(logs), logs, remedy=REDO))
-            if len(proofs) != sum(outcome.checked for outcome in outcomes):
-                raise formats.damaged(logs, "it is cut short", REDO)
-        campaign.finish(outcomes, b"".join((files.header(corpus), *proofs)))
+        runner.run("Checking", shards, job, count, functools.partial(publish, campaign, corpus))
     storage.remove_folder(campaign.shards)
+
+
+def shards_of(tasks: Iterable[int]) -> list[list[int]]:
+    """The same tasks always give the same shards, so a check that is resumed finds its files."""
+    ordered = sorted(set(tasks))
+    return [ordered[i : i + _SHARD_SIZE] for i in range(0, len(ordered), _SHARD_SIZE)]
+
+
+def publish(campaign: Campaign, corpus: str, outcomes: Iterable[SearchOutcome]) -> None:
+    """Joins the shards' proofs, and writes them and the outcomes as the campaign's own."""
+    by_task, proofs = {outcome.fingerprint: outcome for outcome in outcomes}, list[bytes]()
+    for shard in shards_of(by_task):
+        path = _files_of(campaign, shard)[0]
+        logs = list(files.decode(storage.read(path), path, remedy=REDO))
+        if len(logs) != sum(by_task[task].checked for task in shard):
+            raise formats.damaged(path, "it is cut short", REDO)
+        proofs += map(files.record, logs)
+    ordered = [by_task[task] for task in sorted(by_task)]
+    campaign.finish(ordered, b"".join((files.header(corpus), *proofs)))
 
 
 def _files_of(campaign: Campaign, shard: list[int]) -> tuple[str, str]:
@@ -77,10 +89,10 @@ class CheckProofs(Job[_State]):
         corpus = open_corpus(self.corpus)
         return corpus, closing.enter_context(hol_light.start(corpus))
 
-    def process(self, element: list[int], state: _State) -> None:
+    def process(self, element: list[int], state: _State) -> list[SearchOutcome]:
         logs, rows = _files_of(self.campaign, element)
         if storage.exists(logs) and storage.exists(rows):
-            return
+            return records.read(rows, list[SearchOutcome], REDO)
         outcomes, proofs, parts, traces = [], [], [], []
         for task in element:
             log = self.campaign.log_of(task)
@@ -106,6 +118,11 @@ class CheckProofs(Job[_State]):
             tfrecords.write(f"{self.examples}/{name}", found, lambda p: corpus[p].conclusion)
             search_traces.write(f"{self.examples}/{search_traces.FOLDER}/{name}", traces)
         storage.write_json(rows, list(map(dataclasses.asdict, outcomes)))
+        return outcomes
+
+    def counters(self, output: SearchOutcome) -> dict[str, int]:
+        is_rejected = output.proved and not output.checked
+        return {"checked": int(output.checked), "rejected": int(is_rejected)}
 
     def _verdict(self, log: ProofLog, state: _State, is_part: bool = False) -> Verdict:
         (corpus, hol), claim = state, replay.Claim.of(log)

@@ -20,6 +20,7 @@ from google.cloud import dataflow_v1beta3 as api
 from hol_light import SetupError
 from holist_io import buckets, signals, storage
 from holist_io.cache import digest
+from holist_io.errors import CancelledError
 from holist_io.progress import notices
 from pipelines.beam import dataflow_errors
 
@@ -91,7 +92,10 @@ class DataflowJob:
                 raise SetupError(message) from error
         self._store(job)
         if job.current_state in _STOPPED:
-            raise SetupError(f"the Dataflow job {job.id} was cancelled; what it finished is kept")
+            raise CancelledError(
+                f"the Dataflow job {job.id} was cancelled, or reached its limit on time;"
+                " what it finished is kept"
+            )
         if job.current_state != _State.JOB_STATE_DONE:
             raise SetupError(f"the Dataflow job {job.id} failed: {self._cause_of_failure(job)}")
 

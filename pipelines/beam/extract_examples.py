@@ -1,8 +1,9 @@
 """The job that turns files of proof logs into TFRecords, and builds the vocabulary."""
 
 import contextlib
+import functools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from deephol.data import example_tables, examples, tfrecords
@@ -19,7 +20,9 @@ SUMMARY = "examples.json"
 _INPUTS = "inputs.json"
 
 
-class _Counts(records.Record):
+class ShardCounts(records.Record):
+    """What one shard of examples holds. `tokens` counts the terms in which each occurs."""
+
     proofs: int
     examples: int
     proofs_left_out: int
@@ -36,26 +39,32 @@ def extract(
     if not logs:
         raise no_human_proofs(corpus)
     _claim(out, corpus, logs)
-    shards = [(path, f"{out}/{number:05d}") for number, path in enumerate(logs)]
-
-    def missing() -> list[tuple[str, str]]:
-        done = set(storage.glob(f"{out}/*"))
-        return [s for s in shards if not {f"{s[1]}.json", s[1] + tfrecords.SUFFIX} <= done]
-
     job = ExtractExamples(corpus.location, out, steps_a_theorem)
-    runner.run("Writing examples", missing(), job, lambda: (len(logs) - len(missing()), len(logs)))
-    tokens: Counter[str] = Counter()
-    summary: Counter[str] = Counter()
-    for _, stem in shards:
-        counted = records.read(f"{stem}.json", _Counts, REDO)
+    stems = [job.stem(number) for number in range(len(logs))]
+
+    def count() -> tuple[int, int]:
+        done = set(storage.glob(f"{out}/*"))
+        return sum({f"{s}.json", s + tfrecords.SUFFIX} <= done for s in stems), len(logs)
+
+    finish = functools.partial(summarise, out)
+    if count()[0] < len(logs):
+        runner.run("Writing examples", list(enumerate(logs)), job, count, finish)
+    else:
+        finish([job.stored(number) for number in range(len(logs))])
+    return records.read(f"{out}/{SUMMARY}", dict[str, int], REDO)
+
+
+def summarise(out: str, shards: Iterable[tuple[int, ShardCounts]]) -> None:
+    """Writes the vocabulary, and the counts of all shards together."""
+    by_number, tokens, summary = dict(shards), Counter[str](), Counter[str]()
+    for counted in by_number.values():
         tokens.update(counted.tokens)
         summary.update(counted.model_dump(exclude={"tokens"}))
     common = sorted((token for token in tokens if tokens[token] > 1), key=lambda t: (-tokens[t], t))
     vocabulary = "".join(f"{token}\n" for token in common)
     storage.write(f"{out}/{tfrecords.VOCABULARY}", vocabulary.encode())
-    counts = {**summary, "shards": len(shards), "vocabulary": len(common)}
+    counts = {**summary, "shards": len(by_number), "vocabulary": len(common)}
     storage.write_json(f"{out}/{SUMMARY}", counts)
-    return counts
 
 
 def require_whole_vocabulary(folder: str) -> None:
@@ -82,7 +91,7 @@ def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
 
 @dataclass(frozen=True)
 class ExtractExamples(Job[Corpus]):
-    """An element is a file of logs, with the path of its shard less the suffix."""
+    """An element is the number of a shard, with its file of logs. So is an output, with its counts."""
 
     corpus: str
     out: str
@@ -99,8 +108,19 @@ class ExtractExamples(Job[Corpus]):
     def setup(self, closing: contextlib.ExitStack) -> Corpus:
         return open_corpus(self.corpus)
 
-    def process(self, element: tuple[str, str], state: Corpus) -> None:
-        (path, stem), corpus = element, state
+    def stem(self, number: int) -> str:
+        return f"{self.out}/{number:05d}"
+
+    def stored(self, number: int) -> tuple[int, ShardCounts]:
+        return number, records.read(f"{self.stem(number)}.json", ShardCounts, REDO)
+
+    def counters(self, output: tuple[int, ShardCounts]) -> dict[str, int]:
+        return output[1].model_dump(exclude={"tokens"})
+
+    def process(self, element: tuple[int, str], state: Corpus) -> list[tuple[int, ShardCounts]]:
+        (number, path), corpus, stem = element, state, self.stem(element[0])
+        if storage.exists(f"{stem}.json") and storage.exists(stem + tfrecords.SUFFIX):
+            return [self.stored(number)]
         counts: Counter[str] = Counter(proofs=0, examples=0, proofs_left_out=0)
         tokens: Counter[str] = Counter()
         spelled_out: dict[int, str] = {}
@@ -122,3 +142,4 @@ class ExtractExamples(Job[Corpus]):
             example_tables.featured(f"{stem}{tfrecords.SUFFIX}", self.steps_a_theorem)
             tfrecords.with_terms_or_scripts(f"{stem}{tfrecords.SUFFIX}")
         storage.write_json(f"{stem}.json", {**counts, "tokens": tokens})
+        return [self.stored(number)]

@@ -44,11 +44,13 @@ class FillHoles(Job[HoleSolver]):
     def setup(self, closing: contextlib.ExitStack) -> HoleSolver:
         return self.project.solver(closing, silent)
 
-    def process(self, element: HoleTask, state: HoleSolver) -> None:
+    def process(self, element: HoleTask, state: HoleSolver) -> tuple[()]:
         state.solve(element)
+        return ()
 
-    def give_up(self, element: HoleTask, state: HoleSolver, reason: str) -> None:
+    def give_up(self, element: HoleTask, state: HoleSolver, reason: str) -> tuple[()]:
         state.keep(element, HoleResult(None, advice=f"Its search {reason}."))
+        return ()
 
 
 def _count(solver: HoleSolver, tasks: list[HoleTask]) -> tuple[int, int]:

@@ -47,7 +47,7 @@ class ImportProofs(Job[_State]):
         corpus = open_corpus(self.corpus)
         return corpus, closing.enter_context(hol_light.start(corpus, quick_compare=True))
 
-    def process(self, element: Row, state: _State) -> None:
+    def process(self, element: Row, state: _State) -> tuple[()]:
         corpus, hol = state
         if element.proof is None:
             return self.give_up(element, state, "")
@@ -57,10 +57,11 @@ class ImportProofs(Job[_State]):
             return self.give_up(element, state, str(error))
         return self._publish(element, log)
 
-    def give_up(self, element: Row, state: _State, reason: str) -> None:
+    def give_up(self, element: Row, state: _State, reason: str) -> tuple[()]:
         root = Node(Goal(state[0][element.fingerprint].conclusion))
-        self._publish(element, ProofLog(element.fingerprint, (root,), error=reason))
+        return self._publish(element, ProofLog(element.fingerprint, (root,), error=reason))
 
-    def _publish(self, row: Row, log: ProofLog) -> None:
+    def _publish(self, row: Row, log: ProofLog) -> tuple[()]:
         timed = replace(log, seconds=row.seconds, effort=row.seconds)
         storage.write(self.campaign.attempt(row.fingerprint), files.encode([timed], self.corpus))
+        return ()

@@ -2,7 +2,7 @@
 
 import abc
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
 from hol_light import SetupError
@@ -11,6 +11,8 @@ from holist_io.progress import Progress
 _WorkerState = TypeVar("_WorkerState")
 Count = Callable[[], tuple[int, int]]
 """It looks at a job's files, and returns how many parts are finished and how many there are."""
+Finish = Callable[[list[Any]], None]
+"""It is given all of a job's outputs, once they are there."""
 
 
 class Job(abc.ABC, Generic[_WorkerState]):
@@ -34,11 +36,20 @@ class Job(abc.ABC, Generic[_WorkerState]):
     def setup(self, closing: contextlib.ExitStack) -> _WorkerState: ...
 
     @abc.abstractmethod
-    def process(self, element: Any, state: _WorkerState) -> None: ...
+    def process(self, element: Any, state: _WorkerState) -> Sequence[Any]:
+        """Publishes the element's files and returns its outputs, which must be small. An element
+        that has been processed before gives the same outputs again."""
 
-    def give_up(self, element: Any, state: _WorkerState, reason: str) -> None:
+    def give_up(self, element: Any, state: _WorkerState, reason: str) -> Sequence[Any]:
         """Is called in place of `process` for an element that keeps killing its worker."""
         raise SetupError(f"{type(self).__name__}: an element {reason}")
+
+    def counters(self, output: Any) -> Mapping[str, int]:
+        """Says what an output adds to each of the runner's counters."""
+        return {}
+
+    def distributions(self, output: Any) -> Mapping[str, int]:
+        return {}
 
 
 class Runner(Protocol):
@@ -47,5 +58,12 @@ class Runner(Protocol):
     @property
     def progress(self) -> Progress: ...
 
-    def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
+    def run(
+        self,
+        activity: str,
+        elements: Sequence[Any],
+        job: Job[Any],
+        count: Count,
+        finish: Finish | None = None,
+    ) -> None:
         """Processes all the elements, and reports the progress under the name `activity`."""

@@ -4,29 +4,35 @@ import contextlib
 import itertools
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.options.pipeline_options import DirectOptions, PipelineOptions, StandardOptions
+from apache_beam.options.pipeline_options import (
+    DirectOptions,
+    GoogleCloudOptions,
+    PipelineOptions,
+    StandardOptions,
+    WorkerOptions,
+)
 
 from hol_light import BadInputError, SetupError
 from holist_io import storage
 from holist_io.progress import Progress, silent
-from pipelines.beam.job import Count, Job
+from pipelines.beam import job_errors, process_in_pool, transforms
+from pipelines.beam.job import Count, Finish, Job
 from pipelines.beam.options import CHECKOUT, anchored
-from pipelines.beam.worker_pool import WorkerPool, pool_size
-from pipelines.beam.worker_process import USER_ERRORS
+from pipelines.beam.worker_pool import pool_size
 
 _POLL_SECONDS = 0.5
 _REMOTE_POLL_SECONDS = 15
 # DirectRunner would prefer Prism, which it has to download.
 _LOCAL = "--runner=FnApiRunner"
 _DASK = "apache_beam.runners.dask.dask_runner.DaskRunner"
-_POOLS: dict[int, WorkerPool] = {}
-_STARTING = threading.Lock()
+_LONGEST_REASON = 500
+_MOST_CLOUD_WORKERS, _MOST_CLOUD_SECONDS = 20, 12 * 3600
+TIME_LIMIT_OPTION = "max_workflow_runtime_walltime_seconds"
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,9 @@ class BeamRunner:
             runner = PipelineOptions(list(self.beam_options)).view_as(StandardOptions).runner
         return str(runner or "").rpartition(".")[2].lower().removesuffix("runner")
 
-    def pipeline(self, elements: Sequence[Any], job: Job[Any]) -> beam.Pipeline:
+    def pipeline(
+        self, elements: Sequence[Any], job: Job[Any], finish: Finish | None = None
+    ) -> beam.Pipeline:
         if self.name == "dataflow":
             for path in itertools.filterfalse(storage.is_remote, job.paths):
                 raise BadInputError(f"Dataflow's workers cannot reach {path}: use a bucket")
@@ -53,27 +61,27 @@ class BeamRunner:
             flags, size = self._flags_and_pool_size()
             pipeline = beam.Pipeline(options=PipelineOptions(flags))
         # Create ends in a reshuffle, which keeps a runner from fusing all the work into one bundle.
-        processing = type(job).__name__ >> beam.ParDo(ProcessInPool(job, size))
-        _ = pipeline | beam.Create(elements) | processing
+        outputs = pipeline | beam.Create(elements) | transforms.Process(job, size)
+        if finish:
+            _ = outputs | transforms.Gather(job, finish)
         return pipeline
 
-    def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
+    def run(
+        self,
+        activity: str,
+        elements: Sequence[Any],
+        job: Job[Any],
+        count: Count,
+        finish: Finish | None = None,
+    ) -> None:
         if not elements:
             return
-
-        def watch() -> None:
-            self.progress(activity, *count())
-
-        if self.name == "dataflow":
-            try:
-                from pipelines.beam.dataflow import DataflowJob  # noqa: PLC0415
-            except ImportError as error:
-                raise SetupError(f"Dataflow needs the extra `gcp` of HOList: {error}") from error
-            DataflowJob(self.pipeline(elements, job), type(job).__name__, job.record).run(watch)
-        else:
-            is_remote = any(map(storage.is_remote, job.paths))
-            pause = _REMOTE_POLL_SECONDS if is_remote else _POLL_SECONDS
-            _await(self.pipeline(elements, job), watch, pause)
+        pipeline = self.pipeline(elements, job, finish)
+        job_errors.take(job)  # That of an earlier try.
+        try:
+            self._run(pipeline, job, lambda: self.progress(activity, *count()))
+        except SetupError as error:
+            raise job_errors.take(job) or error from None
         done, total = count()
         if done < total:
             raise SetupError(
@@ -81,6 +89,17 @@ class BeamRunner:
                 " every worker must see the same files"
             )
         self.progress(activity, done, total)
+
+    def _run(self, pipeline: beam.Pipeline, job: Job[Any], watch: Callable[[], None]) -> None:
+        if self.name == "dataflow":
+            try:
+                from pipelines.beam.dataflow import DataflowJob  # noqa: PLC0415
+            except ImportError as error:
+                raise SetupError(f"Dataflow needs the extra `gcp` of HOList: {error}") from error
+            DataflowJob(pipeline, type(job).__name__, job.record).run(watch)
+        else:
+            is_remote = any(map(storage.is_remote, job.paths))
+            _await(pipeline, watch, _REMOTE_POLL_SECONDS if is_remote else _POLL_SECONDS)
 
     def _flags_and_pool_size(self) -> tuple[list[str], int]:
         """Completes Beam's options. Where Beam starts the processes, each has a pool of one."""
@@ -93,36 +112,12 @@ class BeamRunner:
                 flags.append("--dask_partition_size=1")  # Or one worker gets 128 at a time.
             return [*flags, f"--runner={_DASK}"], 1  # Beam does not know its short name.
         if self.name:
-            return flags, 1
+            return (with_limits(flags) if self.name == "dataflow" else flags), 1
         by_default = f"--direct_num_workers={pool_size(self.workers)}"
         direct = PipelineOptions([by_default, *flags]).view_as(DirectOptions)
         if direct.direct_running_mode == "multi_processing":
             return [_LOCAL, by_default, *flags], 1
         return [_LOCAL, *flags], pool_size(direct.direct_num_workers or self.workers)
-
-
-class ProcessInPool(beam.DoFn):  # type: ignore[misc]
-    """Gives each element to this process's pool. A bundle ends when all its elements have."""
-
-    def __init__(self, job: Job[Any], size: int) -> None:
-        self.job, self._pool_size = job, size
-
-    def start_bundle(self) -> None:
-        self._pending: list[Future[None]] = []
-        with _STARTING:
-            if self._pool_size not in _POOLS:
-                _POOLS[self._pool_size] = WorkerPool(self._pool_size)
-            self._pool = _POOLS[self._pool_size]
-
-    def process(self, element: Any) -> None:
-        self._pending.append(self._pool.submit(self.job, element))
-        for future in [future for future in self._pending if future.done()]:
-            self._pending.remove(future)
-            future.result()
-
-    def finish_bundle(self) -> None:
-        for future in self._pending:
-            future.result()
 
 
 @contextlib.contextmanager
@@ -131,6 +126,19 @@ def _checking_options() -> Iterator[None]:
         yield
     except (ValueError, ImportError, SystemExit) as error:
         raise BadInputError(f"Beam refuses beam_options: {error}") from error
+
+
+def with_limits(flags: Sequence[str]) -> list[str]:
+    """Adds a limit on a Dataflow job's workers and on its time, unless `flags` have their own. The
+    service enforces both, so they hold when the machine that started the job is gone."""
+    options, added = PipelineOptions(list(flags)), []
+    workers = options.view_as(WorkerOptions)
+    if not workers.max_num_workers:
+        added.append(f"--max_num_workers={workers.num_workers or _MOST_CLOUD_WORKERS}")
+    settings = options.view_as(GoogleCloudOptions).dataflow_service_options or ()
+    if not any(setting.startswith(f"{TIME_LIMIT_OPTION}=") for setting in settings):
+        added.append(f"--dataflow_service_options={TIME_LIMIT_OPTION}={_MOST_CLOUD_SECONDS}")
+    return [*flags, *added]
 
 
 def _await(pipeline: beam.Pipeline, watch: Callable[[], None], pause: float) -> None:
@@ -151,24 +159,8 @@ def _await(pipeline: beam.Pipeline, watch: Callable[[], None], pause: float) -> 
             watch()
             thread.join(pause)
         if errors:
-            raise _original(errors[0]) from None
+            reason = f"{type(errors[0]).__name__}: {errors[0]}"
+            raise SetupError(f"a Beam job failed: {reason[-_LONGEST_REASON:]}")
     except BaseException:
-        while _POOLS:
-            _POOLS.popitem()[1].close()
+        process_in_pool.stop_workers()
         raise
-
-
-def _original(error: BaseException) -> Exception:
-    """Recovers a worker's exception that a user can act on. Another process sends it as text."""
-    cause: BaseException | None = error
-    while cause:
-        if isinstance(cause, USER_ERRORS) and "[while running" not in str(cause):
-            return cause
-        cause = cause.__cause__ or cause.__context__
-    lines = f"{type(error).__name__}: {error}".strip().splitlines()
-    for line in reversed(lines):
-        name, _, message = line.partition(": ")
-        for kind in USER_ERRORS:
-            if name.rpartition(".")[2] == kind.__name__:
-                return kind(message.partition(" [while running")[0])
-    return SetupError(f"a Beam job failed: {lines[-1]}")

@@ -70,6 +70,19 @@ def _require_a_result(campaign: Campaign, prover: Prover) -> None:
         raise error
 
 
+class Attempt(NamedTuple):
+    """One search that is over. Its whole graph is in the campaign's folder."""
+
+    task: int
+    claims_a_proof: bool
+    seconds: float
+    error: str
+
+    @classmethod
+    def of(cls, task: int, log: ProofLog) -> "Attempt":
+        return cls(task, log.proof() is not None, log.seconds, log.error.partition("\n")[0])
+
+
 class _SearchState(NamedTuple):
     corpus: Corpus
     hol: ProofAssistant
@@ -102,12 +115,12 @@ class SearchProofs(Job[_SearchState]):
         hol.wait_until_ready()
         return _SearchState(corpus, hol, policy, watcher)
 
-    def process(self, element: int | Task | None, state: _SearchState) -> None:
+    def process(self, element: int | Task | None, state: _SearchState) -> list[Attempt]:
         if element is None:
-            return
+            return []
         task, prover = self._task(element, state), self.prover
-        if storage.exists(self.campaign.attempt(key_of(task))):
-            return
+        if storage.exists(self.campaign.attempt(key := key_of(task))):
+            return [Attempt.of(key, self.campaign.log_of(key))]
         try:
             search = proof_search.finished_search(
                 state.hol, state.policy, task, prover.search, prover.seed, is_own=prover.is_own
@@ -120,20 +133,32 @@ class SearchProofs(Job[_SearchState]):
             raise
         except Exception as error:  # One bad theorem must not end the round.
             summary = " ".join(f"raised {type(error).__name__}: {error}".split())
-            self.give_up(task, state, f"{summary}\n{traceback.format_exc()}")
-        else:
-            self._publish(task, log, state)
+            return self.give_up(task, state, f"{summary}\n{traceback.format_exc()}")
+        return self._publish(task, log, state)
 
-    def give_up(self, element: int | Task, state: _SearchState, reason: str) -> None:
+    def give_up(self, element: int | Task, state: _SearchState, reason: str) -> list[Attempt]:
         task = self._task(element, state)
         log = ProofLog(task.fingerprint, (Node(task.goal),), error=f"its search {reason}")
-        self._publish(task, log, state)
+        return self._publish(task, log, state)
 
-    def _publish(self, task: Task, log: ProofLog, state: _SearchState) -> None:
+    def counters(self, output: Attempt) -> dict[str, int]:
+        is_timeout = not (output.claims_a_proof or output.error)
+        return {
+            "attempted": 1,
+            "proved": int(output.claims_a_proof),
+            "timeouts": int(is_timeout),
+            "errors": int(bool(output.error)),
+        }
+
+    def distributions(self, output: Attempt) -> dict[str, int]:
+        return {"milliseconds": round(1000 * output.seconds)}
+
+    def _publish(self, task: Task, log: ProofLog, state: _SearchState) -> list[Attempt]:
         if state.watcher:
             state.watcher.record()
         content = files.encode([replace(log, worker=worker_process.identity())], self.prover.corpus)
         storage.write(self.campaign.attempt(key_of(task)), content)
+        return [Attempt.of(key_of(task), log)]
 
     def _task(self, element: int | Task, state: _SearchState) -> Task:
         if isinstance(element, Task):

@@ -24,7 +24,7 @@ from hol_light import SetupError
 from hol_light.native.process import Child
 from holist_io.progress import Progress
 from pipelines.beam import worker_process
-from pipelines.beam.job import Count, Job
+from pipelines.beam.job import Count, Finish, Job
 
 _MOST_DEATHS, _MOST_INTERRUPTIONS = 2, 5
 _SECONDS_BETWEEN_REPORTS = 1.0
@@ -62,16 +62,17 @@ class _Worker:
                 return
         raise SetupError("workers keep dying as they start; the machine may be out of memory")
 
-    def ask(self, request: object) -> None:
+    def ask(self, request: object) -> Sequence[Any]:
         try:
             self._connection.send(request)
-            error = self._connection.recv()
+            reply: Sequence[Any] | Exception = self._connection.recv()
         except (EOFError, ConnectionError):
             self.end()
             was_asked = self._process is not None and -self._process.returncode in _REQUESTS_TO_END
             raise _WorkerDiedError(was_asked) from None
-        if error:
-            raise error
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
 
     def end(self) -> None:
         with self._ending:
@@ -101,7 +102,7 @@ class WorkerPool:
         for worker in self._workers:
             self._free.put(worker)
 
-    def submit(self, job: Job[Any], element: Any) -> Future[None]:
+    def submit(self, job: Job[Any], element: Any) -> Future[Sequence[Any]]:
         """Waits until a worker is free."""
         return self._threads.submit(self._process, self._free.get(), job, element)
 
@@ -110,7 +111,7 @@ class WorkerPool:
             worker.is_closed = True
             worker.end()
 
-    def _process(self, worker: _Worker, job: Job[Any], element: Any) -> None:
+    def _process(self, worker: _Worker, job: Job[Any], element: Any) -> Sequence[Any]:
         deaths = 0
         try:
             for _ in range(_MOST_DEATHS + _MOST_INTERRUPTIONS):
@@ -135,13 +136,22 @@ class LocalRunner:
     pool: WorkerPool
     progress: Progress
 
-    def run(self, activity: str, elements: Sequence[Any], job: Job[Any], count: Count) -> None:
-        waiting, running = list(reversed(elements)), set[Future[None]]()
+    def run(
+        self,
+        activity: str,
+        elements: Sequence[Any],
+        job: Job[Any],
+        count: Count,
+        finish: Finish | None = None,
+    ) -> None:
+        waiting, running = list(reversed(elements)), set[Future[Sequence[Any]]]()
+        outputs: list[Any] = []
         while waiting or running:
             self.progress(activity, *count())
             while waiting and len(running) < self.pool.size:
                 running.add(self.pool.submit(job, waiting.pop()))
             finished, running = wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED)
-            for future in finished:
-                future.result()
+            outputs += (output for future in finished for output in future.result())
+        if finish:
+            finish(outputs)
         self.progress(activity, *count())

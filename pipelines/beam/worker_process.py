@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 import traceback
+from collections.abc import Sequence
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -22,12 +23,13 @@ def identity() -> str:
 
 def serve(connection: Connection) -> None:
     """A request is a job to set up for, or a method of the last job with its arguments. The reply
-    is the error, or None."""
+    is the error, or else the outputs."""
     job: Job[Any]
     closing, state = contextlib.ExitStack(), None
     while True:
         request = connection.recv()
         try:
+            outputs: Sequence[Any] = ()
             if isinstance(request, Job):
                 job, state = request, None
                 closing.close()
@@ -38,8 +40,8 @@ def serve(connection: Connection) -> None:
                 gc.freeze()
             else:
                 method, element, *others = request
-                method(job, element, state, *others)
-            connection.send(None)
+                outputs = method(job, element, state, *others)
+            connection.send(outputs)
         except USER_ERRORS as error:
             connection.send(error)
         except Exception as error:

@@ -11,20 +11,35 @@ from holist_io import storage
 from pipelines.loop.work_directory import Run
 
 
-def record_searches(run: Run, number: int) -> None:
-    """Records the searches of the rounds up to `number` that are not yet on record."""
+def record(run: Run, number: int) -> None:
+    """Records the searches of the rounds up to `number`, and the rollbacks, that are not yet on
+    record. Neither happens in a TFX pipeline."""
     with metadata.connection(run.tfx) as config:
         lineage = metadata.Lineage(config)
-        for round_ in map(run.round, range(1, number + 1)):
+        for missing in sorted(set(range(1, number + 1)) - lineage.searched_rounds()):
+            round_ = run.round(missing)
             model, proved = round_.proving.record()["model"], sorted(round_.proving.checked())
             lineage.record_search(round_.number, model, round_.examples, proved)
+        for place, rollback in enumerate(run.rollbacks()):
+            models = (run.round(n).model for n in (rollback.source, rollback.to))
+            lineage.record_rollback(place, rollback.after, *map(store.identity_of, models))
+
+
+def of_rollbacks(run: Run) -> list[dict[str, Any]]:
+    with _opened(run) as lineage:
+        return lineage.rollbacks()
 
 
 def of_models(run: Run) -> list[dict[str, Any]]:
+    in_use = run.last_pushed()
     with _opened(run) as lineage:
         return [
-            {"round": round_.number, "pushed": round_.pushed_model() is not None}
-            | lineage.origin_of(store.load(round_.model).identity)
+            {
+                "round": round_.number,
+                "pushed": bool(round_.pushed_model()),
+                "in_use": round_ == in_use,
+            }
+            | lineage.origin_of(store.identity_of(round_.model))
             for round_ in run.complete_rounds()
             if round_.has_model
         ]

@@ -1,19 +1,15 @@
-"""The stages of the loop that are Beam jobs: prepare, baseline, prove, check, and validation."""
+"""The stages of the loop that are Beam jobs: prepare, baseline, prove and check."""
 
 from dataclasses import replace
 
 from deephol.data import corpus_positions
-from deephol.models import store
 from hol_light import open_corpus
 from hol_light.corpus.builder import build_anywhere
 from pipelines.beam import check_proofs, extract_examples, search_proofs
 from pipelines.beam.runner import BeamRunner
-from pipelines.campaign import Campaign
-from pipelines.loop import example_pools, inherited_proofs, task_selection
+from pipelines.loop import example_pools, inherited_proofs, task_selection, validation
 from pipelines.loop.work_directory import Run
 from pipelines.prover import Prover
-
-WITHOUT_A_MODEL = "tf-idf"
 
 
 def restore(run: Run, runner: BeamRunner) -> None:
@@ -23,14 +19,13 @@ def restore(run: Run, runner: BeamRunner) -> None:
             build_anywhere(run.config.corpus, run.corpus, progress=runner.progress)
         inherited_proofs.replay_files(run, runner)
     for round_, campaign in run.lost_campaigns():
+        then = run.at(round_.number)
         if campaign == run.baseline:
-            baseline(run, 0, runner)
+            baseline(then, 0, runner)
         elif campaign != round_.validation:
-            check(run, round_.number, runner)
-        elif round_.has_model:
-            validate(run, campaign, "model", round_.model, runner)
+            check(then, round_.number, runner)
         else:
-            validate(run, campaign, WITHOUT_A_MODEL, "", runner)
+            validation.of_round(then, round_, runner)
 
 
 def prepare(run: Run, number: int, runner: BeamRunner) -> None:
@@ -50,14 +45,14 @@ def prepare(run: Run, number: int, runner: BeamRunner) -> None:
 
 def baseline(run: Run, number: int, runner: BeamRunner) -> None:
     """Runs ASM_MESON_TAC [] on the validation theorems, with the budget that the models get."""
-    validate(run, run.baseline, "meson", "", runner)
+    validation.plan_of(run).run(run.baseline, "meson", "", runner)
 
 
 def prove(run: Run, number: int, runner: BeamRunner) -> None:
     """Searches for proofs of a sample of the training theorems, with the last pushed model."""
     config, round_, model = run.config, run.round(number), run.last_pushed_model(number) or ""
     corpus, settings = run.open_corpus(), config.search.within(config.round)
-    policy = "model" if model else WITHOUT_A_MODEL
+    policy = "model" if model else validation.WITHOUT_A_MODEL
     prover = Prover(run.corpus, settings, policy, model, run.seed(number), config.exploration)
     prover = replace(prover, keeps_traces=True)
     tasks = task_selection.theorems_of_round(run, number, corpus)
@@ -75,37 +70,3 @@ def check(run: Run, number: int, runner: BeamRunner) -> None:
         prove(run, number, runner)
     for campaign in campaigns:
         check_proofs.check(runner, campaign, run.corpus, round_.examples)
-
-
-def validate(run: Run, campaign: Campaign, policy: str, model: str, runner: BeamRunner) -> None:
-    if campaign.is_checked:
-        return
-    config, corpus, progress = run.config, run.open_corpus(), runner.progress
-
-    def validating(activity: str, done: int, total: int) -> None:
-        progress(f"{activity} ({'baseline' if policy == 'meson' else 'validation'})", done, total)
-
-    runner = replace(runner, progress=validating)
-    prover = Prover(run.corpus, config.search.within(config.validation), policy, model, config.seed)
-    tasks = task_selection.validation_theorems(run, corpus, config.validation.theorems)
-    search_proofs.prove(runner, campaign, prover, tasks, may_restart=True)
-    check_proofs.check(runner, campaign, run.corpus)
-
-
-def proved_by(run: Run, runner: BeamRunner, model: str | None) -> set[int]:
-    """Returns the validation theorems that a model proves. It is validated once, in its round."""
-    first = run.round(0)
-    if model is None:  # A first model has to match tf-idf, if the run began with that.
-        return set() if first.has_model else first.validation.checked()
-    identity = store.load(model).identity
-    rounds = (found for found in run.started_rounds() if found.has_model)
-    own = next(found for found in rounds if store.load(found.model).identity == identity)
-    validate(run, own.validation, "model", own.model, runner)
-    return own.validation.checked()
-
-
-def proved_by_the_best(run: Run) -> set[int]:
-    """Returns the validation theorems of the best prover that the run has used, tf-idf too."""
-    used = (r for r in run.started_rounds() if r.pushed_model() or not (r.number or r.has_model))
-    proved = [round_.validation.checked() for round_ in used if round_.validation.is_checked]
-    return max(reversed(proved), key=len, default=set())

@@ -1,4 +1,4 @@
-"""The order of the stages, and running one. `holist loop` and the Airflow DAG both come here."""
+"""Running the stages of a round. `holist loop` and the Airflow DAG both come here."""
 
 import time
 from collections.abc import Callable
@@ -7,18 +7,16 @@ from hol_light import BadInputError
 from holist_io import storage
 from holist_io.progress import Progress
 from pipelines.beam.runner import BeamRunner
-from pipelines.loop import search_stages, training_stages
+from pipelines.loop import curves, search_stages, training_stages
+from pipelines.loop.stage_order import FIRST_ROUND, LATER_ROUNDS
 from pipelines.loop.work_directory import Round, Run
 
 Stage = Callable[[Run, int, BeamRunner], None]
 """A stage is given its round's number. It reads and publishes files, so a rerun is harmless."""
 
-FIRST_ROUND: dict[str, Stage] = {
+_STAGES: dict[str, Stage] = {
     "prepare": search_stages.prepare,
     "baseline": search_stages.baseline,
-    "learn": training_stages.learn,
-}
-LATER_ROUNDS: dict[str, Stage] = {
     "prove": search_stages.prove,
     "check": search_stages.check,
     "side": training_stages.side,
@@ -26,7 +24,7 @@ LATER_ROUNDS: dict[str, Stage] = {
 }
 
 
-def stages_of(number: int) -> dict[str, Stage]:
+def stages_of(number: int) -> tuple[str, ...]:
     return LATER_ROUNDS if number else FIRST_ROUND
 
 
@@ -46,7 +44,7 @@ def loop(run: Run, rounds: int, progress: Progress, say: Callable[[str], None]) 
 
 def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
     """Runs one stage, unless it has finished before."""
-    round_, order = run.round(number), list(stages_of(number))
+    round_, order = run.round(number), stages_of(number)
     if stage not in order:
         raise BadInputError(f"round {number} has no stage {stage!r}; it has {', '.join(order)}")
     # The last stage is over only when the round's result is there, which follows its own record.
@@ -64,11 +62,13 @@ def run_stage(run: Run, number: int, stage: str, progress: Progress) -> None:
     if run.uses_tfx and not storage.exists(run.tfx):
         storage.write(f"{run.tfx}/.chosen", b"")  # A bucket has no empty folders.
     search_stages.restore(run, runner)
-    stages_of(number)[stage](run, number, runner)
+    run.record_settings(number)
+    _STAGES[stage](run.at(number), number, runner)
     storage.write_json(
         round_.stage_record(stage), {"seconds": round(time.monotonic() - started, 1)}
     )
     if stage == order[-1]:
+        curves.write(run, round_)
         _complete(round_)
         training_stages.drop_old_moments(run)
 

@@ -103,7 +103,7 @@ def subgoals(run: Run, number: int, corpus: Corpus) -> list[Task]:
     return rng.sample(tasks, min(size, len(tasks)))
 
 
-def validation_theorems(run: Run, corpus: Corpus, size: int) -> list[Task]:
+def validation_theorems(run: Run, corpus: Corpus, size: int | None) -> list[Task]:
     """Returns the same sample in every round, less what a starting model has learned from."""
     first = run.round(0)
     start = first.model if first.has_model else run.starting_model

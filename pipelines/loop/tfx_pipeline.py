@@ -1,94 +1,135 @@
-"""The TFX pipeline of a round: import examples, train, validate, evaluate, push."""
+"""The TFX pipeline of a round: import and check examples, train, validate, evaluate, push."""
 
+from collections.abc import Collection
 from typing import Any
 
-from tfx.components.pusher.component import Pusher
-from tfx.dsl.component.experimental.annotations import InputArtifact, OutputArtifact, Parameter
-from tfx.dsl.component.experimental.decorators import component
-from tfx.dsl.components.common.importer import Importer
-from tfx.dsl.components.common.resolver import Resolver
-from tfx.dsl.input_resolution.strategies.latest_blessed_model_strategy import (
-    LatestBlessedModelStrategy,
-)
-from tfx.orchestration import pipeline
-from tfx.orchestration.local.local_dag_runner import LocalDagRunner
-from tfx.proto import pusher_pb2
-from tfx.types import Channel
+from tfx import v1 as tfx
 from tfx.types.channel import UnionChannel
-from tfx.types.standard_artifacts import Examples, Model, ModelBlessing, ModelEvaluation
+from tfx.v1.dsl.components import InputArtifact, OutputArtifact, Parameter, component
+from tfx.v1.types.standard_artifacts import Examples, Model, ModelEvaluation, PushedModel
 
 from components import metadata, tfx_components
-from components.training import TrainerSettings
+from deephol.models import store
 from holist_io import storage
 from holist_io.progress import Progress, forwarding_logged, logged
 from pipelines.beam.runner import BeamRunner
-from pipelines.config import Config
-from pipelines.loop import lineage, search_stages
+from pipelines.campaign import Campaign
+from pipelines.evaluation import slices
+from pipelines.loop import lineage
+from pipelines.loop.learning_plan import LearningPlan
+from pipelines.loop.validation import ValidationPlan
 from pipelines.loop.work_directory import Run
+
+_NAME = "holist"
+
+
+class AllArtifacts(tfx.dsl.experimental.ResolverStrategy):  # type: ignore[misc]
+    def resolve_artifacts(self, store: Any, input_dict: dict[str, Any]) -> dict[str, Any]:
+        return input_dict
 
 
 @component  # type: ignore[untyped-decorator]
 def Validator(
     model: InputArtifact[Model],
     evaluation: OutputArtifact[ModelEvaluation],
-    workdir: Parameter[str],
-    config: Parameter[str],
-    baseline_model: InputArtifact[Model] = None,
+    plan: Parameter[str],
+    beam_options: Parameter[list[str]],
+    workers: Parameter[int] = 0,
+    resume_in: Parameter[str] = "",
+    baseline: InputArtifact[ModelEvaluation] = None,
+    best: InputArtifact[ModelEvaluation] = None,
 ) -> None:
-    """Searches for proofs of the run's validation theorems, on Beam, and checks them."""
-    run = Run(workdir, Config.model_validate_json(config))
-    runner = BeamRunner(run.config.workers, run.config.beam_options, logged)
-    proved = {}
-    for name, artifact in (("model", model), ("baseline", baseline_model)):
-        folder = tfx_components.folder_of(artifact) if artifact else None
-        proved[name] = sorted(search_stages.proved_by(run, runner, folder))
-    proved["best"] = sorted(search_stages.proved_by_the_best(run))
+    """Searches for proofs of validation theorems on Beam, checks them, and slices the results.
+
+    `plan` is a ValidationPlan as JSON. `baseline` and `best` are the campaigns of earlier models.
+    `resume_in` is a folder for this one that outlives a pipeline run.
+    """
+    campaign = Campaign(resume_in or f"{evaluation.uri}/campaign")
+    runner, folder = (
+        BeamRunner(workers or None, beam_options, logged),
+        tfx_components.folder_of(model),
+    )
+    ValidationPlan.model_validate_json(plan).run(campaign, "model", folder, runner)
+    proved = {"model": sorted(campaign.checked())}
+    for name, rival in (("baseline", baseline), ("best", best)):
+        proved[name] = sorted(Campaign(rival.uri).checked()) if rival else []
     storage.write_json(f"{evaluation.uri}/{tfx_components.PROVED}", proved)
+    storage.write_json(f"{evaluation.uri}/slices.json", slices.figures(campaign))
 
 
-def learn(run: Run, number: int, settings: TrainerSettings, progress: Progress) -> None:
-    lineage.record_searches(run, number)
+def learn(run: Run, plan: LearningPlan, progress: Progress) -> None:
+    lineage.record(run, plan.round.number)
     with metadata.connection(run.tfx) as connection, forwarding_logged(progress):
-        LocalDagRunner().run(pipeline_of(run, number, settings, connection))
+        imported = metadata.Lineage(connection).imported(_NAME)
+        runner = BeamRunner(run.config.workers, run.config.beam_options)
+        pipeline = pipeline_of(plan, runner, run.tfx, connection, imported)
+        tfx.orchestration.LocalDagRunner().run(pipeline)
 
 
 def pipeline_of(
-    run: Run, number: int, settings: TrainerSettings, connection: Any
-) -> pipeline.Pipeline:
-    """Describes a round's pipeline, for any of TFX's runners."""
-    round_ = run.round(number)
-    importers = [
-        Importer(folder, Examples).with_id(f"{pool.name}_examples_{place}")
-        for pool in settings.pools
-        for place, folder in enumerate(pool.folders)
-    ]
-    resolver = Resolver(
-        LatestBlessedModelStrategy, model=Channel(Model), model_blessing=Channel(ModelBlessing)
-    ).with_id("last_blessed_model")
-    blessed = resolver.outputs["model"]
-    # A starting model that the run was given has no examples here.
-    examples = UnionChannel([found.outputs["result"] for found in importers]) if importers else None
+    plan: LearningPlan, runner: BeamRunner, root: str, connection: Any, imported: Collection[str]
+) -> Any:
+    """Describes a round's pipeline, for any of TFX's runners. A resolver finds the folders of
+    examples that earlier rounds have `imported`, so the pipeline does not grow with the rounds."""
+    nodes: list[Any] = []
+
+    def importing(name: str, folder: str | None, kind: type, **properties: str) -> Any:
+        if folder is None:
+            return None
+        importer = tfx.dsl.Importer(folder, kind, custom_properties=properties or None)
+        nodes.append(importer.with_id(name))
+        return importer.outputs["result"]
+
+    new = importing("new_examples", plan.new_examples, Examples)
+    previous = importing("previous_examples", plan.previous_examples, Examples)
+    channels = list(filter(None, (new, previous)))
+    for pool in plan.trainer.pools:
+        for place, folder in enumerate(pool.folders):
+            if folder not in (*imported, plan.new_examples, plan.previous_examples):
+                channels.append(importing(f"{pool.name}_examples_{place}", folder, Examples))
+    if imported:
+        resolver = tfx.dsl.Resolver(AllArtifacts, examples=tfx.dsl.Channel(Examples))
+        nodes.append(resolver.with_id("earlier_examples"))
+        channels.append(resolver.outputs["examples"])
+
+    identity = {"identity": store.identity_of(plan.parent)} if plan.parent else {}
     trainer = tfx_components.Trainer(
-        settings=settings.model_dump_json(),
-        examples=examples,
-        base_model=blessed,
-        resume_in=round_.folder,
+        settings=plan.trainer.model_dump_json(),
+        # A starting model that the run was given has no examples.
+        examples=UnionChannel(channels) if channels else None,
+        base_model=importing("pushed_model", plan.parent, PushedModel, **identity),
+        resume_in=plan.round.folder,
     )
-    model = trainer.outputs["model"]
+    if new:
+        checker = tfx_components.ExampleValidator(
+            examples=new,
+            previous=previous,
+            corpus=plan.validation.corpus,
+            most_shift=plan.most_shift,
+        )
+        trainer.add_upstream_node(checker)
+        nodes.append(checker)
+    model, (baseline, best) = trainer.outputs["model"], plan.rival_folders
     validator = Validator(
-        model=model, baseline_model=blessed, workdir=run.path, config=run.config.model_dump_json()
+        model=model,
+        plan=plan.validation.model_dump_json(),
+        beam_options=list(runner.beam_options),
+        workers=runner.workers or 0,
+        resume_in=plan.round.validation.folder,
+        baseline=importing("baseline_evaluation", baseline, ModelEvaluation),
+        best=importing("best_evaluation", best, ModelEvaluation),
     )
     evaluator = tfx_components.Evaluator(
-        model=model,
-        evaluation=validator.outputs["evaluation"],
-        tolerance=float(run.config.validation.tolerance),
+        model=model, evaluation=validator.outputs["evaluation"], tolerance=plan.tolerance
     )
     # Each round has its own folder, because the Pusher names versions by the second.
-    destination = pusher_pb2.PushDestination(filesystem={"base_directory": round_.push_folder})
-    pusher = Pusher(model, evaluator.outputs["blessing"], push_destination=destination)
-    return pipeline.Pipeline(
-        pipeline_name="holist",
-        pipeline_root=run.tfx,
-        components=[*importers, resolver, trainer, validator, evaluator, pusher],
+    destination = tfx.proto.PushDestination(filesystem={"base_directory": plan.round.push_folder})
+    pusher = tfx.components.Pusher(
+        model, evaluator.outputs["blessing"], push_destination=destination
+    )
+    return tfx.dsl.Pipeline(
+        pipeline_name=_NAME,
+        pipeline_root=root,
+        components=[*nodes, trainer, validator, evaluator, pusher],
         metadata_connection_config=connection,
     )

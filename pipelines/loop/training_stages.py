@@ -4,7 +4,7 @@ import importlib
 from dataclasses import replace
 from types import ModuleType
 
-from components import training
+from components import example_checks, training
 from components.training import TrainerSettings
 from deephol import statistics
 from deephol.config import ModelConfig
@@ -15,7 +15,8 @@ from deephol.training import saved_model, train_model
 from holist_io import storage
 from pipelines.beam import extract_examples
 from pipelines.beam.runner import BeamRunner
-from pipelines.loop import example_pools, search_stages
+from pipelines.loop import example_pools, validation
+from pipelines.loop.learning_plan import LearningPlan
 from pipelines.loop.work_directory import Round, Run
 
 
@@ -23,11 +24,12 @@ def side(run: Run, number: int, runner: BeamRunner) -> None:
     """Trains and validates the side model and the control. No prover ever uses either."""
     pools, earlier = example_pools.pools(run, number), list(map(run.round, range(number)))
     if run.config.side_model:
+        _check_examples(run, number)
         found = [pool for pool in pools if pool.name != HUMAN]
         _train_beside(run, run.round(number).side, found, [r.side for r in earlier], runner)
     if run.config.control:
         human = [replace(p, ratio=1.0) for p in example_pools.pools(run, 0) if p.name == HUMAN]
-        ancestors = [earlier[0], *(r.control for r in earlier if r.pushed_model())]
+        ancestors = [earlier[0], *(r.control for r in run.ancestry(number))]
         _train_beside(run, run.round(number).control, human, ancestors, runner)
 
 
@@ -39,33 +41,57 @@ def _train_beside(
         shape = run.config.side_model or run.config.model
         settings = settings_for(run, round_.number, pools, shape, parent)
         _train(settings, round_, parent.model if parent else None, runner)
-        search_stages.validate(run, round_.validation, "model", round_.model, runner)
+        validation.of_round(run, round_, runner)
 
 
 def learn(run: Run, number: int, runner: BeamRunner) -> None:
-    """Trains from the last blessed model, validates, and pushes a model that is no worse."""
-    round_, parent = run.round(number), run.last_pushed_model(number)
+    """Trains from the model in use, validates, and pushes a model that is no worse."""
+    round_, pools = run.round(number), example_pools.pools(run, number)
     storage.remove_folder(round_.push_folder)  # A Pusher that was killed leaves half a model.
-    pools = example_pools.pools(run, number)
     if number == 0 and run.starting_model:
         pools = []
         store.copy(run.starting_model, round_.model)
-    elif not _have_examples(pools):
-        if number == 0:
-            search_stages.validate(
-                run, round_.validation, search_stages.WITHOUT_A_MODEL, "", runner
-            )
+    elif number == 0 and not _have_examples(pools):
+        validation.of_round(run, round_, runner)
         return
-    settings = settings_for(run, number, pools, run.config.model, run.last_pushed(number))
+    plan = plan_of(run, number, pools, runner)
     if run.uses_tfx:
-        with_tfx().learn(run, number, settings, runner.progress)
+        with_tfx().learn(run, plan, runner.progress)
         return
-    model = _train(settings, round_, parent, runner)
-    proved = search_stages.proved_by(run, runner, round_.model)
-    known = search_stages.proved_by(run, runner, parent)
-    best = search_stages.proved_by_the_best(run)
-    if statistics.is_blessed(proved, known, best, run.config.validation.tolerance):
+    _check_examples(run, number)
+    model = _train(plan.trainer, round_, plan.parent, runner)
+    proved = validation.of_round(run, round_, runner).checked()
+    last, best = (rival.checked() for rival in plan.rivals) if plan.rivals else ((), ())
+    if statistics.is_blessed(proved, last, best, plan.tolerance):
         saved_model.export(model, f"{round_.push_folder}/1")
+
+
+def plan_of(run: Run, number: int, pools: list[Pool], runner: BeamRunner) -> LearningPlan:
+    parent = run.last_pushed(number)
+    return LearningPlan(
+        run.round(number),
+        *_new_and_previous_examples(run, number),
+        most_shift=run.config.round.most_shift,
+        trainer=settings_for(run, number, pools, run.config.model, parent),
+        parent=parent.pushed_model() if parent else None,
+        validation=validation.plan_of(run),
+        rivals=validation.rivals(run, number, runner),
+        tolerance=float(run.config.validation.tolerance),
+    )
+
+
+def _new_and_previous_examples(run: Run, number: int) -> tuple[str | None, str | None]:
+    """Round 0 has human proofs, which are not checked and are no standard for found ones."""
+    return tuple(run.round(n).examples if n > 0 else None for n in (number, number - 1))  # type: ignore[return-value]
+
+
+def _check_examples(run: Run, number: int) -> None:
+    new, previous = _new_and_previous_examples(run, number)
+    if new:
+        most = run.config.round.most_shift
+        example_checks.require_none(
+            example_checks.anomalies(new, previous, run.open_corpus(), most), new
+        )
 
 
 def drop_old_moments(run: Run) -> None:

@@ -25,8 +25,10 @@ from pipelines.config import SHIPPED, Config
 
 FORMAT_VERSION = 2
 MANIFEST = "run.json"
-# These say how a run is carried out, not what it computes, and may change when it resumes.
-_FREE_TO_CHANGE = ("config.workers", "config.beam_options")
+# These say how a run is carried out, not what it computes, and take effect at once.
+_CHANGED_AT_ONCE = ("workers", "beam_options", "nightly")
+# These take effect with the next round that starts.
+_CHANGED_BETWEEN_ROUNDS = ("round", "validation")
 
 
 class _Manifest(records.Record):
@@ -43,6 +45,18 @@ class _Manifest(records.Record):
             case {"search": {"rules": dict(rules)}}:
                 config["search"]["rules"] = {k: v for k, v in rules.items() if k not in REMOVED}
         return config
+
+
+class Rollback(records.Record):
+    after: int
+    """The last round that was complete at the time."""
+    source: int
+    to: int
+
+
+class _Rollbacks(records.Record):
+    format: int
+    rollbacks: list[Rollback]
 
 
 class _RoundResult(records.Record):
@@ -67,6 +81,7 @@ class Round:
         self.examples = f"{self.folder}/examples"
         self.model = f"{self.folder}/model"
         self.push_folder = f"{self.folder}/pushed"
+        self.settings = f"{self.folder}/{MANIFEST}"
         self.result = f"{self.folder}/round.json"  # Written last, when the round is complete.
 
     @property
@@ -127,6 +142,22 @@ class Run:
         self.baseline = Campaign(f"{self.path}/baseline")
         self.tfx = f"{self.path}/tfx"
         self.nightly = f"{self.path}/nightly"
+        self.curves = f"{self.path}/tensorboard"
+        self._rollbacks = f"{self.path}/rollbacks.json"
+
+    def at(self, number: int) -> "Run":
+        """Returns the run under the settings that a round started with. Only `most_shift` may be
+        raised for a round that it has stopped."""
+        if not storage.exists(path := self.round(number).settings):
+            return self
+        own = _read_config(path)
+        round_ = own.round.model_copy(update={"most_shift": self.config.round.most_shift})
+        sections = {"round": round_, "validation": own.validation}
+        return Run(self.path, self.config.model_copy(update=sections))
+
+    def record_settings(self, number: int) -> None:
+        if not storage.exists(path := self.round(number).settings):
+            storage.write_json(path, _manifest(self.config))
 
     @property
     def has_corpus(self) -> bool:
@@ -181,7 +212,7 @@ class Run:
         for round_ in self.started_rounds():
             if round_.number and round_.has_finished("check"):
                 due.append((round_, round_.proving))
-                if self.config.round.subgoals:
+                if round_.subgoals.is_started or self.at(round_.number).config.round.subgoals:
                     due.append((round_, round_.subgoals))
             if round_.has_finished("side"):
                 due += [(r, r.validation) for r in (round_.side, round_.control) if r.has_model]
@@ -189,10 +220,33 @@ class Run:
                 due.append((round_, round_.validation))
         return [(round_, campaign) for round_, campaign in due if not campaign.is_checked]
 
+    def rollbacks(self) -> list[Rollback]:
+        if not storage.exists(self._rollbacks):
+            return []
+        return records.read(self._rollbacks, _Rollbacks, formats.RESTORE, 1).rollbacks
+
+    def add_rollback(self, rollback: Rollback) -> None:
+        stored = _Rollbacks(format=1, rollbacks=[*self.rollbacks(), rollback])
+        storage.write_json(self._rollbacks, stored.model_dump())
+
+    def ancestry(self, before: int | None = None) -> list[Round]:
+        """Lists the rounds whose pushed models lead to the one in use, which is last. That is the
+        one in use now, or when the round `before` started.
+
+        It looks only at complete rounds, since a Pusher may be halfway through another.
+        """
+        current: list[Round] = []
+        lines, rollbacks = dict[int, list[Round]](), self.rollbacks()
+        for round_ in self.complete_rounds()[:before]:
+            if round_.pushed_model():
+                current = lines[round_.number] = [*current, round_]
+            for rollback in rollbacks:
+                if rollback.after == round_.number:
+                    current = lines.get(rollback.to, current)
+        return current
+
     def last_pushed(self, before: int | None = None) -> Round | None:
-        """Looks only at complete rounds, since a Pusher may be halfway through another."""
-        earlier = reversed(self.complete_rounds()[:before])
-        return next((found for found in earlier if found.pushed_model()), None)
+        return next(reversed(self.ancestry(before)), None)
 
     def last_pushed_model(self, before: int) -> str | None:
         found = self.last_pushed(before)
@@ -211,23 +265,36 @@ def existing(path: str) -> Run:
     path = storage.absolute(path)
     if not storage.exists(f"{path}/{MANIFEST}"):
         raise BadInputError(f"{path} is not the work directory of a run: it has no {MANIFEST}")
+    return Run(path, _read_config(f"{path}/{MANIFEST}"))
+
+
+def _read_config(path: str) -> Config:
     remedy = f"{formats.RESTORE}, or start a run in another folder"
-    return Run(path, records.read(f"{path}/{MANIFEST}", _Manifest, remedy, FORMAT_VERSION).config)
+    return records.read(path, _Manifest, remedy, FORMAT_VERSION).config
+
+
+def _manifest(config: Config) -> dict[str, Any]:
+    return {"format": FORMAT_VERSION, "config": config.model_dump(mode="json")}
 
 
 @contextlib.contextmanager
 def claimed(path: str, config: Config | None) -> Iterator[Run]:
     """Starts or resumes a run, which no other process may then work on.
 
-    A run resumes under the settings that it has stored. Any that `config` gives must agree with
-    them, so a release with other defaults changes no run.
+    A run resumes under the settings that it has stored, so a release with other defaults changes
+    no run. Any that `config` gives must agree with them, unless they are free to change.
     """
     path, config = storage.absolute(path), _with_absolute_paths(config or Config())
     with disks.naming_a_full_one(path), locks.exclusive(path, "loop"):
         is_started = storage.exists(f"{path}/{MANIFEST}")
         if is_started:
-            config = _resumed(existing(path), config)
-        manifest = {"format": FORMAT_VERSION, "config": config.model_dump(mode="json")}
+            config = _resumed(earlier := existing(path), config)
+            if any(
+                getattr(config, k) != getattr(earlier.config, k) for k in _CHANGED_BETWEEN_ROUNDS
+            ):
+                for round_ in earlier.started_rounds():  # An earlier release recorded none.
+                    earlier.record_settings(round_.number)
+        manifest = _manifest(config)
         if not is_started:
             storage.claim(path, MANIFEST, manifest)
         elif manifest != storage.read_json(f"{path}/{MANIFEST}"):
@@ -244,8 +311,9 @@ def _resumed(run: Run, config: Config) -> Config:
     if "rules" in given.get("search", {}):  # A rule that is no longer listed has changed too.
         values["search"]["rules"] = given["search"]["rules"]
     resumed = configuration.parse(values, run.path)
-    new = resumed.model_dump(mode="json")
-    storage.require_same(run.path, {"config": stored}, {"config": new}, _FREE_TO_CHANGE)
+    free = {*_CHANGED_AT_ONCE, *_CHANGED_BETWEEN_ROUNDS}
+    old, new = ({"config": c.model_dump(mode="json", exclude=free)} for c in (run.config, resumed))
+    storage.require_same(run.path, old, new)
     return resumed
 
 

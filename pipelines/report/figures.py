@@ -10,7 +10,7 @@ from hol_light.checker import export
 from hol_light.corpus.index import has_name
 from hol_light.proofs.log import Proof
 from pipelines.campaign import Campaign
-from pipelines.evaluation import summaries
+from pipelines.evaluation import slices, summaries
 from pipelines.loop import nightly
 from pipelines.loop.work_directory import Round, Run
 
@@ -28,15 +28,41 @@ def of_run(run: Run) -> dict[str, Any]:
             found = summaries.of_campaign(round_.proving)
             found |= {"distinct_so_far": len(proved), "subgoals": _summary(round_.subgoals)}
             found |= {"side": _summary(round_.side.validation), "control": _control_figures(round_)}
-            rounds.append(_model_figures(round_) | found)
-    first = run.round(0)
+            rounds.append(_model_figures(run, round_) | found)
+    first, in_use = run.round(0), run.last_pushed()
     return {
+        "alerts": nightly.alerts(run),
+        "pushed_round": in_use.number if in_use else None,
+        "rollbacks": [rollback.model_dump() for rollback in run.rollbacks()],
         "rounds": rounds,
         "complete_rounds": max(len(run.complete_rounds()) - 1, 0),
-        "imitation": _model_figures(first) if first.validation.is_checked else None,
+        "imitation": _model_figures(run, first) if first.validation.is_checked else None,
         "baseline": _summary(run.baseline),
         "nightly": nightly.history(run),
     }
+
+
+def of_stage(run: Run, number: int, stage: str) -> dict[str, Any]:
+    """Returns the figures of a stage that has finished."""
+    round_ = run.round(number)
+    found = {"stage": stage, "round": number, "seconds": round_.stage_seconds().get(stage)}
+    match stage:
+        case "baseline":
+            return found | summaries.of_campaign(run.baseline)
+        case "prove":
+            return found | {"attempted": len(round_.proving.record()["tasks"])}
+        case "check":
+            return (
+                found
+                | summaries.of_campaign(round_.proving)
+                | {"proofs": round_.proving.proof_file}
+            )
+        case "side":
+            beside = {"side": round_.side, "control": round_.control}
+            return found | {name: _summary(each.validation) for name, each in beside.items()}
+        case "learn":
+            return found | _model_figures(run, round_) | {"pushed_model": round_.pushed_model()}
+    return found | {"corpus": run.corpus}
 
 
 def gain_in_words(control: dict[str, Any]) -> str:
@@ -82,12 +108,14 @@ def sample_proof(run: Run) -> str | None:
     return f"let {export.name_of(entry)} = {body};;"
 
 
-def _model_figures(round_: Round) -> dict[str, Any]:
+def _model_figures(run: Run, round_: Round) -> dict[str, Any]:
     """Describes the round's model and stages. `pushed` is None until the round is complete."""
+    config, validated = run.at(round_.number).config, _summary(round_.validation)
     return {
         "round": round_.number,
+        "settings": config.model_dump(mode="json", include={"round", "validation"}),
         "has_model": round_.has_model,
-        "validation": _summary(round_.validation),
+        "validation": validated and validated | {"slices": slices.figures(round_.validation)},
         "pushed": round_.was_pushed(),
         "stage_seconds": round_.stage_seconds(),
     }

@@ -33,7 +33,7 @@ def of_run(run: Run, progress: Progress) -> str:
     if found["rounds"]:
         headlines["Training theorems proved"] = f"{found['rounds'][-1]['distinct_so_far']:,}"
     compared = {"The first prover": validated[0]} if validated else {}
-    if pushed := [entry for entry in validated[1:] if entry["pushed"]]:
+    if pushed := [entry for entry in validated[1:] if entry["round"] == found["pushed_round"]]:
         compared[f"The model of round {pushed[-1]['round']}"] = pushed[-1]
     curves = {name: run.round(e["round"]).validation.outcomes() for name, e in compared.items()}
     if found["baseline"]:
@@ -51,6 +51,8 @@ def of_run(run: Run, progress: Progress) -> str:
         rates={f"{name}, on validation": entry["validation"] for name, entry in compared.items()},
         charts=[*_by_round(found, validated), *_against_time(curves, run.config.validation)],
         stages=dict(stages),
+        alerts=found["alerts"],
+        slices=[*compared.values()][-1]["validation"]["slices"] if compared else {},
     )
 
 
@@ -71,6 +73,8 @@ def of_evaluation(campaign: Campaign, progress: Progress) -> str:
         rates={f"Proved, of {split}": summaries.summary(by_split[split]) for split in by_split},
         charts=list(_against_time(by_split, search)),
         stages={},
+        alerts=[],
+        slices={},
     )
 
 
@@ -141,7 +145,7 @@ def _by_round(found: Mapping[str, Any], validated: Sequence[Any]) -> Iterator[Ch
         yield Chart("Gain over the control", "round", {"gain": gains}, caption)
     if nights := found["nightly"]:
         points = [_rate(i, night, not night["passed"]) for i, night in enumerate(nights, start=1)]
-        caption = f"From {nights[0]['label']} to {nights[-1]['label']}. A hollow point failed."
+        caption = f"From {nights[0]['label']} to {nights[-1]['label']}. Each has other theorems. A hollow point failed."
         yield Chart("Nightly validation", "night", {"pushed model": points}, caption)
 
 

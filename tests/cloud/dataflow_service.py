@@ -4,7 +4,8 @@ Bodies are read and written with the service's published protocol buffers. A job
 FOLDER/hold exists. It then runs for ever if FOLDER/idle does, and fails if FOLDER/fail does.
 Otherwise the pipeline that was staged for it is run here. FOLDER/busy makes the next update fail,
 FOLDER/stale leaves the next listing empty, and FOLDER/expired gives gRPC's error for an expired
-login. FOLDER/jobs.json has each job's state.
+login. FOLDER/jobs.json has each job's state, and FOLDER/limits.json its most workers and its service
+options.
 
 Like the service, it refuses to cancel a job that is pending, and notes that in FOLDER/refused. It
 answers a name that is in use with the job that has it, and has a failure's messages only later.
@@ -43,6 +44,11 @@ def failure_messages(error):
     ]
 
 
+def limits_of(environment):
+    (pool,) = environment.worker_pools
+    return pool.autoscaling_settings.max_num_workers, list(environment.service_options)
+
+
 def work(staged):
     pipeline = beam_runner_api_pb2.Pipeline.FromString(storage.read(staged))
     for environment in pipeline.components.environments.values():
@@ -64,6 +70,8 @@ class Service(ThreadingHTTPServer):
             for job in self.jobs.values():
                 job.current_state = self._next_state(job, self.workers.get(job.id))
             states = {job.id: job.current_state.name for job in self.jobs.values()}
+            limits = {job.id: limits_of(job.environment) for job in self.jobs.values()}
+        storage.write_json(f"{self.folder}/limits.json", limits)
         storage.write_json(f"{self.folder}/jobs.json", states)
 
     def _next_state(self, job, worker):

@@ -101,12 +101,14 @@ def test_a_resumed_run_attaches_to_its_job_and_finishes(evaluation, cloud, tmp_p
     assert (record["id"], record["console"], record["state"]) == (job, address, "JOB_STATE_DONE")
     assert not any(outcome.error for outcome in Campaign(str(out)).outcomes())
 
+    for limits in json.loads((evaluation.service / "limits.json").read_text()).values():
+        assert limits == [20, ["max_workflow_runtime_walltime_seconds=43200"]]
     staged = cloud.copy(f"{BUCKET}/temp", tmp_path / "temp").glob(f"{record['name']}*/pipeline.pb")
     parts = beam_runner_api_pb2.Pipeline.FromString(next(staged).read_bytes()).components
     (environment,) = parts.environments.values()
     assert b"holist-worker:test" in environment.payload
     assert common_urns.composites.RESHUFFLE.urn in {t.spec.urn for t in parts.transforms.values()}
-    (ours,) = (t for t in parts.transforms.values() if t.unique_name == "SearchProofs")
+    (ours,) = (t for t in parts.transforms.values() if t.unique_name == "SearchProofs/Work")
     sent = beam_runner_api_pb2.ParDoPayload.FromString(ours.spec.payload).do_fn.payload
     assert len(sent) < 10_000
     assert pickler.loads(sent)[0].job.campaign.folder == evaluation.out
@@ -193,3 +195,21 @@ def test_dataflow_is_not_given_a_local_folder(evaluation, tmp_path):
     process = evaluation.start(out=tmp_path / "out")
     assert f"cannot reach {tmp_path}/out/attempts" in process.communicate()[1]
     assert (process.returncode, evaluation.jobs()) == (2, {})
+
+
+def test_the_doctor_runs_one_small_job_under_limits_of_its_own(evaluation, cloud, tmp_path):
+    larger = [
+        "--num_workers=50",
+        "--dataflow_service_options=max_workflow_runtime_walltime_seconds=9",
+    ]
+    (config := tmp_path / "config.json").write_text(json.dumps({"beam_options": OPTIONS + larger}))
+    evaluation.go()
+    holist = cloud.forked_holist((*fork_server.BEAM, "pipelines.beam.dataflow"))
+    done = cloud.run(*holist, "doctor", "--cloud", "--config", config, "--json")
+    assert json.loads(done.stdout)["checks"][-1]["state"] == "ok", done.stdout
+    ((job, state),) = evaluation.jobs().items()
+    limits = json.loads((evaluation.service / "limits.json").read_text())[job]
+    assert (state, limits) == (
+        "JOB_STATE_DONE",
+        [1, ["max_workflow_runtime_walltime_seconds=1200"]],
+    )

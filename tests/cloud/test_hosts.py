@@ -20,7 +20,9 @@ def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
 ):
     head, *others = (cloud.add_host() for _ in range(3))
     address, dask = f"{head.address}:8786", (sys.executable, "-m", "dask")
-    head.start_quietly(*dask, "scheduler", "--no-dashboard", "--host", head.address, cwd=tmp_path)
+    scheduler = head.start_quietly(
+        *dask, "scheduler", "--no-dashboard", "--host", head.address, cwd=tmp_path
+    )
     options = ("worker", address, "--nthreads=1", "--no-nanny", "--no-dashboard", "--host")
     workers = [
         host.start_quietly(
@@ -49,6 +51,8 @@ def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
     searchers = {child.pid for worker in (victim, survivor) for child in worker.children()}
     victim.kill()
     complaint = loop.communicate()[1]
+    survivor.kill()
+    scheduler.kill()
     assert loop.returncode == 0, complaint
 
     there = work_directory.existing(str(cloud.copy(url, tmp_path / "run"))).round(1)

@@ -53,3 +53,25 @@ def test_the_command_finishes_cancelling_after_its_task_is_killed(tmp_path, firs
             os.killpg(task.pid, signal.SIGKILL)
     (tmp_path / "allowed").touch()
     until((tmp_path / "cancelled").exists, seconds=30)
+
+
+def test_the_result_decides_whether_a_task_is_retried(tmp_path):
+    script = """if True:
+        import os, shlex, sys
+        import holist_commands
+        holist_commands.get_current_context = lambda: {"params": {"workdir": sys.argv[1]}}
+        def outcome(*arguments):
+            try:
+                holist_commands.holist(*arguments)
+            except Exception as error:
+                return type(error).__name__
+        from holist_io import locks
+        with locks.exclusive(sys.argv[1], "loop"):
+            busy = outcome("stage", "prove", "--round=1")
+        found = [busy, outcome("validate"), outcome("validate", "--no-such-option")]
+        os.environ["HOLIST_COMMAND"] = "sh -c 'kill -9 $$'"
+        print("RESULT", *found, outcome("stage"))"""
+    environment = os.environ | {"AIRFLOW_HOME": str(tmp_path), "PYTHONPATH": f"{ROOT}:{ROOT}/dags"}
+    command = [sys.executable, "-c", script, tmp_path / "run"]
+    printed = subprocess.check_output(command, env=environment, text=True)
+    assert "RESULT RuntimeError AirflowFailException AirflowFailException RuntimeError" in printed

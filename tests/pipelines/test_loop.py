@@ -5,6 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.util.tensor_util import make_ndarray
 
 from components import metadata
 from deephol.data import tfrecords
@@ -76,6 +78,24 @@ def test_the_report_has_the_same_figures(run, reported):
     assert reported["attempted"] >= reported["proved"] == reported["checked"] > 0
     assert f"{reported['checked']}/{reported['attempted']}" in run.done.stdout
     assert (reported["subgoals"]["attempted"], reported["side"]["attempted"]) == (3, 4)
+
+
+def test_validation_is_sliced_by_file_and_by_the_length_of_the_human_proof(run, reported, toy):
+    validation, tasks = reported["validation"], run.workdir.round(1).validation.record()["tasks"]
+    by_file, by_length = (validation["slices"][way] for way in ("source_file", "human_steps"))
+    assert {Path(name).name: part["checked"] for name, part in by_file.items()} == {
+        "toy.ml": validation["checked"]
+    }
+    short = sum(len(log.closing_steps()) < 4 for log in toy.human_proofs(tasks))
+    assert by_length.get("under 4", {"attempted": 0})["attempted"] == short
+    assert sum(part["attempted"] for part in by_length.values()) == len(tasks)
+
+
+def test_tensorboard_has_the_rates_by_round(run, reported):
+    events = EventAccumulator(run.workdir.curves, {"tensors": 0}).Reload()
+    rates = {e.step: e.tensor_proto for e in events.Tensors("share proved/validation")}
+    assert list(rates) == [0, 1]
+    assert make_ndarray(rates[1]) == pytest.approx(reported["validation"]["rate"])
 
 
 def test_the_round_used_the_pushed_model_and_the_next_starts_from_it(run):

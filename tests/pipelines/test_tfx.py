@@ -5,6 +5,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,9 @@ from deephol.data.pools import Pool
 from deephol.data.premise_uses import Use
 from deephol.models import store
 from deephol.models.premise_ranker import Ranker
-from holist_io.progress import silent
-from pipelines.loop import example_pools, tfx_pipeline, training_stages, work_directory
+from holist_io import storage
+from pipelines.beam.runner import BeamRunner
+from pipelines.loop import lineage, tfx_pipeline, training_stages, work_directory
 
 pytestmark = pytest.mark.slow
 
@@ -57,9 +59,10 @@ def test_each_component_runs_in_a_process_of_its_own_and_the_trainer_reads_its_e
         training=config.training.model_copy(update={"steps": 2}),
         pools=(Pool("fresh", (found,)), Pool("human", (human,))),
     )
+    plan = replace(training_stages.plan_of(fresh, 0, [], BeamRunner(1)), trainer=settings)
     with metadata.connection(fresh.tfx) as connection:
         pipeline = compiler.Compiler().compile(
-            tfx_pipeline.pipeline_of(fresh, 0, settings, connection)
+            tfx_pipeline.pipeline_of(plan, BeamRunner(1), fresh.tfx, connection, ())
         )
     # The settings still name the human examples, but the Trainer is no longer given them.
     for node in pipeline.nodes:
@@ -86,14 +89,12 @@ def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path
     for number, source in enumerate((good, bad, bad)):
         this = own.round(number)
         shutil.copytree(source.model, this.model)
-        shutil.copytree(source.proving.folder if number else good.examples, this.proving.folder)
-        Path(this.validation.folder).mkdir()
-        Path(this.validation.folder, "outcomes.json").write_text(
-            json.dumps(outcomes * (not number))
-        )
-        pools = example_pools.pools(run.workdir, 0) if number else []
-        settings = training_stages.settings_for(own, number, pools, own.config.model, None)
-        tfx_pipeline.learn(own, number, settings, silent)
+        shutil.copytree(source.examples, this.examples)
+        if number:
+            shutil.copytree(source.proving.folder, this.proving.folder)
+        storage.write_json(f"{this.validation.folder}/outcomes.json", outcomes * (not number))
+        training_stages.learn(own, number, BeamRunner())
+        storage.write_json(this.result, {"pushed": bool(this.pushed_model())})
     assert [this.pushed_model() is not None for this in own.started_rounds()] == [
         True,
         False,
@@ -106,6 +107,8 @@ def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path
     baselines = [b.custom_properties["proved_by_baseline"].int_value for b in blessings]
     assert baselines == [0, score, score] != [0, 0, 0]
     assert [b.custom_properties["proved_by_best"].int_value for b in blessings] == baselines
+    # The last round imported only the newest two folders, and the resolver found the first.
+    assert lineage.of_models(own)[-1]["examples"] == [own.round(n).examples for n in range(3)]
 
 
 def test_tensorflow_alone_loads_the_pushed_model_and_ranks_as_we_do(run, toy, named, holist):

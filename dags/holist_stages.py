@@ -1,0 +1,1 @@
+../pipelines/loop/stage_order.py
