@@ -91,7 +91,7 @@ def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
 
 @dataclass(frozen=True)
 class ExtractExamples(Job[Corpus]):
-    """An element is the number of a shard, with its file of logs. So is an output, with its counts."""
+    """An element is a shard's number and its file of logs. An output has its counts instead."""
 
     corpus: str
     out: str

@@ -145,7 +145,8 @@ def _by_round(found: Mapping[str, Any], validated: Sequence[Any]) -> Iterator[Ch
         yield Chart("Gain over the control", "round", {"gain": gains}, caption)
     if nights := found["nightly"]:
         points = [_rate(i, night, not night["passed"]) for i, night in enumerate(nights, start=1)]
-        caption = f"From {nights[0]['label']} to {nights[-1]['label']}. Each has other theorems. A hollow point failed."
+        caption = f"From {nights[0]['label']} to {nights[-1]['label']}. A hollow point failed."
+        caption += " Each night has other theorems."
         yield Chart("Nightly validation", "night", {"pushed model": points}, caption)
 
 

@@ -4,8 +4,7 @@ Bodies are read and written with the service's published protocol buffers. A job
 FOLDER/hold exists. It then runs for ever if FOLDER/idle does, and fails if FOLDER/fail does.
 Otherwise the pipeline that was staged for it is run here. FOLDER/busy makes the next update fail,
 FOLDER/stale leaves the next listing empty, and FOLDER/expired gives gRPC's error for an expired
-login. FOLDER/jobs.json has each job's state, and FOLDER/limits.json its most workers and its service
-options.
+login. FOLDER/jobs.json has each job's state, and FOLDER/limits.json its limits.
 
 Like the service, it refuses to cancel a job that is pending, and notes that in FOLDER/refused. It
 answers a name that is in use with the job that has it, and has a failure's messages only later.

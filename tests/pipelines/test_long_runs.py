@@ -103,7 +103,9 @@ def test_gc_frees_old_models_and_rollback_says_so(workdir):
     storage.remove_files([path for files in garbage.find(workdir, 2).values() for path in files])
     kept = [r.number for r in workdir.complete_rounds() if store.has_weights(r.pushed_model())]
     assert (kept, figures.of_run(workdir)) == ([0, 4, 5], report)
-    with pytest.raises(BadInputError, match="has freed its model. These rounds have one: 0, 4, 5"):
+    with pytest.raises(
+        BadInputError, match=r"has freed its model\. These rounds have one: 0, 4, 5"
+    ):
         roll_back(workdir, 2)
 
 
