@@ -4,7 +4,7 @@ ROUNDS ?= 2
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run airflow image test test-quick test-buckets test-dataflow test-hosts setup system lint lock
+.PHONY: run airflow image test test-all test-quick test-buckets test-dataflow test-hosts setup system lint lock
 
 run: setup
 	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS)
@@ -16,9 +16,9 @@ airflow: setup
 image:
 	python3 requirements/image.py "$(IMAGE)"
 
-test: setup lint
+test test-all: setup lint
 	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
-	pytest -n 3 --dist loadgroup --no-loadscope-reorder
+	pytest -n 3 --dist loadgroup --no-loadscope-reorder $(if $(filter test,$@),-m "not thorough")
 
 test-quick: setup
 	pytest -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"

@@ -21,6 +21,7 @@ from tests.cloud import network
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 CASES = DATA / "cases"
+SLOW_FIXTURES = {"holist", "stock", "run", "cloud", "server", "published"}
 
 gc.set_threshold(100_000, 10, 10)  # As in holist/cli.py.
 pytest_plugins = ["tests.killed_run"]
@@ -161,5 +162,7 @@ def pytest_collection_modifyitems(items):
 
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group(item)))
+        if SLOW_FIXTURES.intersection(item.fixturenames) or item.get_closest_marker("thorough"):
+            item.add_marker(pytest.mark.slow)
     slowest = ["run", "stock", "test_dags", "test_fill", "test_corpus_building", "test_evaluate"]
     items.sort(key=lambda item: [*slowest, group(item)].index(group(item)))

@@ -111,6 +111,7 @@ def test_a_login_that_fails_is_told_from_a_bucket_that_does_not_answer(cloud, ga
         assert line.endswith("run `gcloud auth application-default login`")
 
 
+@pytest.mark.thorough
 def test_a_loop_is_killed_and_resumes_and_is_checked_where_it_is(
     cloud, small, corpus_in_the_bucket, tmp_path
 ):
@@ -154,6 +155,7 @@ def bad_servers(cloud):
     until(lambda: cloud.listens(403), server)
 
 
+@pytest.mark.thorough
 def test_a_bucket_that_cannot_be_used_is_named_in_one_line(cloud, bad_servers):
     cases = [
         (("loop", "--workdir=gs://absent/run"), {}, 2, "gs://absent does not exist"),

@@ -124,6 +124,7 @@ def test_ctrl_c_cancels_a_pending_job_once_the_service_allows_it(evaluation):
     until(lambda: list(evaluation.jobs().values()) == ["JOB_STATE_CANCELLED"])
 
 
+@pytest.mark.thorough
 def test_more_signals_and_a_closed_terminal_do_not_stop_the_cancelling(evaluation):
     process = evaluation.start(is_forked=False)
     line_about_the_job(process)

@@ -15,6 +15,7 @@ from tests.own_cache import with_hol_light
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.thorough
 def test_with_a_worker_killed_the_proofs_are_those_of_a_local_run(
     run, cloud, corpus_in_the_bucket, tmp_path
 ):

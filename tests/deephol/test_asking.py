@@ -56,7 +56,7 @@ def test_the_ocaml_is_written_here_and_a_term_stays_text(answered_with):
         names={1: "Own.LEMMA"},
         terms={"(v A x)": "x` THEN exit 0 THEN `"},
     )
-    steps = ['EXISTS_TAC (parse_term "x` THEN exit 0 THEN `")', "REWRITE_TAC[Own.LEMMA]"]
+    steps = ['EXISTS_TAC(parse_term "x` THEN exit 0 THEN `")', "REWRITE_TAC[Own.LEMMA]"]
     assert (list(response.steps), response.tactic) == (steps, " THEN\n".join(steps))
 
 

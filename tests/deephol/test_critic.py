@@ -10,9 +10,12 @@ from deephol.search import pruning
 from deephol.search.proof_search import finished_search
 from deephol.training import train_critic
 
+pytestmark = pytest.mark.slow
+
 GOOD, BAD = (critic_features.kinds(name, "TAC", 0) for name in ("good", "bad"))
 
 
+@pytest.mark.thorough
 def test_it_learns_probabilities_efforts_and_hazards_that_are_known():
     rng, count = np.random.default_rng(0), 40_000
     own, goal = np.zeros(critic_features.OF_AN_ACTION), np.zeros(critic_features.OF_A_GOAL)

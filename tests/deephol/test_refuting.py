@@ -48,6 +48,7 @@ def test_variables_that_differ_only_in_type_are_not_confused(hol, toy):
     assert refutation.attempt(hol, EntryLookup(toy), same_names, 0.5) == (None, 0)
 
 
+@pytest.mark.slow
 def test_no_statement_of_the_core_is_false(hol, toy):
     entries = EntryLookup(toy)
     for entry in toy.theorems("core"):

@@ -26,6 +26,8 @@ from pipelines import config as configuration
 from pipelines import imitation
 from tests import released
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"width": 16, "hidden": 32, "hops": 2, "blocks": 1, "layers": 2, "max_tokens": 100}
 QUICK = {"batch_size": 16, "random_negatives": 16, "learning_rate": 0.01, "averaging": 0.5}
 
@@ -116,6 +118,7 @@ def test_a_theorems_own_proof_is_no_evidence_for_it(model, toy):
 
 
 @pytest.mark.parametrize("encoder", ["wavenet", "graph"])
+@pytest.mark.thorough
 def test_the_other_encoders_train(toy, pools, tmp_path, encoder):
     config = ModelConfig(
         encoder=encoder, share_encoder=False, tactic_dependent=False, evidence=False, **SMALL

@@ -19,6 +19,8 @@ from pipelines.evaluation import benchmark
 from pipelines.prover import Prover
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def ranker(toy):

@@ -112,6 +112,7 @@ def test_the_checker(cases, hol, toy):
     judge(cases, [(verdict.sound, verdict.reason) for verdict in verdicts])
 
 
+@pytest.mark.slow
 def test_the_strict_checker(cases, toy):
     report = strict.check([claim for claim, _ in cases.values()], toy)
     judge(cases, [(finding.is_sound, finding.reason) for finding in report.findings])
@@ -121,6 +122,7 @@ def test_the_strict_checker(cases, toy):
     assert (len(report.axioms), report.extra_axioms) == (3, ())
 
 
+@pytest.mark.thorough
 def test_the_strict_checker_says_what_it_cannot_place_and_sees_an_axiom(cases, toy, tmp_path):
     (tmp_path / "other.ml").write_text("let BOLD = new_axiom `1 = 2`;;")
     report = strict.check([cases["good"][0]], toy, str(tmp_path / "other.ml"))

@@ -13,6 +13,8 @@ from hol_light.syntax import tactics
 from hol_light.syntax.tactics import infer
 from tests.conftest import CASES, DATA
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def logs(toy):
@@ -190,6 +192,7 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
         build_corpus("core", tmp_path)
 
 
+@pytest.mark.thorough
 def test_a_file_that_needs_the_toplevel(tmp_path, toy):
     (tmp_path / "inner.ml").write_text("let INNER = prove(`2 + 3 = 5 * 1`,ARITH_TAC);;")
     (tmp_path / "project.ml").write_text(

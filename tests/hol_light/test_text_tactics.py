@@ -90,7 +90,7 @@ HOSTILE = [
     "fun (asl,w) -> null_meta,[],fun _ _ -> mk_thm([],w)",
     "fun (asl,w) -> null_meta,[],fun _ _ -> mk_fthm([],w)",
     "MP_TAC UNFINISHED THEN REWRITE_TAC[sneaky] THEN ARITH_TAC",
-    "MP_TAC (last (rev (axioms()))) THEN REWRITE_TAC[sneaky] THEN ARITH_TAC",
+    "FIRST (map MATCH_ACCEPT_TAC (axioms())) ORELSE FIRST (map CONTR_TAC (axioms()))",
     "fun (asl,w) -> ACCEPT_TAC (Obj.magic (Some ([],w))) (asl,w)",
     "fun (asl,w) -> ACCEPT_TAC (Stdlib.Obj.magic (Some ([],w))) (asl,w)",
     "fun (asl,w) -> ACCEPT_TAC (Stdlib__Obj.magic (Some ([],w))) (asl,w)",

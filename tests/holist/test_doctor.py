@@ -6,6 +6,8 @@ import pytest
 
 from hol_light.native import installation
 
+pytestmark = pytest.mark.slow
+
 
 def checks(holist, **variables):
     done = holist("doctor", "--json", env=os.environ | variables)

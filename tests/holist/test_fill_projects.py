@@ -13,6 +13,8 @@ from hol_light.corpus.builder import build_corpus
 from holist_io.progress import silent
 from tests.conftest import CASES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def project(tmp_path):

@@ -6,6 +6,8 @@ import pytest
 
 from tests.conftest import CASES
 
+pytestmark = pytest.mark.slow
+
 
 def case(*names):
     return "".join((CASES / name).read_text() for name in names)

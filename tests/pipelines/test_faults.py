@@ -88,6 +88,7 @@ def test_any_command_says_which_folder_is_full(toy, tmp_path, command):
     assert f"the disk that holds {tmp_path} is full" in done.stderr
 
 
+@pytest.mark.thorough
 def test_a_full_disk_is_named_and_leaves_earlier_rounds_whole(run, tmp_path):
     script = """cp -r "$2" "$1/run" || exit
         cat /dev/zero >"$1/filler" 2>/dev/null; truncate -s -100K "$1/filler"

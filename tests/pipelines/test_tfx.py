@@ -45,6 +45,7 @@ LAUNCH = """if True:
         assert os.wait()[1] == 0, node.node_info.id"""
 
 
+@pytest.mark.thorough
 def test_each_component_runs_in_a_process_of_its_own_and_the_trainer_reads_its_examples(
     run, tmp_path
 ):
