@@ -57,7 +57,7 @@ def test_the_ocaml_is_written_here_and_a_term_stays_text(answered_with):
         terms={"(v A x)": "x` THEN exit 0 THEN `"},
     )
     steps = ['EXISTS_TAC(parse_term "x` THEN exit 0 THEN `")', "REWRITE_TAC[Own.LEMMA]"]
-    assert (list(response.steps), response.tactic) == (steps, " THEN\n".join(steps))
+    assert (list(response.steps), response.tactic) == (steps, " THEN ".join(steps))
 
 
 def test_no_server_is_a_broken_set_up(tmp_path):
