@@ -11,7 +11,7 @@ from holist_commands import NIGHTS, default_arguments, holist, notifiers, workdi
 from holist_stages import NIGHT
 
 
-@task(multiple_outputs=False)
+@task(multiple_outputs=False)  # type: ignore[untyped-decorator]
 def validate(step: str) -> dict[str, Any]:
     # The same for every task and every retry of one DAG run.
     label = get_current_context()["dag_run"].run_after.strftime("%Y-%m-%dT%H%M%S")

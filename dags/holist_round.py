@@ -12,7 +12,7 @@ from holist_commands import MODEL, RESULTS, default_arguments, holist, workdir_p
 from holist_stages import FIRST_ROUND, LATER_ROUNDS
 
 
-@task(multiple_outputs=False)
+@task(multiple_outputs=False)  # type: ignore[untyped-decorator]
 def stage(name: str, number: int) -> dict[str, Any]:
     context = get_current_context()
     config = context["params"]["config"]
@@ -24,7 +24,7 @@ def stage(name: str, number: int) -> dict[str, Any]:
     return figures
 
 
-@task(outlets=[MODEL])
+@task(outlets=[MODEL])  # type: ignore[untyped-decorator]
 def announce_model(figures: dict[str, Any]) -> None:
     """Updates the asset only if the round has pushed its model."""
     if not figures["pushed"]:

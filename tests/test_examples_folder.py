@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
+from pipelines import summaries
 from pipelines.campaign import Campaign
-from pipelines.evaluation import summaries
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow

@@ -9,9 +9,8 @@ import hol_light
 from deephol.data import tfrecords
 from deephol.rules import portfolio
 from holist_io.progress import silent
-from pipelines import campaign
+from pipelines import campaign, summaries
 from pipelines import config as configuration
-from pipelines.evaluation import summaries
 from pipelines.loop import lineage, stages, work_directory
 from pipelines.report import figures
 from tests import released

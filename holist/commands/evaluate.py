@@ -90,7 +90,7 @@ def evaluate(
 
 def _describe(figures: dict[str, Any], budget: str) -> str:
     from holist.commands import report
-    from pipelines.evaluation import summaries
+    from pipelines import summaries
 
     prover = summaries.prover_in_words(figures)
     if "checked" not in figures:

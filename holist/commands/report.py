@@ -30,8 +30,8 @@ def report(
 ) -> None:
     """Write one HTML page about a run or an evaluation. With --json, only print its figures."""
     from holist import terminal
+    from pipelines import summaries
     from pipelines.campaign import Campaign
-    from pipelines.evaluation import summaries
     from pipelines.loop import work_directory
     from pipelines.report import figures
 

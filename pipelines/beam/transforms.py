@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import apache_beam as beam
 
 from deephol import Task
+from pipelines import summaries
 from pipelines.beam import check_proofs, extract_examples, job_errors
 from pipelines.beam.check_proofs import CheckProofs
 from pipelines.beam.extract_examples import ExtractExamples, ShardCounts
@@ -19,7 +20,6 @@ from pipelines.beam.job import Finish, Job
 from pipelines.beam.process_in_pool import ProcessInPool
 from pipelines.beam.search_proofs import Attempt, SearchProofs
 from pipelines.campaign import Campaign
-from pipelines.evaluation import summaries
 from pipelines.prover import Prover, SearchOutcome
 
 __all__ = [

@@ -18,12 +18,12 @@ from hol_light.corpus import splits
 from hol_light.corpus.protocols import Protocol
 from holist_io import disks, locks, storage, text_files
 from holist_io.progress import Progress, notices
-from pipelines import policy_files
+from pipelines import policy_files, summaries
 from pipelines.beam import check_proofs, extract_examples, search_proofs
 from pipelines.beam.job import Runner
 from pipelines.campaign import Campaign, name_for
 from pipelines.config import SHIPPED, Config
-from pipelines.evaluation import results_file, summaries
+from pipelines.evaluation import results_file
 from pipelines.prover import Prover
 
 

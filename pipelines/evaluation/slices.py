@@ -11,8 +11,8 @@ from hol_light.corpus import splits
 from holist_io import records, storage
 from holist_io.arrays import Arrays
 from holist_io.cache import digest
+from pipelines import summaries
 from pipelines.campaign import Campaign
-from pipelines.evaluation import summaries
 
 _FILE = "slices.json"
 _BOUNDS = (4, 8, 16, 32, 64)

@@ -3,7 +3,7 @@
 from tensorboard.summary import Writer
 
 from holist_io import storage
-from pipelines.evaluation import summaries
+from pipelines import summaries
 from pipelines.loop.work_directory import Round, Run
 
 

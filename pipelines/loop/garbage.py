@@ -25,7 +25,8 @@ def find(run: Run, keep: int) -> dict[str, _Files]:
     checked = [campaign for campaign in (*campaigns, *others) if campaign.is_checked]
     kept = {round_.folder for round_ in _needed(run, keep)}
     old = [f for r in rounds if r.folder not in kept for f in (r.model, r.push_folder)]
-    set_aside = (f"{each.folder}/superseded" for each in (*checked, *complete))
+    set_aside = [f"{c.folder}/superseded" for c in checked]
+    set_aside += (f"{round_.folder}/superseded" for round_ in complete)
     # A finished pipeline's copies of a model. The lineage needs only their records.
     copies = [f"{run.tfx}/Trainer", f"{run.tfx}/Pusher"]
     return {

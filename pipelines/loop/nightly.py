@@ -16,10 +16,10 @@ from hol_light.checker.replay import Claim
 from hol_light.corpus import builder
 from holist_io import formats, records, storage
 from holist_io.progress import Progress
+from pipelines import summaries
 from pipelines.beam import check_proofs, search_proofs
 from pipelines.beam.job import Runner
 from pipelines.campaign import Campaign
-from pipelines.evaluation import summaries
 from pipelines.loop import task_selection
 from pipelines.loop.work_directory import Run
 from pipelines.prover import Prover
@@ -161,7 +161,7 @@ class Night:
         """Says what a step before the last has done."""
         found: dict[str, Any] = {"label": self.label, "step": step}
         if step == "replay":
-            return found | storage.read_json(self._replay_file)
+            return found | dict(storage.read_json(self._replay_file))
         found |= {"round": self.plan.round, "attempted": len(self.plan.theorems)}
         return found | (summaries.of_campaign(self.pushed) if step == "check" else {})
 

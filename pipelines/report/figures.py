@@ -9,8 +9,9 @@ from hol_light import open_corpus
 from hol_light.checker import export
 from hol_light.corpus.index import has_name
 from hol_light.proofs.log import Proof
+from pipelines import summaries
 from pipelines.campaign import Campaign
-from pipelines.evaluation import slices, summaries
+from pipelines.evaluation import slices
 from pipelines.loop import nightly
 from pipelines.loop.work_directory import Round, Run
 

@@ -13,8 +13,8 @@ from deephol import SearchConfig
 from deephol.config import Budget
 from hol_light import open_corpus
 from holist_io.progress import Progress
+from pipelines import summaries
 from pipelines.campaign import Campaign
-from pipelines.evaluation import summaries
 from pipelines.loop.work_directory import Run
 from pipelines.prover import SearchOutcome
 from pipelines.report import figures, theorems
