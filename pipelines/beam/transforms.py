@@ -56,7 +56,7 @@ class Gather(beam.PTransform):  # type: ignore[misc]
         self._job, self._finish = job, finish
 
     def expand(self, outputs: PCollection) -> PCollection:
-        finishing = beam.FlatMap(_finished, self._job, self._finish)
+        finishing = beam.FlatMap(functools.partial(_finished, self._job, self._finish))
         return outputs | "Combine" >> _as_one_list() | "Finish" >> finishing
 
 
@@ -163,7 +163,7 @@ def _as_one_list() -> beam.PTransform:
     return beam.CombineGlobally(beam.combiners.ToListCombineFn()).without_defaults()
 
 
-def _finished(outputs: list[Any], job: Job[Any], finish: Finish) -> list[Any]:
+def _finished(job: Job[Any], finish: Finish, outputs: list[Any]) -> list[Any]:
     with job_errors.recording(job):
         finish(outputs)
     return outputs
