@@ -4,7 +4,7 @@ ROUNDS ?= 2
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run airflow image test test-all test-quick test-buckets test-dataflow test-hosts setup system lint lock
+.PHONY: run airflow image test test-all test-quick test-buckets test-dataflow test-hosts test-image setup system lint lock
 
 run: setup
 	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS)
@@ -26,6 +26,9 @@ test-quick: setup
 test-buckets test-dataflow test-hosts: setup
 	@PYTHON="$(PYTHON)" sh requirements/system.sh tests
 	pytest tests/cloud/$(subst -,_,$@).py
+
+test-image: setup
+	TEST_IMAGE=1 pytest -s tests/cloud/test_image.py
 
 lint: setup
 	ruff check .
