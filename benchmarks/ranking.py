@@ -23,7 +23,7 @@ def main():
     samples = []
     for entry in theorems[::20]:
         started = time.process_time()
-        ranker.predict(hol_light.Goal(entry.conclusion), setting)
+        ranker.predict_one(hol_light.Goal(entry.conclusion), setting)
         samples.append(1000 * (time.process_time() - started))
     milliseconds = {
         "median": statistics.median(samples),

@@ -14,7 +14,7 @@ from components import example_checks, filesystem, training
 from deephol.statistics import is_blessed
 from deephol.training import saved_model
 from hol_light import open_corpus
-from holist_io import storage
+from holist_io import storage, user_code
 from holist_io.progress import logged
 
 SERVING = "Format-Serving"
@@ -47,9 +47,14 @@ def Trainer(
     examples: InputArtifact[list[Examples]] = None,
     base_model: InputArtifact[PushedModel] = None,
     resume_in: Parameter[str] = "",
+    module_file: Parameter[str] = "",
 ) -> None:
     """Trains and exports a model. `settings` are TrainerSettings as JSON. `resume_in` is a folder
-    that outlives a pipeline run, for checkpoints and the finished model."""
+    that outlives a pipeline run, for checkpoints and the finished model. `module_file` has the
+    learner that the settings name, so that it is found wherever this component runs."""
+    own = training.TrainerSettings.model_validate_json(settings).own_model
+    if module_file and own:
+        user_code.import_file(own.learner.partition(":")[0], module_file)
     trained = training.train(
         training.TrainerSettings.model_validate_json(settings),
         [artifact.uri for artifact in examples or ()],

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from deephol.config import ModelConfig, Settings, TrainingConfig
+from deephol.config import ModelConfig, OwnModelConfig, Settings, TrainingConfig
 from deephol.data.pools import HUMAN, Pool
 from deephol.models import store
-from deephol.training import train_model
+from deephol.training import own_learner, train_model
 from hol_light import open_corpus
 from holist_io import storage
 from holist_io.progress import Progress
@@ -18,6 +18,7 @@ class TrainerSettings(Settings):
     other_corpora: tuple[str, ...] = ()
     """Some of the examples were written for these corpora."""
     model: ModelConfig = ModelConfig()
+    own_model: OwnModelConfig | None = None
     training: TrainingConfig = TrainingConfig()
     pools: tuple[Pool, ...] = ()
     """These assign folders of examples to pools. Without any, all count as human proofs."""
@@ -44,6 +45,8 @@ def train(
         list(map(open_corpus, settings.other_corpora)),
         settings.moments,
     )
+    if settings.own_model:
+        return own_learner.train(recipe, settings.own_model, f"{folder}/model", progress)
     return train_model.train(recipe, f"{folder}/model", folder, progress)
 
 

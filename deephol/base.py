@@ -1,19 +1,21 @@
 """The records and interfaces that searches, policies and models share. See docs/prover.md."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from deephol.premise_uses import Use
 from hol_light import Corpus, Goal, Tactic
 from hol_light.assistant.interface import Limit
 from hol_light.corpus import protocols
-from hol_light.syntax import tactics
+from hol_light.syntax.tactics import IDS
 
 Floats = NDArray[np.float32]
 NO_FEATURES = np.zeros(0, np.float32)
+_CANDIDATES = 128
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +29,16 @@ class Task:
     """The theorem that the goal states, or from within whose proof it comes."""
     patience: float = 1.0
     """The search's budget is multiplied by this."""
+
+
+class TextProblem(NamedTuple):
+    """A theorem for a prover that writes text. Its proof may use all that precedes it."""
+
+    name: str
+    statement: str
+    """As its author wrote it."""
+    file: str
+    line: int
 
 
 def task_for(corpus: Corpus, fingerprint: int, protocol: protocols.Protocol = "holist") -> Task:
@@ -133,6 +145,33 @@ class Prediction:
     effort: float = 0.0
     """The effort of making this prediction."""
 
+    @classmethod
+    def of(cls, corpus: Corpus, tactics: Mapping[str, float], premises: ArrayLike) -> "Prediction":
+        """Makes a prediction from plain scores.
+
+        `tactics` has the probabilities of some tactics, by name. `premises` has, for each of the
+        corpus's first entries, the probability that the goal's proof uses it.
+        """
+        odds = np.zeros(max(IDS.values()) + 1, np.float32)
+        np.add.at(odds, [IDS[name] for name in tactics], list(tactics.values()))
+        scores = np.asarray(premises, np.float32)
+        best = np.argsort(-scores, kind="stable")[:_CANDIDATES]
+        uses = np.outer(scores[best], [use != Use.FLIPPED for use in Use])
+        return cls(odds, 0.0, corpus.index.fingerprints[best], uses, scores[best])
+
     def probability(self, *names: str) -> float:
         """Returns the probability that the next tactic is one of those named."""
-        return float(sum(self.tactics[tactics.IDS[name]] for name in names))
+        return float(sum(self.tactics[IDS[name]] for name in names))
+
+
+class Predictor(Protocol):
+    """Scores tactics and premises. Our rules turn its scores into actions for our search.
+
+    class Recent:
+        def predict(self, task, goals):
+            scores = 1 / np.arange(task.before, 0, -1)
+            return [Prediction.of(corpus, {"MESON_TAC": 1.0}, scores) for goal in goals]
+    """
+
+    def predict(self, task: Task, goals: Sequence[Goal]) -> Sequence[Prediction]:
+        """Returns a prediction for each goal, which is the task's own or one of its subgoals."""

@@ -51,6 +51,14 @@ class ModelConfig(Settings):
         return [2**layer for layer in range(self.layers)] * self.blocks
 
 
+class OwnModelConfig(Settings):
+    """A user's model, which takes the place of the two towers. docs/own-model.md explains it."""
+
+    predictor: str
+    learner: str
+    settings: dict[str, Any] = {}
+
+
 class CriticConfig(Settings):
     """How the critic is trained, and on how many of the actions that searches tried."""
 

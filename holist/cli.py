@@ -11,7 +11,9 @@ import typer
 from holist.commands import (
     cache,
     check,
+    compare,
     corpus,
+    dataset,
     doctor,
     evaluate,
     examples,
@@ -57,6 +59,8 @@ app.add_typer(corpus.app, name="corpus")
 app.command()(examples.examples)
 app.command()(train.train)
 app.command()(evaluate.evaluate)
+app.command()(compare.compare)
+app.command()(dataset.dataset)
 app.command()(request.request)
 app.command()(prove.prove)
 app.command()(fill.fill)

@@ -16,6 +16,7 @@ from deephol.config import (
     ExplorationConfig,
     ModelConfig,
     Natural,
+    OwnModelConfig,
     SearchConfig,
     Seconds,
     Settings,
@@ -95,6 +96,8 @@ class Config(Settings):
     beam_options: tuple[str, ...] = ()
     tfx: Literal["auto"] | bool = "auto"
     model: ModelConfig = ModelConfig()
+    own_model: OwnModelConfig | None = None
+    """A model of the user's own, in place of `model`."""
     training: TrainingConfig = TrainingConfig()
     search: SearchConfig = SearchConfig()
     exploration: ExplorationConfig = ExplorationConfig()

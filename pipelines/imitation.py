@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from deephol.data import tfrecords
 from deephol.data.pools import HUMAN, Pool
 from deephol.models import store
-from deephol.training import train_model
+from deephol.training import own_learner, train_model
 from hol_light import BadInputError, Corpus
 from holist_io import storage
 from holist_io.progress import Progress, silent
@@ -29,6 +29,8 @@ def imitate(
         extract_examples.require_whole_vocabulary(folder)
     record = config.model_dump(mode="json", include={"model", "training"})
     record |= {"corpus": corpus.location, "examples": list(examples or ()), "parent": parent}
+    if config.own_model:
+        record["own_model"] = config.own_model.model_dump(mode="json")
     storage.claim(out, "training.json", record, {"training": {"mixed_precision": False}})
     if storage.exists(f"{out}/{store.MANIFEST}"):
         return store.load(out)
@@ -43,4 +45,6 @@ def imitate(
     recipe = train_model.TrainingInputs(
         corpus, [Pool(HUMAN, tuple(examples))], config.model, config.training, start
     )
+    if config.own_model:
+        return own_learner.train(recipe, config.own_model, out, progress)
     return train_model.train(recipe, out, out, progress)

@@ -1,5 +1,6 @@
 """A prover's settings, and the outcome of one of its searches."""
 
+import functools
 from dataclasses import dataclass
 
 import pydantic
@@ -41,6 +42,11 @@ class Prover:
         """Whether the policy is a user's own."""
         return registry.is_own(self.policy)
 
+    @functools.cached_property
+    def runs_own_code(self) -> bool:
+        """Whether the policy is a user's own, or the model's predictor is."""
+        return self.is_own or (self.uses_model and self.load_model().predictor is not None)
+
     def load_model(self) -> store.Model:
         return store.load(self.model or store.SHIPPED)
 
@@ -52,17 +58,20 @@ class Prover:
             # The optimiser's state may lie beside a model, and is no part of it.
             arrays = (p for p in storage.glob(f"{model.folder}/*.npz*") if "/moments." not in p)
             found = {path.rpartition("/")[2]: digest(storage.read(path)) for path in arrays}
+            found |= {
+                name: digest(storage.read(f"{model.folder}/{name}")) for name in model.own_files
+            }
             found[store.MANIFEST] = digest(repr(model.manifest["model"]))
         if self.uses_model and self.protocol == "user":
             found["proofs"] = digest(*map(storage.read, corpus.proof_locations()))
         return found
 
-    def ranker(self, corpus: Corpus, progress: Progress = silent) -> Ranker | None:
-        if not self.uses_model:
-            return None
-        model, is_users = self.load_model(), self.protocol == "user"
-        known = known_proofs.on_the_spot(model, corpus, progress) if is_users else None
-        return Ranker(model, corpus, protocols.usable(corpus, self.protocol), known)
+    def fill_cache(self, corpus: Corpus, progress: Progress = silent) -> None:
+        """Works out once what each worker needs for a model of ours."""
+        if (model := self.load_model()).predictor is None:
+            is_users = self.protocol == "user"
+            known = known_proofs.on_the_spot(model, corpus, progress) if is_users else None
+            Ranker(model, corpus, protocols.usable(corpus, self.protocol), known)
 
 
 @pydantic.with_config(pydantic.ConfigDict(extra="forbid"))

@@ -22,9 +22,17 @@ def lines(name, *arguments):
     return done.stdout.splitlines()
 
 
-def test_every_example_is_tested_here():
+def test_no_example_is_forgotten():
+    """own_model.py has tests of its own. language_model.py needs PyTorch, and is run by hand."""
     names = {path.name for path in EXAMPLES.glob("*.py")}
-    assert names == {"environment.py", "remote.py", "own_policy.py", "own_pipeline.py"}
+    assert names == {
+        "environment.py",
+        "remote.py",
+        "own_policy.py",
+        "own_pipeline.py",
+        "own_model.py",
+        "language_model.py",
+    }
 
 
 def test_the_environment():

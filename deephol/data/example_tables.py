@@ -14,10 +14,10 @@ from deephol.config import ModelConfig
 from deephol.data import tfrecords
 from deephol.data.corpus_positions import CorpusPositions
 from deephol.data.examples import Example
-from deephol.data.premise_uses import use_in
 from deephol.features import expressions, token_rows
 from deephol.features.expressions import Expressions
 from deephol.features.ragged import Columns, Ragged, find
+from deephol.premise_uses import use_in
 from hol_light.syntax import tactics
 from holist_io import storage
 from holist_io.arrays import Arrays, cached_arrays

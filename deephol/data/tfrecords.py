@@ -31,6 +31,11 @@ def read(path: str) -> Iterator[Example]:
     return (_parsed(record, path) for record in tfrecord_framing.read(path))
 
 
+def read_folder(folder: str) -> Iterator[Example]:
+    """Reads the examples that `holist examples` or a round has written. It needs no TensorFlow."""
+    return (example for path in files_in(str(folder)) for example in read(path))
+
+
 def with_terms_or_scripts(path: str) -> Iterator[Example]:
     """Reads the few examples that have terms or a script. The cache keeps them for next time."""
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from deephol.base import Task
 from deephol.config import Budget, SearchConfig
-from deephol.data.premise_uses import Use
 from deephol.hammer import open_subgoals, relevance
 from deephol.hammer.counterexamples import falsity, refutation
 from deephol.hammer.counterexamples.falsity import Surroundings
@@ -16,6 +15,7 @@ from deephol.models.known_proofs import KnownProofs
 from deephol.models.premise_ranker import Ranker
 from deephol.models.store import Model
 from deephol.policies.model_policy import ModelPolicy
+from deephol.premise_uses import Use
 from deephol.rules.resources import CorpusResources
 from deephol.search import minimisation, proof_search, pruning
 from deephol.search.search import Search, limit_of
@@ -138,7 +138,7 @@ class Hammer:
     ) -> list[tuple[int, float]]:
         """Gives each with the model's probability that a proof uses it, the likeliest first."""
         ranker, goal = self._guide(without)[0], normal_form.normalise(goal)
-        prediction = ranker.predict(goal, ranker.setting(Task(goal, self.scene.before)))
+        prediction = ranker.predict_one(goal, ranker.setting(Task(goal, self.scene.before)))
         chances = prediction.uses[:, Use.ANYWHERE]
         return [(int(prediction.premises[i]), float(chances[i])) for i in np.argsort(-chances)]
 

@@ -11,7 +11,7 @@ import farmhash
 import numpy as np
 
 from deephol.base import Floats, Prediction, Proposal
-from deephol.data.premise_uses import Use
+from deephol.premise_uses import Use
 from hol_light import Goal
 from hol_light.syntax import formulas, tactics
 

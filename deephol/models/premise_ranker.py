@@ -1,6 +1,7 @@
 """Predicts the tactics and premises for a goal: retrieval, and then rescoring by the combiner."""
 
 import fnmatch
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deephol.base import Floats, Prediction, Task
-from deephol.data.premise_uses import Use
 from deephol.features import evidence, expressions, premise_blacklist, token_rows
 from deephol.features.expressions import Expressions
 from deephol.features.neighbours import Neighbours
@@ -19,6 +19,7 @@ from deephol.models import encoder_inputs, encoders, two_towers
 from deephol.models.known_proofs import KnownProofs
 from deephol.models.store import Model
 from deephol.models.two_towers import EMBEDDING, GoalView, Network
+from deephol.premise_uses import Use
 from hol_light import Corpus, Goal
 from hol_light.corpus import protocols
 from holist_io.arrays import Arrays
@@ -43,7 +44,7 @@ class TaskEvidence:
 
 
 class Ranker:
-    """A model applied to a corpus. Call `setting` once for a task, and `predict` for each goal."""
+    """A model applied to a corpus. This is our own `Predictor`."""
 
     def __init__(
         self,
@@ -72,6 +73,7 @@ class Ranker:
         self._favoured = np.array(favoured, np.intp)
         self._exclusions[self._favoured] = _FAVOUR_IN_RETRIEVAL
         self._exclusions[~self.usable] = -np.inf
+        self._last_setting = functools.lru_cache(1)(self.setting)
         kernels = fnmatch.filter(weights := model.weights(), "goal.encoder.*.kernel")
         self._effort_a_token = _EFFORT_A_WEIGHT * sum(weights[name].size for name in kernels)
 
@@ -87,7 +89,10 @@ class Ranker:
         measures = np.asfortranarray(np.hstack([used, nearness]))
         return TaskEvidence(measures, exclusions[: task.before])
 
-    def predict(self, goal: Goal, setting: TaskEvidence) -> Prediction:
+    def predict(self, task: Task, goals: Sequence[Goal]) -> list[Prediction]:
+        return [self.predict_one(goal, self._last_setting(task)) for goal in goals]
+
+    def predict_one(self, goal: Goal, setting: TaskEvidence) -> Prediction:
         read = Expressions.of([goal], self._config)
         view, query, cosines, scores = self._retrieve(read, setting)
         best = highest(scores, CANDIDATES)

@@ -8,8 +8,8 @@ import numpy as np
 
 from deephol.base import task_for
 from deephol.data import example_tables, examples
-from deephol.data.premise_uses import use_in
 from deephol.models.premise_ranker import Ranker
+from deephol.premise_uses import use_in
 from hol_light import Corpus
 from hol_light.syntax import tactics
 from holist_io.progress import Progress, silent
@@ -33,7 +33,7 @@ def measure(
             if example.tactic not in tactics.EXTENDED and example_tables.is_informative(example)
         ]
         for example in rng.sample(logged, min(len(logged), _STEPS_A_THEOREM)):
-            prediction = ranker.predict(example.goal, setting)
+            prediction = ranker.predict_one(example.goal, setting)
             likeliest = np.argmax(prediction.tactics[: len(tactics.PAPER)])
             hits["tactic_accuracy"].append(likeliest == tactics.IDS[example.tactic])
             scores = ranker.scores(example.goal, setting)

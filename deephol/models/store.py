@@ -20,12 +20,13 @@ from deephol.models.term_model import TermModel
 from hol_light import BadInputError
 from holist_io import formats, storage
 from holist_io.arrays import Arrays, cached_arrays, read_arrays, write_arrays
-from holist_io.cache import digest
+from holist_io.cache import cached_folder, digest
 
 FORMAT_VERSION = 2
 MANIFEST = "model.json"
 SHIPPED = str(Path(__file__).parent.parent / "shipped")
 _WEIGHTS, _PRECEDENTS = "weights.npz", "precedents.npz"
+_OWN = "own"
 _SCRIPTS, _TERMS, _CRITIC = "scripts.npz.zst", "terms.npz", "critic.npz"
 
 
@@ -53,12 +54,38 @@ class Model:
         """A digest of its arrays."""
         return str(self.manifest["identity"])
 
+    @property
+    def predictor(self) -> str | None:
+        """MODULE:FUNCTION, if a user's learner made this model. It then has no towers of ours."""
+        return self.manifest.get("predictor")
+
+    @property
+    def own_files(self) -> list[str]:
+        """The files that a user's learner wrote, by their paths within the model's folder."""
+        return _own_files(self.folder)
+
+    def own_folder(self) -> Path:
+        """Returns a folder on this machine with those files."""
+
+        def fetch(folder: Path) -> None:
+            for name in self.own_files:
+                storage.copy(f"{self.folder}/{name}", f"{folder}/{name}")
+
+        is_remote = storage.is_remote(self.folder)
+        return (
+            cached_folder("fetched", self.identity, fetch) if is_remote else Path(self.folder)
+        ) / _OWN
+
     def has_learned_from(self, twin_key: int) -> bool:
         return twin_key in self.precedents.theorems
 
     @functools.cached_property
     def key(self) -> str:
         """A digest of its weights' file, for what is cached about them."""
+        if self.predictor:
+            raise BadInputError(
+                f"{self.folder} is a model of {self.predictor}, and this needs one of HOList's own"
+            )
         with _reporting_damage(f"{self.folder}/{_WEIGHTS}"):
             return digest(storage.read(f"{self.folder}/{_WEIGHTS}"), Path(__file__).read_bytes())
 
@@ -141,7 +168,7 @@ def identity_of(folder: str) -> str:
 
 
 def has_weights(folder: str) -> bool:
-    return storage.exists(f"{folder}/{_WEIGHTS}")
+    return any(storage.exists(f"{folder}/{name}") for name in (_WEIGHTS, _OWN))
 
 
 def save(
@@ -157,24 +184,53 @@ def save(
     The manifest goes last: a folder with one is whole.
     """
     weights = {name: a.astype(np.float16) for name, a in arrays.items() if name != "vocabulary"}
-    files = {
-        _WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]},
-        _PRECEDENTS: precedents.arrays(),
-        _TERMS: auxiliary_models.term_model.arrays(),
-    }
+    towers = {_WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]}}
+    _save(folder, towers, precedents, auxiliary_models, {"model": config.model_dump()} | history)
+
+
+def save_own(
+    folder: str,
+    written: Path,
+    precedents: Precedents,
+    auxiliary_models: AuxiliaryModels,
+    manifest: dict[str, Any],
+) -> None:
+    """Writes a model whose own files a user's learner has `written` to a local folder."""
+    storage.remove_folder(f"{folder}/{_OWN}")
+    for path in storage.files_under(str(written)):
+        storage.copy(path, f"{folder}/{_OWN}{path.removeprefix(str(written))}")
+    _save(folder, {}, precedents, auxiliary_models, {"model": {}} | manifest)
+
+
+def _save(
+    folder: str,
+    files: dict[str, Arrays],
+    precedents: Precedents,
+    auxiliary_models: AuxiliaryModels,
+    manifest: dict[str, Any],
+) -> None:
+    files = files | {_PRECEDENTS: precedents.arrays(), _TERMS: auxiliary_models.term_model.arrays()}
     if auxiliary_models.critic:
         files[_CRITIC] = auxiliary_models.critic.weights
     storage.write(f"{folder}/{_SCRIPTS}", scripts := auxiliary_models.scripts.to_bytes())
     for name, content in files.items():
         write_arrays(f"{folder}/{name}", content, compress=True)
-    identity = digest(scripts, *(a.tobytes() for file in files.values() for a in file.values()))
-    manifest = {"format": FORMAT_VERSION, "identity": identity, "model": config.model_dump()}
-    storage.write_json(f"{folder}/{MANIFEST}", manifest | history)
+    own = (storage.read(f"{folder}/{name}") for name in _own_files(folder))
+    identity = digest(scripts, *own, *(a.tobytes() for f in files.values() for a in f.values()))
+    storage.write_json(
+        f"{folder}/{MANIFEST}", {"format": FORMAT_VERSION, "identity": identity} | manifest
+    )
 
 
 def copy(source: str, target: str) -> None:
-    for name in (_WEIGHTS, _PRECEDENTS, *_optional_files(source), MANIFEST):
+    weights = _own_files(source) or [_WEIGHTS]
+    for name in (*weights, _PRECEDENTS, *_optional_files(source), MANIFEST):
         storage.write(f"{target}/{name}", storage.read(f"{source}/{name}"))
+
+
+def _own_files(folder: str) -> list[str]:
+    paths = storage.files_under(own := storage.absolute(f"{folder}/{_OWN}"))
+    return [_OWN + path.removeprefix(own) for path in paths]
 
 
 def _optional_files(folder: str) -> list[str]:

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deephol.base import Floats
-from deephol.data.premise_uses import Use
 from deephol.features import evidence
 from deephol.features.expressions import Expressions
 from deephol.models import encoder_inputs
 from deephol.models.encoders import ENCODERS, Layers
 from deephol.models.store import Model
+from deephol.premise_uses import Use
 
 EMBEDDING = 128
 # Room for tactics to come, so that adding one does not change the shape of stored weights.

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from deephol.base import Prediction, Proposal
-from deephol.data.premise_uses import Use
+from deephol.premise_uses import Use
 
 
 def interleaved(learned: Prediction, similar: Prediction, share: float) -> Prediction:

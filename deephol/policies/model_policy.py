@@ -4,16 +4,16 @@ import functools
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from deephol.base import Action, Expansion, Prediction, Proposal, Task
+from deephol.base import Action, Expansion, Prediction, Predictor, Proposal, Task
 from deephol.config import NO_EXPLORATION, ActionSet, ExplorationConfig, SearchConfig
-from deephol.data.premise_uses import use_in
 from deephol.models import critic_features
 from deephol.policies import exploration
 from deephol.policies.tf_idf import TfIdf
+from deephol.premise_uses import use_in
 from deephol.rules.base import RuleContext
 from deephol.rules.portfolio import Portfolio
 from deephol.rules.resources import CorpusResources, TaskResources
@@ -26,13 +26,6 @@ _PAPER_TACTICS = [name for name in tactics.PAPER if tactics.IDS[name] not in _RE
 _PAPER_TACTICS += tactics.SEARCH_SPELLINGS
 _MIN_PROBABILITY = 0.02
 """Breadth-first search puts a premise in a list only if it is likelier than this."""
-
-
-class Predictor(Protocol):
-    """A model or tf-idf. `setting` prepares what `predict` needs for all the goals of a task."""
-
-    def setting(self, task: Task) -> Any: ...
-    def predict(self, goal: Goal, setting: Any) -> Prediction: ...
 
 
 class Options(NamedTuple):
@@ -65,23 +58,20 @@ class ModelPolicy:
         )
 
     def __call__(self, task: Task) -> "functools.partial[Expansion]":
-        setting = self.predictor.setting(task)
         resources = TaskResources(self.corpus_resources, task)
-        return functools.partial(self._expand, resources, setting, self.options(task))
+        return functools.partial(self._expand, resources, self.options(task))
 
     @functools.cached_property
     def _portfolio(self) -> Portfolio:
         return Portfolio(self.config)
 
-    def _expand(
-        self, resources: TaskResources, setting: Any, options: Options, goal: Goal
-    ) -> Expansion:
+    def _expand(self, resources: TaskResources, options: Options, goal: Goal) -> Expansion:
         task = resources.task
         # A goal's draws do not depend on how many goals came before it.
         rng = random.Random(f"{self.seed} {task.fingerprint} {goal.conclusion[-200:]}")
-        prediction = self.predictor.predict(goal, setting)
+        (prediction,) = self.predictor.predict(task, [goal])
         if self.tf_idf and options.tf_idf:
-            similar = self.tf_idf.predict(goal, task.before)
+            similar = self.tf_idf.predict_one(goal, task.before)
             prediction = exploration.interleaved(prediction, similar, options.tf_idf)
         if self.config.algorithm == "breadth_first":
             actions = sorted(_each_tactic_once(prediction, options), key=lambda a: -a.weight)

@@ -1,22 +1,27 @@
 """The policies that can be asked for by name."""
 
-import pkgutil
-import traceback
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from deephol.base import Action, Advisor, Expansion, Policy, Proposal, Task
+from deephol.base import Action, Advisor, Expansion, Policy, Predictor, Proposal, Task
 from deephol.config import NO_EXPLORATION, ExplorationConfig, SearchConfig
-from deephol.data.premise_uses import Use
+from deephol.models import known_proofs
+from deephol.models.known_proofs import KnownProofs
 from deephol.models.premise_ranker import Ranker
+from deephol.models.store import Model
 from deephol.policies.model_policy import ModelPolicy
+from deephol.policies.own_predictor import OwnPredictor
 from deephol.policies.tf_idf import TfIdf
+from deephol.premise_uses import Use
 from deephol.rules.resources import CorpusResources
 from hol_light import BadInputError, Corpus, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant
 from hol_light.corpus import protocols
 from hol_light.corpus.protocols import Protocol
+from holist_io import user_code
 
 WITH_MODEL = ("model", "meson-with-premises")
 WITHOUT_MODEL = ("meson", "tf-idf")
@@ -27,38 +32,56 @@ def make(
     name: str,
     corpus: Corpus,
     hol: LocalAssistant,
-    ranker: Ranker | None,
+    model: Model | None,
     config: SearchConfig,
     seed: int,
     exploration: ExplorationConfig = NO_EXPLORATION,
     protocol: Protocol = "holist",
 ) -> Policy:
-    """Makes a policy. `name` is one of ours, or MODULE:FUNCTION, from a corpus to a policy."""
-    usable = ranker.usable if ranker else protocols.usable(corpus, protocol)
+    """Makes a policy. `name` is one of ours, or MODULE:FUNCTION, from a corpus to a policy or to a
+    predictor."""
+    usable, known = protocols.usable(corpus, protocol), None
+    predictor: Predictor
     if name == "meson":
         return lambda task: lambda goal: _meson((), config)
     if name == "tf-idf":
-        resources = CorpusResources(corpus, usable=usable)
-        return ModelPolicy(TfIdf(corpus, usable), resources, hol, config, seed, exploration)
-    if name not in WITH_MODEL:
-        function = find_custom(name)
-        try:
-            return function(corpus)
-        except Exception as error:
-            raise failure(f"cannot make the policy {name}", error) from error
-    assert ranker is not None
-    if name == "model":
-        tf_idf = TfIdf(corpus, usable) if any(exploration.tf_idf) else None
-        resources = CorpusResources(corpus, ranker.model, usable, ranker.known_proofs)
-        return ModelPolicy(ranker, resources, hol, config, seed, exploration, tf_idf)
+        predictor = TfIdf(corpus, usable)
+    elif name in WITH_MODEL:
+        assert model is not None
+        known = known_proofs.on_the_spot(model, corpus) if protocol == "user" else None
+        predictor = predictor_of(model, corpus, usable, known)
+    elif hasattr(own := _made(name, corpus), "predict"):
+        predictor = OwnPredictor(own, corpus, usable)
+    else:
+        return own  # type: ignore[no-any-return]
 
     def meson_with_premises(task: Task) -> Advisor:
-        prediction = ranker.predict(task.goal, ranker.setting(task))
+        (prediction,) = predictor.predict(task, [task.goal])
         order = np.argsort(-prediction.uses[:, Use.FIRST_ORDER])[:_MESON_PREMISES]
         premises = tuple(Premise(int(prediction.premises[i])) for i in order)
         return lambda goal: _meson(premises, config)
 
-    return meson_with_premises
+    if name == "meson-with-premises":
+        return meson_with_premises
+    tf_idf = TfIdf(corpus, usable) if name != "tf-idf" and any(exploration.tf_idf) else None
+    resources = CorpusResources(corpus, model, usable, known)
+    return ModelPolicy(predictor, resources, hol, config, seed, exploration, tf_idf)
+
+
+def predictor_of(
+    model: Model, corpus: Corpus, usable: NDArray[np.bool_], known: KnownProofs | None
+) -> Predictor:
+    if model.predictor is None:
+        return Ranker(model, corpus, usable, known)
+    return OwnPredictor(_made(model.predictor, corpus, model.own_folder()), corpus, usable)
+
+
+def _made(name: str, *arguments: object) -> Any:
+    function = find_custom(name)
+    try:
+        return function(*arguments)
+    except Exception as error:
+        raise user_code.failure(f"cannot make the policy {name}", error) from error
 
 
 def is_own(name: str) -> bool:
@@ -66,23 +89,11 @@ def is_own(name: str) -> bool:
     return ":" in name
 
 
-def find_custom(name: str) -> Callable[[Corpus], Policy]:
+def find_custom(name: str) -> Callable[..., Any]:
     known = ", ".join((*WITH_MODEL, *WITHOUT_MODEL))
     if not is_own(name):
         raise BadInputError(f"no policy {name!r}; there are {known}, and MODULE:FUNCTION")
-    try:
-        return pkgutil.resolve_name(name)  # type: ignore[no-any-return]
-    except Exception as error:
-        raise failure(f"cannot import the policy {name}", error) from error
-
-
-def failure(message: str, error: Exception) -> BadInputError:
-    """Wraps an error in a user's code. Its traceback is a note, which the command line prints."""
-    found = BadInputError(f"{message}: {type(error).__name__}: {error}")
-    files = {frame.filename for frame in traceback.extract_tb(error.__traceback__)}
-    if any("importlib" not in file for file in files - {__file__, pkgutil.__file__}):
-        found.add_note("".join(traceback.format_exception(error)).rstrip())
-    return found
+    return user_code.find(name, "policy")
 
 
 def _meson(premises: tuple[Premise, ...], config: SearchConfig) -> Expansion:

@@ -1,12 +1,14 @@
 """Predictions without a model: fixed odds for the tactics, and premises by tf-idf."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from deephol.base import Prediction, Task
-from deephol.data.premise_uses import Use
 from deephol.features.expressions import Expressions
 from deephol.features.overlap import Overlap, highest
+from deephol.premise_uses import Use
 from hol_light import Corpus, Goal
 from hol_light.corpus import protocols
 from hol_light.syntax import tactics
@@ -26,12 +28,12 @@ class TfIdf:
         odds[[tactics.IDS[name] for name in _ODDS]] = list(_ODDS.values())
         self._tactics = odds / odds.sum()
 
-    def setting(self, task: Task) -> int:
-        return task.before
+    def predict(self, task: Task, goals: Sequence[Goal]) -> list[Prediction]:
+        return [self.predict_one(goal, task.before) for goal in goals]
 
-    def predict(self, goal: Goal, setting: int) -> Prediction:
-        cosines = self._overlap.cosines(self._overlap.query(Expressions.of([goal])))[:setting]
-        best = highest(cosines + self._exclusions[:setting], _CANDIDATES)
+    def predict_one(self, goal: Goal, before: int) -> Prediction:
+        cosines = self._overlap.cosines(self._overlap.query(Expressions.of([goal])))[:before]
+        best = highest(cosines + self._exclusions[:before], _CANDIDATES)
         uses = np.repeat(cosines[best, None] ** 2, len(Use), axis=1)
         uses[:, Use.FLIPPED] = 0
         premises = self._fingerprints[best]

@@ -1,7 +1,7 @@
 """Rules for numbers: HOL Light's decision procedures, and the strategies of rules/arithmetic."""
 
 from deephol.base import Action
-from deephol.data.premise_uses import Use
+from deephol.premise_uses import Use
 from deephol.rules.arithmetic import enumeration, equations, inequalities, numerals, remainders
 from deephol.rules.base import Actions, RuleContext, is_quantifier_free, mentions, premises_of
 from deephol.search.tactic_builders import STRIP, conv, undisch

@@ -16,8 +16,8 @@ import numpy as np
 
 from deephol.base import Action, Floats, Prediction, Proposal
 from deephol.config import ActionSet
-from deephol.data.premise_uses import Use
 from deephol.features.entry_lookup import EntryLookup
+from deephol.premise_uses import Use
 from deephol.rules.resources import TaskResources
 from hol_light import Goal, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant

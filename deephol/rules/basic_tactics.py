@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from deephol.base import Action
-from deephol.data.premise_uses import Use
+from deephol.premise_uses import Use
 from deephol.rules.base import QUICK, Actions, RuleContext
 from hol_light import Assumption, Tactic
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from deephol.base import Action, Proposal, TacticRunner
-from deephol.data.premise_uses import Use
+from deephol.premise_uses import Use
 from deephol.rules.base import Actions, Ranked, RuleContext, Theorems, premises_of
 from deephol.search.search import call_effort
 from hol_light import Assumption, Goal, Tactic

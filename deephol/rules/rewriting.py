@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from deephol.base import Action, Floats
-from deephol.data.premise_uses import Use
+from deephol.premise_uses import Use
 from deephol.rules.base import Actions, Ranked, RuleContext, Theorems, premises_of
 from hol_light import Premise, Tactic
 from hol_light.syntax import formulas

@@ -9,9 +9,9 @@ import itertools
 from collections.abc import Iterator
 
 from deephol.base import Proposal, TacticRunner
-from deephol.data.premise_uses import Use
 from deephol.models.term_features import TermQuery
 from deephol.models.term_model import EFFORT
+from deephol.premise_uses import Use
 from deephol.rules import lemma_instances
 from deephol.rules.arithmetic import linear_witnesses
 from deephol.rules.base import Actions, RuleContext

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from keras import ops
 
-from deephol.data.premise_uses import Use
 from deephol.features import evidence
+from deephol.premise_uses import Use
 from deephol.training.encoders import Tensor
 from deephol.training.two_towers import TwoTowers
 

@@ -9,9 +9,9 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from deephol.data.premise_uses import Use
 from deephol.features import evidence
 from deephol.models import store
+from deephol.premise_uses import Use
 from deephol.training import two_towers
 from holist_io import storage
 
@@ -19,7 +19,11 @@ _GRAPH = "saved_model.pb"
 
 
 def export(model: store.Model, folder: str) -> None:
-    """Writes the SavedModel beside our own files. The file that marks each as whole comes last."""
+    """Writes the SavedModel beside our own files. The file that marks each as whole comes last.
+    A model that a user's learner made has no SavedModel."""
+    if model.predictor:
+        store.copy(model.folder, folder)
+        return
     if keras.backend.backend() != "tensorflow":
         # A process has one backend, and only TensorFlow's can write a SavedModel.
         command = [sys.executable, "-m", __name__, model.folder, folder]

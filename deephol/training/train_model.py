@@ -37,7 +37,7 @@ _FILES_A_PROCESS = 4
 
 @dataclass(frozen=True)
 class TrainingInputs:
-    """All that a model is auxiliary from."""
+    """All that a model is made from."""
 
     corpus: Corpus
     pools: Sequence[Pool]

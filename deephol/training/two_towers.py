@@ -7,11 +7,11 @@ import numpy as np
 from keras import ops
 
 from deephol.config import ModelConfig
-from deephol.data.premise_uses import Use
 from deephol.features import evidence
 from deephol.models import encoder_inputs, store
 from deephol.models.encoder_inputs import Vocabulary
 from deephol.models.two_towers import EMBEDDING, GOAL_OUTPUTS, GoalView
+from deephol.premise_uses import Use
 from deephol.training.encoders import ENCODERS, Dense, Encoder, Tensor
 from holist_io.arrays import Arrays
 

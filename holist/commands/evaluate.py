@@ -16,6 +16,7 @@ from holist.commands.options import (
     Workers,
     budget,
 )
+from holist_io.errors import BadInputError
 
 
 def evaluate(
@@ -45,6 +46,16 @@ def evaluate(
     policy: Annotated[
         str, typer.Option(help="model, meson, meson-with-premises, tf-idf, or MODULE:FUNCTION.")
     ] = "model",
+    text_prover: Annotated[
+        str | None,
+        typer.Option(
+            "--prover", metavar="MODULE:FUNCTION", help="Your own, which writes proofs as text."
+        ),
+    ] = None,
+    attempts: Annotated[
+        int | None,
+        typer.Option(min=1, max=10_000, help="The texts that --prover writes for a theorem."),
+    ] = None,
     proxy: Annotated[
         bool, typer.Option("--proxy", help="Predict human steps instead of proving.")
     ] = False,
@@ -64,6 +75,10 @@ def evaluate(
     from pipelines import config as configuration
     from pipelines.evaluation import benchmark
 
+    if text_prover and (proxy or policy != "model" or tactics):
+        raise BadInputError("--prover goes with none of --policy, --proxy and --tactics")
+    if attempts and not text_prover:
+        raise BadInputError("--attempts is for --prover; a search has one attempt")
     settings = configuration.load(config)
     values = settings.search.model_dump() | budget(time_limit, effort)
     if tactics:
@@ -71,7 +86,6 @@ def evaluate(
     search = configuration.parse({"search": values}, "the options").search
     with terminal.display() as progress:
         from holist_io import storage
-        from pipelines.beam.runner import BeamRunner
         from pipelines.prover import Prover
 
         opened = open_corpus(corpus, progress)
@@ -79,10 +93,20 @@ def evaluate(
         prover = Prover(opened.location, search, policy, folder, settings.seed, protocol=protocol)
         benchmark.require_used(settings, prover)
         loaded = prover.load_model() if prover.uses_model else None
-        chosen = benchmark.select(opened, library, split, sample, tasks, protocol, loaded)
-        if proxy:
+        size = None if text_prover and not tasks else sample
+        chosen = benchmark.select(opened, library, split, size, tasks, protocol, loaded)
+        if text_prover:
+            from pipelines.evaluation import text_provers
+
+            own = text_provers.TextProver(
+                text_prover, attempts or 1, protocol, prover.load_model(), search
+            )
+            figures = text_provers.evaluate(opened, own, chosen, sample, out, workers, progress)
+        elif proxy:
             figures = benchmark.predict_steps(opened, prover, chosen, progress)
         else:
+            from pipelines.beam.runner import BeamRunner
+
             runner = BeamRunner(workers or settings.workers, settings.beam_options, progress)
             figures = benchmark.evaluate(runner, opened, prover, chosen, out)
     print(json.dumps(figures) if as_json else _describe(figures, search.in_words))
@@ -92,6 +116,13 @@ def _describe(figures: dict[str, Any], budget: str) -> str:
     from holist.commands import report
     from pipelines import summaries
 
+    if "pass_at" in figures:
+        rates = ", ".join(f"pass@{k} {rate:.1%}" for k, rate in figures["pass_at"].items())
+        return (
+            f"{report.rates(figures)}, with the 95% interval in brackets\n{rates}\n"
+            f"The prover {figures['prover']}, {figures['protocol']} protocol. Proved without"
+            f" HOLIST_TAC: {figures['checked_without_the_hammer']}\nResults: {figures['results']}"
+        )
     prover = summaries.prover_in_words(figures)
     if "checked" not in figures:
         numbers = (f"{k}: {v:.4g}" for k, v in figures.items() if not isinstance(v, str))

@@ -18,12 +18,16 @@ def loop(
     from hol_light.native import installation
     from holist import terminal
     from holist.commands import report
+    from holist_io import user_code
     from pipelines import config as configuration
     from pipelines.loop import work_directory
     from pipelines.report import figures
 
     settings = configuration.load(config) if config else None
     installation.find()
+    if settings and settings.own_model:  # Or a misspelt name would show only after minutes.
+        user_code.find(settings.own_model.learner, "learner")
+        user_code.find(settings.own_model.predictor, "predictor")
     with work_directory.claimed(workdir, settings) as run:
         with terminal.display(run.log) as progress:
             is_complete = all(run.round(number).is_complete for number in range(rounds + 1))

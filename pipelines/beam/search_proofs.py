@@ -14,7 +14,7 @@ from hol_light import BadInputError, Corpus, ProofAssistant, SetupError, open_co
 from hol_light.assistant import local
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog
-from holist_io import storage
+from holist_io import storage, user_code
 from pipelines import policy_files
 from pipelines.beam import worker_process
 from pipelines.beam.job import Job, Runner
@@ -48,7 +48,7 @@ def _search(runner: Runner, campaign: Campaign, prover: Prover, tasks: Mapping[i
     local.compile_server(runner.progress)
     if prover.uses_model:
         runner.progress("Embedding premises", 0, 1)
-        prover.ranker(open_corpus(prover.corpus), runner.progress)
+        prover.fill_cache(open_corpus(prover.corpus), runner.progress)
         runner.progress("Embedding premises", 1, 1)
     # A theorem goes by its fingerprint, since a statement can take megabytes.
     elements = [
@@ -64,7 +64,7 @@ def _require_a_result(campaign: Campaign, prover: Prover) -> None:
     if tasks and all(campaign.log_of(task).error for task in tasks):
         summary, _, trace = campaign.log_of(tasks[0]).error.partition("\n")
         storage.remove_folder(campaign.attempts)  # So that it can be mended and run again.
-        kind = BadInputError if prover.is_own else SetupError
+        kind = BadInputError if prover.runs_own_code else SetupError
         error = kind(f"the policy {prover.policy} failed on every theorem. On the first, {summary}")
         error.add_note(trace.rstrip())
         raise error
@@ -104,12 +104,18 @@ class SearchProofs(Job[_SearchState]):
         return tuple(filter(None, (self.prover.corpus, self.prover.model, self.campaign.attempts)))
 
     def setup(self, closing: contextlib.ExitStack) -> _SearchState:
-        proof_search.use_one_core(hides_gpus=not self.prover.is_own)
+        proof_search.use_one_core(hides_gpus=not self.prover.runs_own_code)
         prover, corpus = self.prover, open_corpus(self.prover.corpus)
         hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
         settings = prover.search, prover.seed, prover.exploration, prover.protocol
         watcher = policy_files.FileWatcher(self.campaign, prover.policy) if prover.is_own else None
-        policy = registry.make(prover.policy, corpus, hol, prover.ranker(corpus), *settings)
+        policy = registry.make(
+            prover.policy,
+            corpus,
+            hol,
+            prover.load_model() if prover.uses_model else None,
+            *settings,
+        )
         if watcher:
             watcher.require_same(self.earlier_files)
         hol.wait_until_ready()
@@ -123,13 +129,18 @@ class SearchProofs(Job[_SearchState]):
             return [Attempt.of(key, self.campaign.log_of(key))]
         try:
             search = proof_search.finished_search(
-                state.hol, state.policy, task, prover.search, prover.seed, is_own=prover.is_own
+                state.hol,
+                state.policy,
+                task,
+                prover.search,
+                prover.seed,
+                is_own=prover.runs_own_code,
             )
             traces = search.search_traces().to_bytes() if prover.keeps_traces else ()
             log = replace(search.to_log(), search_traces=traces)
         except (SetupError, OSError) as error:  # No theorem is to blame, so none is recorded.
             if prover.is_own and isinstance(error, OSError):
-                raise registry.failure(f"the policy {prover.policy} failed", error) from error
+                raise user_code.failure(f"the policy {prover.policy} failed", error) from error
             raise
         except Exception as error:  # One bad theorem must not end the round.
             summary = " ".join(f"raised {type(error).__name__}: {error}".split())

@@ -61,12 +61,21 @@ def select(
     return chosen
 
 
+def default_folder() -> Path:
+    """Returns the folder for evaluations that were given none, which nothing cleans up."""
+    folder = platformdirs.user_data_path("holist") / "evaluations"
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    return folder
+
+
 def require_used(config: Config, prover: Prover) -> None:
     """Refuses a model that is asked for but would not be the one that is evaluated."""
     if prover.model and not prover.uses_model:
         raise BadInputError(f"the policy {prover.policy} would not use --model; leave that out")
     if config.start_from not in (None, SHIPPED) and not prover.model:
         raise BadInputError("`start_from:` is for the loop; give the model to evaluate as --model")
+    if config.own_model and not (prover.uses_model and prover.load_model().predictor):
+        raise BadInputError("`own_model:` is for training; give the model to evaluate as --model")
     if asked := config.model.model_dump(exclude_unset=True):
         used = prover.load_model().config.model_dump() if prover.uses_model else {}
         if differences := [key for key in asked if asked[key] != used.get(key)]:
@@ -143,9 +152,7 @@ def _trained_files(model: store.Model, corpus: Corpus) -> set[str]:
 
 
 def _default_campaign(prover: Prover, tasks: Sequence[Task]) -> Campaign:
-    folder = platformdirs.user_data_path("holist") / "evaluations"
-    name = name_for(prover, tasks)
-    folder.mkdir(0o700, parents=True, exist_ok=True)
+    folder, name = default_folder(), name_for(prover, tasks)
     every = (Campaign(f"{folder}/{name}-{number}") for number in itertools.count(1))
     found = next(c for c in every if not (results_file.is_published(c) or policy_files.changed(c)))
     notices.warning("The evaluation is kept in %s", found.folder)

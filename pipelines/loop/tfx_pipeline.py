@@ -10,7 +10,7 @@ from tfx.v1.types.standard_artifacts import Examples, Model, ModelEvaluation, Pu
 
 from components import metadata, tfx_components
 from deephol.models import store
-from holist_io import storage
+from holist_io import storage, user_code
 from holist_io.progress import Progress, forwarding_logged, logged
 from pipelines.beam.runner import BeamRunner
 from pipelines.campaign import Campaign
@@ -92,6 +92,7 @@ def pipeline_of(
         nodes.append(resolver.with_id("earlier_examples"))
         channels.append(resolver.outputs["examples"])
 
+    own = plan.trainer.own_model
     identity = {"identity": store.identity_of(plan.parent)} if plan.parent else {}
     trainer = tfx_components.Trainer(
         settings=plan.trainer.model_dump_json(),
@@ -99,6 +100,7 @@ def pipeline_of(
         examples=UnionChannel(channels) if channels else None,
         base_model=importing("pushed_model", plan.parent, PushedModel, **identity),
         resume_in=plan.round.folder,
+        module_file=user_code.file_of(own.learner, "learner") if own else "",
     )
     if new:
         checker = tfx_components.ExampleValidator(

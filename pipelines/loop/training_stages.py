@@ -40,6 +40,8 @@ def _train_beside(
     if _have_examples(pools):
         shape = run.config.side_model or run.config.model
         settings = settings_for(run, round_.number, pools, shape, parent)
+        if round_ == run.round(round_.number).side:  # `side_model` describes two towers of ours.
+            settings = settings.model_copy(update={"own_model": None})
         _train(settings, round_, parent.model if parent else None, runner)
         validation.of_round(run, round_, runner)
 
@@ -131,6 +133,7 @@ def settings_for(
         corpus=corpus,
         other_corpora=others,
         model=shape,
+        own_model=config.own_model,
         training=config.training.model_copy(update=changes),
         pools=tuple(pools),
         moments=f"{parent.folder}/{train_model.MOMENTS}" if parent else None,

@@ -7,10 +7,10 @@ from deephol import SearchConfig, task_for
 from deephol.base import Prediction
 from deephol.config import ExplorationConfig
 from deephol.data.corpus_positions import CorpusPositions
-from deephol.data.premise_uses import Use
 from deephol.policies import exploration
 from deephol.policies.model_policy import ModelPolicy
 from deephol.policies.tf_idf import TfIdf
+from deephol.premise_uses import Use
 from deephol.rules.resources import CorpusResources
 from hol_light import BadInputError, Corpus
 

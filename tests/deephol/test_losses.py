@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from keras import ops
 
-from deephol.data.premise_uses import Use
 from deephol.features import evidence
 from deephol.models.two_towers import GoalView
+from deephol.premise_uses import Use
 from deephol.training import losses, train_critic
 
 

@@ -74,7 +74,7 @@ def test_what_takes_numerals_apart_is_never_a_premise(toy, hol, named):
     assert {"NUMERAL", "BIT0", "BIT1", "BIT0_DEF", "BIT1_DEF"} <= excluded
     ranker = Ranker(store.load(), toy)
     task = Task(hol.goal("!n. twice (twice n) = 4 * n + 17 - 17"), len(toy.entries))
-    premises = ranker.predict(task.goal, ranker.setting(task)).premises
+    premises = ranker.predict_one(task.goal, ranker.setting(task)).premises
     assert not excluded & {toy[premise].name for premise in premises.tolist()} - {""}
 
 

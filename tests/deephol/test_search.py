@@ -9,10 +9,10 @@ import pytest
 
 import deephol
 from deephol import Action, SearchConfig, Task, statistics
-from deephol.data.premise_uses import Use
 from deephol.models import store
 from deephol.models.premise_ranker import Ranker
 from deephol.policies import registry
+from deephol.premise_uses import Use
 from deephol.rules import induction_and_cases
 from deephol.rules.table import RULES
 from deephol.search import pruning
@@ -157,7 +157,7 @@ def test_meson_with_premises_gives_meson_the_eight_likeliest_earlier_premises(to
     task = deephol.task_for(toy, named["TWICE_ADD_AGAIN"])
     policy = registry.make("meson-with-premises", toy, hol, ranker, config, 0)
     (proposal,) = policy(task)(task.goal).proposals
-    prediction = ranker.predict(task.goal, ranker.setting(task))
+    prediction = ranker.predict_one(task.goal, ranker.setting(task))
     scores = dict(zip(prediction.premises, prediction.uses[:, Use.FIRST_ORDER], strict=True))
     tactic = proposal.action.tactic
     assert (tactic.name, proposal.action.seconds) == ("ASM_MESON_TAC", 0.7)

@@ -104,7 +104,7 @@ def test_it_records_what_it_learned_from(model, toy):
 def test_it_proposes_only_earlier_premises(ranker, toy):
     for entry in (toy.theorems()[0], *toy.theorems("toy")[:3]):
         task = deephol.task_for(toy, entry.fingerprint)
-        premises = ranker.predict(task.goal, ranker.setting(task)).premises
+        premises = ranker.predict_one(task.goal, ranker.setting(task)).premises
         assert max(map(toy.position, premises.tolist())) < task.before
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from deephol import Action, SearchConfig, task_for
+from deephol import Action, task_for
 from deephol.features.neighbours import Precedents
 from deephol.models import known_proofs, store
 from deephol.models.premise_ranker import Ranker
+from deephol.policies import registry
 from deephol.rules.resources import CorpusResources, TaskResources
 from hol_light import BadInputError, Corpus, Premise, Tactic
 from hol_light.corpus import protocols, splits
@@ -16,7 +17,6 @@ from hol_light.corpus.index import Index
 from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
 from pipelines.campaign import Campaign
 from pipelines.evaluation import benchmark
-from pipelines.prover import Prover
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow
@@ -24,7 +24,8 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def ranker(toy):
-    return Prover(toy.location, SearchConfig(), protocol="user").ranker(toy)
+    known = known_proofs.on_the_spot(model := store.load(), toy)
+    return registry.predictor_of(model, toy, protocols.usable(toy, "user"), known)
 
 
 def test_premises_are_the_named_theorems_before_it_and_no_inner_lemma(toy, named, ranker):
@@ -33,7 +34,7 @@ def test_premises_are_the_named_theorems_before_it_and_no_inner_lemma(toy, named
     later = task_for(toy, named["THRICE_ESCAPES"], "user")
     assert later.before > task.before and not ranker.usable[task.before]
     for each in (task, later):
-        offered = ranker.predict(each.goal, ranker.setting(each)).premises.tolist()
+        offered = ranker.predict_one(each.goal, ranker.setting(each)).premises.tolist()
         assert all(
             toy.position(p) < each.before and ranker.usable[toy.position(p)] for p in offered
         )

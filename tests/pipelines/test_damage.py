@@ -10,6 +10,7 @@ import pytest
 from deephol import task_for
 from deephol.data import tfrecords
 from deephol.models import search_traces
+from deephol.models.premise_ranker import Ranker
 from hol_light import BadInputError, open_corpus
 from hol_light.corpus import corpus as layout
 from hol_light.proofs import files
@@ -153,7 +154,7 @@ def test_whichever_file_is_cut_short_the_readers_name_it_or_do_without(old, monk
         task = task_for(corpus, corpus.entries[-1].fingerprint)
         for model in (run.round(1).model, run.round(1).pushed_model(), run.round(1).side.model):
             prover = Prover(run.corpus, run.config.search, model=model)
-            ranker = prover.ranker(corpus)
+            ranker = Ranker(prover.load_model(), corpus)
             found.append(ranker.scores(task.goal, ranker.setting(task)).tolist())
             found.append(prover.load_model().auxiliary_models().scripts.lengths())
         campaigns = (*figures.campaigns(run).values(), run.round(1).subgoals, run.baseline)

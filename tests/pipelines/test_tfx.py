@@ -16,9 +16,9 @@ from components import metadata
 from components.training import TrainerSettings
 from deephol import task_for
 from deephol.data.pools import Pool
-from deephol.data.premise_uses import Use
 from deephol.models import store
 from deephol.models.premise_ranker import Ranker
+from deephol.premise_uses import Use
 from holist_io import storage
 from pipelines.beam.runner import BeamRunner
 from pipelines.loop import lineage, tfx_pipeline, training_stages, work_directory
@@ -134,7 +134,7 @@ def test_tensorflow_alone_loads_the_pushed_model_and_ranks_as_we_do(run, toy, na
 
     ranker, task = Ranker(store.load(folder), toy), task_for(toy, theorem.fingerprint)
     setting, premises = ranker.setting(task), json.loads(request)["premises"]
-    ours = ranker.predict(task.goal, setting)
+    ours = ranker.predict_one(task.goal, setting)
     order = [ours.premises.tolist().index(premise) for premise in premises]
     assert len(order) == 128
     assert theirs["scores"] == pytest.approx(ours.uses[order, Use.ANYWHERE], abs=1e-4)

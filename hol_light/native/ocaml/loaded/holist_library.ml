@@ -93,6 +93,22 @@ let within seconds work =
     let first, last, _ = Option.value !Holist_goals.failure ~default:(-1, -1, None) in
     [ "timeout"; string_of_int first; string_of_int last; "" ]
 
+(* Applies a text, and reports each of its steps. hol_light/loaded/steps.py reads that. *)
+let trace phrase () =
+  let shown goal = List.hd (Holist_goals.printed goal) in
+  List.iter (fun places -> say ("let" :: List.map string_of_int places)) (Holist_text.local_definitions phrase);
+  (Holist_goals.on_a_step :=
+     fun first last goal subgoals -> say ("step" :: string_of_int first :: string_of_int last :: List.map shown (goal :: subgoals)));
+  Holist_goals.apply (fun () -> Holist_text.tactic phrase)
+
+(* Applies a text that has HOLIST_TAC in it, and reports the goals that come there. *)
+let sketch phrase () =
+  let assumption (label, theorem) = [ label; Holist_sexp.of_term (Hol_fusion.concl theorem) ] in
+  (Holist_goals.on_a_gap :=
+     fun first (assumptions, conclusion) ->
+       say ("gap" :: string_of_int first :: Holist_sexp.of_term conclusion :: List.concat_map assumption assumptions));
+  Holist_goals.apply (fun () -> Holist_text.tactic ~is_a_sketch:true phrase)
+
 let statement text sexp =
   if text = "" && sexp <> "" then Holist_sexp.to_term sexp
   else
@@ -158,6 +174,8 @@ let answer = function
   | [ "apply"; seconds ] when !is_confined ->
       let phrase = input_value requests in
       within seconds (fun () -> Holist_goals.apply (fun () -> Holist_text.tactic phrase))
+  | [ "trace"; seconds ] when !is_confined -> within seconds (trace (input_value requests))
+  | [ "sketch"; seconds ] when !is_confined -> within seconds (sketch (input_value requests))
   | [ "pause"; site; visits ] -> Holist_holes.pause_at := Some (int_of_string site, int_of_string visits); [ "done" ]
   | [ "names" ] -> list_names ()
   | [ "names"; site ] -> Holist_holes.in_scope (int_of_string site) (-1) (fun _ _ -> list_names ())

@@ -5,6 +5,7 @@ open Ast_helper
 
 let prepare () =
   Holist_phrases.define_hidden "%step" [ "Holist_goals"; "step" ] Holist_goals.step;
+  Holist_phrases.define_hidden "%gap" [ "Holist_goals"; "gap" ] Holist_goals.gap;
   Holist_phrases.define_hidden "%theorem" [ "Holist_goals"; "as_a_theorem" ] Holist_goals.as_a_theorem
 
 let as_a_step e =
@@ -35,9 +36,31 @@ let expression_in = function
   | [ { pstr_desc = Pstr_value (Nonrecursive, [ { pvb_pat = { ppat_desc = Ppat_var { txt = "it"; _ }; _ }; pvb_expr = e; _ } ]); _ } ] -> e
   | _ -> failwith "the text must be one expression, of type tactic"
 
-let tactic phrase : Hol_tactics.tactic =
-  let expression = expression_in phrase in
-  Holist_allowed.check_forms expression;
+let with_gaps =
+  let expr self e =
+    match e.pexp_desc with
+    | Pexp_ident { txt = Lident "HOLIST_TAC"; _ } ->
+        { (Holist_phrases.call "%gap" [ Holist_phrases.number e.pexp_loc.loc_start.pos_cnum ]) with pexp_loc = e.pexp_loc }
+    | _ -> Ast_mapper.default_mapper.expr self e
+  in
+  let mapper = { Ast_mapper.default_mapper with expr } in
+  mapper.expr mapper
+
+(* The places at which each [let] around a step begins, at which its body does, and at which it ends. *)
+let local_definitions phrase =
+  let found = ref [] in
+  let expr (self : Ast_iterator.iterator) e =
+    (match e.pexp_desc with
+    | Pexp_let (_, _, body) -> found := [ e.pexp_loc.loc_start; body.pexp_loc.loc_start; body.pexp_loc.loc_end ] :: !found
+    | _ -> ());
+    Ast_iterator.default_iterator.expr self e
+  in
+  expr { Ast_iterator.default_iterator with expr } (expression_in phrase);
+  List.rev_map (List.map (fun (place : Lexing.position) -> place.pos_cnum)) !found
+
+let tactic ?(is_a_sketch = false) phrase : Hol_tactics.tactic =
+  Holist_allowed.check_forms (expression_in phrase);
+  let expression = (if is_a_sketch then with_gaps else Fun.id) (expression_in phrase) in
   let tree, _, _ = Holist_phrases.typed [ Str.eval (as_a_step (with_steps expression)) ] in
   Holist_allowed.check_names ~is_theorem:Holist_phrases.is_theorem tree;
   Obj.magic (Holist_phrases.evaluate tree)
