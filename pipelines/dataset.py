@@ -108,7 +108,7 @@ def _split(corpus: Corpus, theorem: int) -> str:
 def _traced(
     library: LoadedLibrary, texts: dict[LibraryTheorem, proof_text.ProofText], progress: Progress
 ) -> Iterator[tuple[LibraryTheorem, list[steps.TextStep] | None]]:
-    """Runs the proofs on every core. The library's records keep the steps, for a run that resumes."""
+    """Runs the proofs on every core. The library's records keep the steps, so that it resumes."""
     own = threading.local()
 
     def trace(theorem: LibraryTheorem) -> list[steps.TextStep] | None:

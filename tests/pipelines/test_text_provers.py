@@ -16,7 +16,9 @@ def prove(problems, attempts):
     texts = {
         "BRANCHES": ["CHEAT_TAC", "REWRITE_TAC[thrice] THEN ARITH_TAC", "REWRITE_TAC[BRANCHES]"],
         "WITH_LOCALS": ["CONJ_TAC THEN HOLIST_TAC", "REWRITE_TAC[thrice] THEN (("],
-        "THRICE_EVEN": ["REPEAT STRIP_TAC THENL [(HOLIST_TAC); REWRITE_TAC[thrice]] THEN ARITH_TAC"],
+        "THRICE_EVEN": [
+            "REPEAT STRIP_TAC THENL [(HOLIST_TAC); REWRITE_TAC[thrice]] THEN ARITH_TAC"
+        ],
     }
     return [texts[problem.name] for problem in problems]
 
