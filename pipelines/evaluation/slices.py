@@ -66,5 +66,7 @@ def _lengths(human: Corpus, twin_keys: set[int]) -> dict[int, int]:
         rows = [(wanted[log.fingerprint], len(log.closing_steps())) for log in logs]
         return {"rows": np.array(rows, np.int64).reshape(-1, 2)}
 
-    key = digest("proof lengths", human.identity, repr((sorted(twin_keys), human.proof_locations())))
+    key = digest(
+        "proof lengths", human.identity, repr((sorted(twin_keys), human.proof_locations()))
+    )
     return dict(human.cached("features", key, count)["rows"].tolist())

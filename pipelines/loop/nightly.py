@@ -134,7 +134,10 @@ class Night:
         replay = records.read(self._replay_file, _Replay, "Delete it, and run the night again")
         proved, has_rival = self.pushed.checked(), plan.previous_round is not None
         before = self.previous.checked() if has_rival else proved
-        paired, reasons = statistics.compared(proved, before, len(plan.theorems)), replay.faults
+        paired, reasons = (
+            {"gained": len(proved - before), "lost": len(before - proved)},
+            replay.faults,
+        )
         if not statistics.is_no_worse(proved, before, self._run.config.nightly.tolerance):
             reasons = [
                 f"the model of round {plan.round} is worse than that of round"

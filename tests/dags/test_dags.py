@@ -92,8 +92,9 @@ def test_a_round(python, cloud, small, corpus_in_the_bucket, tmp_path):
         import json, os, sqlite3
         database = sqlite3.connect(os.environ["AIRFLOW_HOME"] + "/airflow.db")
         query = "select value from xcom where task_id = 'check' and key = 'return_value'"
-        print(database.execute(query).fetchone()[0])
-        print(database.execute("select count(*) from asset_event").fetchone()[0])"""
+        print(database.execute(query + " and dag_id = 'holist_round'").fetchone()[0])
+        query = "select count(*) from asset_event where source_dag_id = 'holist_round'"
+        print(database.execute(query).fetchone()[0])"""
     figures, events = python("-c", script).stdout.splitlines()
     assert (json.loads(figures)["checked"], events) == (len(second.proving.checked()), "2")
 

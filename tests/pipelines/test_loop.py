@@ -325,6 +325,7 @@ def test_without_tfx_the_same_rule_holds(run, tmp_path, lost, is_pushed):
     this = tmp_path / "run" / "rounds" / "001"
     shutil.rmtree(this / "pushed")
     (this / "round.json").unlink()
+    (this / "run.json").unlink()
     outcomes = json.loads((this.parent / "000" / "validation" / "outcomes.json").read_text())
     assert any(outcome["checked"] for outcome in outcomes)
     (this / "validation" / "outcomes.json").write_text(json.dumps([] if lost else outcomes))

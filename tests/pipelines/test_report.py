@@ -44,7 +44,7 @@ def test_a_run(run, toy, holist, browser, tmp_path):
     assert [heading.text for heading in browser.find_elements(By.TAG_NAME, "h2")] == [
         "Share proved by round", "Distinct theorems so far", "Validation history",
         "Gain over the control", "Proofs against time", "Rates by source file",
-        "Where the time went", "Theorems",
+        "Validation by the length of the human proof", "Where the time went", "Theorems",
     ]  # fmt: skip
     this = run.workdir.round(1)
     assert len(shown(browser)) == len(this.proving.outcomes()) + len(this.validation.outcomes())

@@ -89,7 +89,7 @@ def test_tfx_pushes_only_what_it_blesses_and_measures_against_that(run, tmp_path
     score = sum(outcome["checked"] for outcome in outcomes)
     for number, source in enumerate((good, bad, bad)):
         this = own.round(number)
-        shutil.copytree(source.model, this.model)
+        shutil.copytree((source.control if number == 2 else source).model, this.model)
         shutil.copytree(source.examples, this.examples)
         if number:
             shutil.copytree(source.proving.folder, this.proving.folder)
