@@ -144,6 +144,8 @@ class Prediction:
     """The tf-idf cosine of each candidate with the goal."""
     effort: float = 0.0
     """The effort of making this prediction."""
+    retrieval: Floats | None = None
+    """The log odds, roughly, of every entry before the task. One that may not be used has -inf."""
 
     @classmethod
     def of(cls, corpus: Corpus, tactics: Mapping[str, float], premises: ArrayLike) -> "Prediction":

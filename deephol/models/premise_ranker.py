@@ -111,6 +111,7 @@ class Ranker:
             uses=uses,
             similarity=cosines[best],
             effort=_EFFORT + _EFFORT_AN_ENTRY * len(scores) + self._effort_a_token * tokens,
+            retrieval=scores,
         )
 
     def scores(self, goal: Goal, setting: TaskEvidence) -> Floats:

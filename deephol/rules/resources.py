@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from deephol.base import Task
 from deephol.features.entry_lookup import EntryLookup
 from deephol.features.overlap import Overlap
+from deephol.features.small_lemmas import SmallLemmas
 from deephol.models.known_proofs import KnownProofs
 from deephol.models.store import AuxiliaryModels, Model
 from deephol.rules.analogy.script_retrieval import ScriptRetriever
@@ -29,6 +30,7 @@ class CorpusResources:
         self.term_model, self.critic = auxiliary_models.term_model, auxiliary_models.critic
         self.scripts = (known_proofs or auxiliary_models).scripts
         self.only_earlier = bool(known_proofs and known_proofs.only_earlier)
+        self.small_lemmas = SmallLemmas(corpus)
 
 
 class TaskResources:
@@ -36,7 +38,10 @@ class TaskResources:
 
     def __init__(self, corpus_resources: CorpusResources, task: Task) -> None:
         self.task, self._corpus_resources = task, corpus_resources
-        self.term_model = corpus_resources.term_model
+        self.term_model, self.small_lemmas = (
+            corpus_resources.term_model,
+            corpus_resources.small_lemmas,
+        )
         self.entries = corpus_resources.entries.before(task.before)
 
     @functools.cached_property

@@ -3,7 +3,14 @@
 A rule's id must never change: configurations name it, and stored critics have hashed it.
 """
 
-from deephol.rules import analogy_rules, arithmetic_rules, first_order, rewriting, term_proposals
+from deephol.rules import (
+    analogy_rules,
+    arithmetic_rules,
+    first_order,
+    rewriting,
+    smt_rules,
+    term_proposals,
+)
 from deephol.rules import basic_tactics as basic
 from deephol.rules import induction_and_cases as induction
 from deephol.rules.base import BOTH, EXTENDED, PAPER, Rule, RuleContext
@@ -60,6 +67,7 @@ RULES = (
     Rule("meson", first_order.meson, BOTH, needs_library=True),
     Rule("metis", first_order.metis, BOTH, needs_library=True),
     Rule("sets", first_order.sets, EXTENDED, needs_library=True),
+    Rule("smt", smt_rules.instances, EXTENDED, _is_after_core),
     Rule("witnesses", term_proposals.witnesses, EXTENDED, _is_existential),
     Rule("splits", term_proposals.splits, EXTENDED, _is_not_universal, needs_library=True),
     Rule("specialising", term_proposals.specialise, EXTENDED, _is_not_universal),

@@ -24,7 +24,9 @@ _HOOK_FILES = (
 )  # fmt: skip
 _WORKER_FILES = (
     "holist_limit.ml", "holist_notation.hl", "holist_memo.ml", "holist_rewriting.hl",
-    "holist_clauses.ml", "holist_scout.ml", "holist_tactic.ml",
+    "holist_clauses.ml", "holist_scout.ml", "holist_egraph.ml", "holist_polynomials.ml",
+    "holist_simplex.ml", "holist_arithmetic.ml", "holist_formulas.ml", "holist_triggers.ml",
+    "holist_matching.ml", "holist_proof.ml", "holist_smt.ml", "holist_tactic.ml",
     "holist_signature.ml", "holist_evaluation.hl", "holist_requests.ml", "holist_worker.ml",
 )  # fmt: skip
 _LOADED_FILES = (

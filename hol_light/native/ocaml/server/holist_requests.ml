@@ -72,6 +72,12 @@ let scout effort is_hasty fingerprints prices (hypotheses, conclusion) =
   let priced = List.combine theorems (numbers prices) in
   List.map string_of_int (Holist_limit.with_effort ~words_a_second:Holist_scout.words_a_second effort (fun () -> Holist_scout.needed is_hasty priced conclusion))
 
+(* Each fact of the reply is a counted run of fields. *)
+let instances effort fingerprints prices (hypotheses, conclusion) =
+  let priced = List.combine (List.map snd hypotheses @ List.map premise (numbers fingerprints)) (numbers prices) in
+  let facts = Holist_limit.with_effort effort (fun () -> Holist_smt.proof priced conclusion) in
+  List.concat_map (fun fields -> string_of_int (List.length fields) :: fields) facts
+
 let verify goal (allowed, claim) tactics =
   let axioms_before = axioms () in
   let advance (number, ((_, goals, _) as state)) text =
@@ -101,6 +107,8 @@ let rec answer = function
       explore (float_of_string effort) text (String.length (List.hd goal)) (read_goal goal)
   | "scout" :: effort :: is_hasty :: fingerprints :: prices :: goal ->
       scout (float_of_string effort) (is_hasty = "1") fingerprints prices (read_goal goal)
+  | "instances" :: effort :: fingerprints :: prices :: goal ->
+      instances (float_of_string effort) fingerprints prices (read_goal goal)
   | [ "evaluate"; effort; fingerprints; statement ] ->
       let equations = List.map premise (numbers fingerprints) and statement = to_statement statement in
       [ Holist_limit.with_effort (float_of_string effort) (fun () -> Holist_evaluation.decide equations statement) ]

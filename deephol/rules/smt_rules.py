@@ -1,0 +1,70 @@
+"""The rule that asks our SMT solver for a proof, and has stock tactics repeat it."""
+
+import functools
+import math
+
+from deephol.base import TacticRunner
+from deephol.premise_uses import Use
+from deephol.rules.base import Actions, RuleContext
+from deephol.rules.smt import proof, replay
+from deephol.search.search import call_effort
+from deephol.search.tacticals import first, proposal
+from hol_light import Goal, Premise
+
+_REPLAY_WEIGHT, _REPLAY_LIMIT = 100, 0.02
+_EFFORT_A_PREMISE, _EFFORT_AN_ENTRY = 1e-6, 1.5e-8
+
+
+def instances(
+    context: RuleContext,
+    *,
+    floor: float = 0.5,
+    limit: float = 0.006,
+    premises: int = 128,
+    assumption_price: int = 4,
+    premise_price: int = 5,
+    price_a_bit: float = 2.0,
+    key_lemmas: int = 6,
+    small_lemmas: int = 150,
+    small_price: int = 10,
+) -> Actions:
+    """A premise's instances cost more for each bit by which it is less likely than the first.
+
+    The solver also gets up to `small_lemmas` about the constants of the goal and the `key_lemmas`.
+    """
+
+    @functools.cache
+    def priced() -> dict[Premise, int]:
+        ranked = context.ranked(context.scores(Use.ANYWHERE), premises)
+        bits = {p: math.log2((ranked[0][1] + 1e-9) / (score + 1e-9)) for p, score in ranked}
+        prices = {premise: premise_price + price_a_bit * bits[premise] for premise in bits}
+        for rank, lemma in enumerate(
+            _small(context, list(bits)[:key_lemmas], small_lemmas), start=1
+        ):
+            prices[lemma] = min(
+                prices.get(lemma, math.inf), small_price + price_a_bit * math.log2(rank)
+            )
+        return {premise: round(price) for premise, price in prices.items()}
+
+    def ask(runner: TacticRunner, goal: Goal) -> None:
+        fingerprints = [premise.fingerprint for premise in priced()]
+        prices = [*[assumption_price] * len(goal.hypotheses), *priced().values()]
+        request = ("instances", *(" ".join(map(str, own)) for own in (fingerprints, prices)))
+        reply = context.hol.ask_about(goal, request, runner.limit, fingerprints)
+        effort = reply.effort + call_effort(goal) + _EFFORT_A_PREMISE * len(prices)
+        effort += _EFFORT_AN_ENTRY * context.resources.task.before
+        runner.charge(effort, reply.seconds, timed_out=reply.kind == "timeout")
+        if reply.kind == "done":
+            facts = proof.read(goal, list(priced()), reply.fields)
+            strategy = first(*replay.at_once(goal, facts), replay.stepwise(facts))
+            runner.propose(proposal("REPLAY", strategy, _REPLAY_WEIGHT, _REPLAY_LIMIT, limit))
+
+    yield proposal("INSTANCES", ask, floor, limit, limit)
+
+
+def _small(context: RuleContext, key_lemmas: list[Premise], count: int) -> list[Premise]:
+    if (scores := context.prediction.retrieval) is None or not count:
+        return []
+    statements = [*context.goal.terms, *map(context.entries.statement, key_lemmas)]
+    positions = context.resources.small_lemmas.about(statements, scores, count)
+    return list(map(Premise, context.entries.corpus.index.fingerprints[positions].tolist()))
