@@ -41,6 +41,7 @@ class CampaignRecord(records.Record):
     corpus_identity: str | None = None
     policy: str
     protocol: Protocol = "holist"
+    is_loaded: bool = False
     model: str | None
     files: dict[str, str] | None = None
     """These are digests of the model's files, and of the human proofs if the prover sees those."""
@@ -195,6 +196,7 @@ def _record(prover: Prover, tasks: Sequence[Task]) -> dict[str, Any]:
         corpus_identity=corpus.identity,
         policy=prover.policy,
         protocol=prover.protocol,
+        is_loaded=prover.is_loaded,
         model=prover.load_model().identity if prover.uses_model else None,
         files=prover.file_digests(corpus),
         search=prover.search,

@@ -32,6 +32,8 @@ class Prover:
     exploration: ExplorationConfig = NO_EXPLORATION
     keeps_traces: bool = False
     protocol: Protocol = "holist"
+    is_loaded: bool = False
+    """Whether it searches in the loaded library, and so has the library's own tactics."""
 
     @property
     def uses_model(self) -> bool:

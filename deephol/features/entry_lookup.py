@@ -52,6 +52,7 @@ class EntryLookup:
         self._constants = {"=": "(fun A (fun A (bool)))", "@": "(fun (fun A (bool)) A)"}
         self._constants |= {d.name: d.constant_type for d in declared if d.constant_type}
         self.statement_at = functools.lru_cache(1024)(lambda at: corpus.entries[at].conclusion)
+        self._by_name = functools.cache(lambda: _positions_by_name(corpus))
 
     def before(self, position: int) -> Self:
         """Returns a lookup that finds only the entries before `position`."""
@@ -75,6 +76,10 @@ class EntryLookup:
     def usable(self, twin_key: int) -> int | None:
         position = self._usable.get(twin_key, self._before)
         return position if position < self._before else None
+
+    def named(self, name: str) -> int | None:
+        """The position of the last entry that has this name."""
+        return next((p for p in self._by_name().get(name, ())[::-1] if p < self._before), None)
 
     def lemmas(self, *names: str) -> tuple[Premise, ...]:
         """Looks up names of TWIN_KEYS, which may begin with GSYM. Missing lemmas are left out."""
@@ -117,6 +122,13 @@ def _positions_by_subject(corpus: Corpus, subject_of: Callable[[str], str]) -> d
     arrays, found = corpus.cached("features", key, compute), dict[str, list[int]]()
     for subject, at in zip(arrays["subjects"].tolist(), arrays["positions"].tolist(), strict=True):
         found.setdefault(subject, []).append(at)
+    return found
+
+
+def _positions_by_name(corpus: Corpus) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for position, name in enumerate(corpus.index.names.tolist()):
+        found.setdefault(name, []).append(position)
     return found
 
 

@@ -12,7 +12,10 @@ from deephol.features.small_lemmas import SmallLemmas
 from deephol.models.known_proofs import KnownProofs
 from deephol.models.store import AuxiliaryModels, Model
 from deephol.rules.analogy.script_retrieval import ScriptRetriever
+from deephol.rules.texts.text_retrieval import TextRetriever
 from hol_light import Corpus
+from hol_light.assistant.local import LocalAssistant
+from hol_light.loaded.assistant import LibraryAssistant
 
 
 class CorpusResources:
@@ -43,6 +46,15 @@ class TaskResources:
             corpus_resources.small_lemmas,
         )
         self.entries = corpus_resources.entries.before(task.before)
+        self._texts: TextRetriever | None = None
+
+    def texts(self, hol: LocalAssistant) -> TextRetriever:
+        """Gives the retriever of the library's own tactics. `hol` must be a fork of the library."""
+        assert isinstance(hol, LibraryAssistant)
+        if self._texts is None:
+            overlap = self._corpus_resources.overlap
+            self._texts = TextRetriever(self.task, hol, self.entries, overlap)
+        return self._texts
 
     @functools.cached_property
     def sources(self) -> ScriptRetriever:

@@ -10,10 +10,12 @@ from deephol.rules import (
     rewriting,
     smt_rules,
     term_proposals,
+    text_rules,
 )
 from deephol.rules import basic_tactics as basic
 from deephol.rules import induction_and_cases as induction
 from deephol.rules.base import BOTH, EXTENDED, PAPER, Rule, RuleContext
+from hol_light.loaded.assistant import LibraryAssistant
 from hol_light.syntax.formulas import head_of
 
 
@@ -43,6 +45,14 @@ def _can_calculate(context: RuleContext) -> bool:
 
 def _is_root(context: RuleContext) -> bool:
     return _is_after_core(context) and context.goal == context.resources.task.goal
+
+
+def _is_loaded(context: RuleContext) -> bool:
+    return isinstance(context.hol, LibraryAssistant)
+
+
+def _is_a_loaded_root(context: RuleContext) -> bool:
+    return _is_loaded(context) and _is_root(context)
 
 
 RULES = (
@@ -79,6 +89,8 @@ RULES = (
     Rule("real_inequalities", arithmetic_rules.real_inequalities, EXTENDED, _can_calculate),
     Rule("similar_theorems", analogy_rules.of_theorems, EXTENDED, _is_root, needs_library=True),
     Rule("similar_goals", analogy_rules.of_goals, EXTENDED, _is_after_core, needs_library=True),
+    Rule("own_tactics", text_rules.own_tactics, EXTENDED, _is_loaded),
+    Rule("similar_texts", text_rules.similar_texts, EXTENDED, _is_a_loaded_root),
 )
 REMOVED = frozenset({"congruence", "instantiation", "rewrite_assumptions", "vector_identities"})
 """The ids of rules that a stored run may have settings for. None may be used again."""

@@ -93,7 +93,7 @@ def _without_the_first_steps(proof: Proof) -> Iterator[Proof]:
 
 
 def _without_an_argument(proof: Proof) -> Iterator[Proof]:
-    theorems = proof.tactic.theorems if tactics.SHAPES[proof.tactic.name].endswith("L") else ()
+    theorems = proof.tactic.theorems if tactics.shape_of(proof.tactic).endswith("L") else ()
     for i in reversed(range(len(theorems))):
         yield replace(proof, tactic=proof.tactic.with_list(theorems[:i] + theorems[i + 1 :]))
 

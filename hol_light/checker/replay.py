@@ -32,6 +32,11 @@ class Claim:
     line: int = 0
     """Of a results file."""
 
+    @property
+    def has_texts(self) -> bool:
+        """If so, only library_replay.py can check it."""
+        return self.proof is not None and any(step.is_text for step in self.proof.tactics())
+
     @classmethod
     def of(cls, log: ProofLog) -> "Claim":
         proof = log.proof()
@@ -69,7 +74,7 @@ def objection_to_steps(
     usable = protocols.usable(corpus, protocol)
     for number, step in enumerate(steps, start=1):
         try:
-            if tactics.parse(str(step)) != step:
+            if tactics.parse(str(step), with_texts=True) != step:
                 return f"step {number} is malformed"
         except BadInputError as error:
             return f"step {number}: {error}"

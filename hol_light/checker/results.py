@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from hol_light.assistant.interface import Applied, ProofAssistant
 from hol_light.checker import replay
+from hol_light.checker.library_replay import LibraryChecker
 from hol_light.checker.replay import Claim
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.protocols import Protocol
@@ -20,7 +21,8 @@ from holist_io import formats
 from holist_io.errors import BadInputError
 from holist_io.progress import Progress
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It differs from 1 only in steps that are texts, so a file without any is written as 1."""
 _DIGITS = "^[0-9]{1,19}$"
 
 
@@ -29,6 +31,10 @@ class Row(NamedTuple):
     seconds: float
     proof: list[str] | None
     """These are tactic strings, depth first. None means that no proof was found."""
+
+    @property
+    def has_texts(self) -> bool:
+        return any(step.partition(" ")[0] in tactics.TEXTS for step in self.proof or ())
 
 
 class _StoredHeader(BaseModel, extra="allow"):
@@ -63,7 +69,8 @@ class Results(NamedTuple):
 
 
 def encode(header: Mapping[str, Any], rows: Sequence[Row]) -> bytes:
-    first = {"format": FORMAT_VERSION, **header, "theorems": len(rows)}
+    version = FORMAT_VERSION if any(row.has_texts for row in rows) else 1
+    first = {"format": version, **header, "theorems": len(rows)}
     return "".join(f"{json.dumps(row)}\n" for row in (first, *map(Row._asdict, rows))).encode()
 
 
@@ -90,7 +97,11 @@ def decode(text: str, name: str) -> Results:
 
 
 def claims(
-    hol: ProofAssistant, corpus: Corpus, results: Results, progress: Progress
+    hol: ProofAssistant,
+    corpus: Corpus,
+    results: Results,
+    progress: Progress,
+    library: LibraryChecker | None = None,
 ) -> Iterator[Claim]:
     """Yields a claim for each proof, and a flawed one for any other row that bends the rate."""
     terms.allow_deep_recursion()
@@ -103,7 +114,8 @@ def claims(
             if reason := replay.objection_to_theorem(row.fingerprint, corpus):
                 raise BadInputError(reason)
             if row.proof is not None:
-                claim = Claim.of(log_of(hol, corpus, results.header, row))
+                own = library.at(row.fingerprint) if library and row.has_texts else hol
+                claim = Claim.of(log_of(own, corpus, results.header, row))
                 yield dataclasses.replace(claim, line=line)
         except (BadInputError, RecursionError) as error:
             yield Claim(row.fingerprint, Goal(""), None, str(error), line)
@@ -114,7 +126,7 @@ def log_of(hol: ProofAssistant, corpus: Corpus, header: Mapping[str, Any], row: 
     steps = []
     for number, text in enumerate(row.proof or (), start=1):
         try:
-            steps.append(tactics.parse(text))
+            steps.append(tactics.parse(text, with_texts=True))
         except BadInputError as error:
             raise BadInputError(f"step {number}: {error}") from error
     rules = header["protocol"], header["tactics"]

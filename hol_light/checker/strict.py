@@ -47,6 +47,8 @@ def check(
 def _objection(claim: Claim, corpus: Corpus) -> str:
     if reason := replay.objection(claim, corpus):
         return reason
+    if claim.has_texts:  # Here nothing would confine them.
+        return "the strict checker runs no text"
     try:
         statements = (claim.goal.conclusion, corpus[claim.fingerprint].conclusion)
         is_same = len({normal_form.canonical([statement]) for statement in statements}) == 1

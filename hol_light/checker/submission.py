@@ -11,6 +11,7 @@ import zstandard
 from hol_light.assistant.interface import ProofAssistant
 from hol_light.assistant.local import start
 from hol_light.checker import export, replay, results, script_reader, script_text, strict
+from hol_light.checker.library_replay import LibraryChecker
 from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.corpus.corpus import Corpus
@@ -30,6 +31,7 @@ ANY_PROOF: Rules = ("holist", "extended")
 @dataclass(frozen=True)
 class Submission:
     hol: ProofAssistant
+    library: LibraryChecker
     corpus: Corpus
     claims: list[Claim]
     tables: Sequence[results.Results] = ()
@@ -40,14 +42,15 @@ class Submission:
     def check(self, progress: Progress) -> Report:
         findings = []
         for done, claim in enumerate(self.claims, start=1):
-            verdict = replay.check(self.hol, claim, self.corpus)
-            kind = "replayed" if verdict.sound else "rejected"
-            findings.append(Finding.about(claim, self.corpus, kind, verdict.reason))
+            findings.append(self._replayed(claim))
             progress("Replaying", done, len(self.claims))
         return Report([*findings, *self.texts])
 
     def check_strictly(self, library: str | None, progress: Progress) -> Report:
-        return strict.check(self.claims, self.corpus, library, progress)
+        """A proof with texts is replayed in the loaded library, which assumes nothing either."""
+        report = strict.check(self.claims, self.corpus, library, progress)
+        pairs = zip(self.claims, report.findings, strict=True)
+        return replace(report, findings=[self._replayed(c) if c.has_texts else f for c, f in pairs])
 
     def export(self, report: Report, path: Path) -> None:
         pairs = zip(self.claims, report.findings, strict=True)
@@ -56,6 +59,14 @@ class Submission:
             storage.write(str(path), script.encode())
         except OSError as error:
             raise BadInputError(f"cannot write {path}: {error.strerror}") from error
+
+    def _replayed(self, claim: Claim) -> Finding:
+        if claim.has_texts:
+            verdict = self.library.check(claim)
+        else:
+            verdict = replay.check(self.hol, claim, self.corpus)
+        kind = "replayed" if verdict.sound else "rejected"
+        return Finding.about(claim, self.corpus, kind, verdict.reason)
 
 
 @contextlib.contextmanager
@@ -85,7 +96,7 @@ def opened(
         )
     database = open_corpus(corpus, progress)
     claims = [_held_to(paths[name], claim, database) for claim, name in logged]
-    with start(database, progress=progress) as hol:
+    with start(database, progress=progress) as hol, LibraryChecker(database, progress) as library:
         findings = list[Finding]()
         for script in (list(phrases.split(text, name)) for name, text in scripts.items()):
             checked, rest = (
@@ -94,10 +105,10 @@ def opened(
             findings += checked
             claims += script_reader.claims(hol, database, rest)
         for table in tables.values():
-            claims += results.claims(hol, database, table, progress)
+            claims += results.claims(hol, database, table, progress, library)
         if not (claims or tables or findings):
             raise nothing
-        yield Submission(hol, database, claims, list(tables.values()), findings)
+        yield Submission(hol, library, database, claims, list(tables.values()), findings)
 
 
 def _held_to(rules: Rules, claim: Claim, corpus: Corpus) -> Claim:

@@ -4,15 +4,21 @@ import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from hol_light.native import phrases
 from hol_light.native.instrument import literal
 from hol_light.proofs.log import Proof
 from hol_light.syntax import tactics, terms
 from hol_light.syntax.tactics import Argument, Assumption, Conversion, Derived, Premise, Tactic
 
+_LOOSER_THAN_THEN = frozenset(
+    {"THENL", "ORELSE", "let", "fun", "function", "match", "if", "try", ";"}
+)
+
 
 @dataclass(frozen=True)
 class Writer:
-    """Writes tactics that `replay.objection` has passed; only `term` and `premise` add text."""
+    """Writes tactics that `replay.objection` has passed; only `term`, `premise` and a step
+    that `is_text` add text."""
 
     term: Callable[[str], str]
     premise: Callable[[int], str]
@@ -47,6 +53,8 @@ class Writer:
     def call(self, call: Tactic | Derived) -> str:
         shape = tactics.shape_of(call)
         arguments = list(map(self._argument, shape, call.arguments))
+        if call.name in tactics.TEXTS:
+            return _as_an_operand(str(call.arguments[0]), *arguments[1:])
         if shape == "tt":
             arguments = [f"({','.join(arguments)})"]
         if "{}" in (text := self.spelling(call)):
@@ -79,3 +87,10 @@ class Writer:
             case _:
                 text = str(argument)
         return f"({text})" if letter and (" " in text or "(" in text) else text
+
+
+def _as_an_operand(text: str, argument: str = "") -> str:
+    """Writes a text, with its argument if it has one, so that it can stand on a side of THEN."""
+    outer = {token[0] for token in phrases.outermost(text)}
+    is_loose = not phrases.is_identifier(text) if argument else outer & _LOOSER_THAN_THEN
+    return (f"({text})" if is_loose else text) + argument

@@ -45,6 +45,8 @@ class Step(NamedTuple):
     """The offset of its phrase in that file."""
     entries: int
     """The number of entries that there are after it."""
+    phrase: str
+    """The text that it runs, if any, with a character for each byte."""
     context: str
     """A digest of all that a later proof could depend on, which leaves out earlier proofs."""
 

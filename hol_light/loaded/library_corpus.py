@@ -4,6 +4,7 @@ An entry's position is the loader's number for it. The library is read in chunks
 computed from one is kept among the records. So after an edit only the last chunks are read again.
 """
 
+import bisect
 import functools
 import inspect
 import itertools
@@ -40,7 +41,7 @@ class _Chunk(NamedTuple):
 
 class LibraryCorpus(Corpus):
     def __init__(self, library: LoadedLibrary, progress: Progress = silent) -> None:
-        self._library, self._chunks = library, list(_chunks(library.steps))
+        self.library, self._chunks = library, list(_chunks(library.steps))
         hol = library.installation
         self._core = {p.resolve() for p in (hol.directory / "hol.ml", *sources.toplevel_files(hol))}
         method, parts = digest(Path(__file__).read_bytes()), []
@@ -52,6 +53,13 @@ class LibraryCorpus(Corpus):
         content = b"".join(parts)  # Messages that are joined parse as one.
         index = Index.cached(content, lambda: TheoremDatabase.FromString(content))
         super().__init__(hol.directory, library.name, index=index)
+
+    def is_of_the_core(self, step: Step) -> bool:
+        return step.path in self._core or step.request[0] == "start"
+
+    def step_of(self, theorem: int) -> int:
+        """Gives the number of steps before the one that proves a theorem first."""
+        return bisect.bisect(self.library.steps, self.position(theorem), key=lambda s: s.entries)
 
     def each(self, read: Callable[[str], _Value]) -> list[_Value]:
         def of_chunk(chunk: _Chunk) -> list[_Value]:
@@ -72,14 +80,14 @@ class LibraryCorpus(Corpus):
 
     def _kept(self, chunk: _Chunk, method: str, compute: Callable[[], _Value]) -> _Value:
         key = digest(chunk.steps[0].key, chunk.steps[-1].key, method)
-        if (stored := self._library.records.get(key)) is not None:
+        if (stored := self.library.records.get(key)) is not None:
             value: Any = pickle.loads(stored)
         else:
-            self._library.records.put({key: pickle.dumps(value := compute())})
+            self.library.records.put({key: pickle.dumps(value := compute())})
         return value  # type: ignore[no-any-return]
 
     def _events(self, step: Step, part: str) -> Iterator[list[str]]:
-        lines = self._library.records.require(f"{step.key} {part}").split(b"\n")[:-1]
+        lines = self.library.records.require(f"{step.key} {part}").split(b"\n")[:-1]
         return (line.decode(errors="replace").split("\t") for line in lines)
 
     def _serialised(self, chunk: _Chunk) -> bytes:
@@ -109,12 +117,12 @@ class LibraryCorpus(Corpus):
 
     def _entry(self, step: Step, statement: str, file: str, line: int) -> Theorem:
         conclusion = normal_form.normalise(Goal(statement)).conclusion
-        shown = sources.display_name(Path(file), self._library.installation.directory)
+        shown = sources.display_name(Path(file), self.library.installation.directory)
         return Theorem(
             conclusion=conclusion,
             fingerprint=fingerprint(conclusion),
             twin_key=normal_form.twin_key(conclusion),
-            library_tag=[CORE if step.path.resolve() in self._core else "library", shown],
+            library_tag=[CORE if self.is_of_the_core(step) else "library", shown],
             line=line,
         )
 

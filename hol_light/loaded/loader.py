@@ -280,6 +280,7 @@ class LibraryLoader:
             path=source.path,
             start=instruction.start,
             entries=record.entries + (last.entries if last else 0),
+            phrase=text,
             context=digest(last.context if last else "", *request, record.meaning),
         )
         if record.marks or record.theorems:

@@ -4,14 +4,12 @@ import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from hol_light.assistant.connection import Connection
-from hol_light.assistant.local import LocalAssistant
-from hol_light.assistant.registry import LoadedRegistry
-from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.scenes import Axiom, Scene
 from hol_light.loaded import attempts, holes, step_records
+from hol_light.loaded.assistant import LibraryAssistant
 from hol_light.loaded.holes import Hole
 from hol_light.loaded.library import LoadedLibrary
+from hol_light.loaded.library_corpus import LibraryCorpus
 from hol_light.loaded.parser import PlacedError
 from hol_light.loaded.process import LibraryProcess, ProcessGoneError, Response
 from hol_light.loaded.proof_text import Span
@@ -37,7 +35,7 @@ class Place(contextlib.ExitStack):
     def __init__(
         self,
         library: LoadedLibrary,
-        corpus: Corpus,
+        corpus: LibraryCorpus,
         process: LibraryProcess,
         position: int,
         hole: Hole | None,
@@ -53,7 +51,9 @@ class Place(contextlib.ExitStack):
         """The position of each theorem in scope, by each of its names."""
 
     @classmethod
-    def open(cls, library: LoadedLibrary, corpus: Corpus, at: int | Hole | None = None) -> Self:
+    def open(
+        cls, library: LoadedLibrary, corpus: LibraryCorpus, at: int | Hole | None = None
+    ) -> Self:
         """`at` is a number of steps, or a hole. By default the place is at the library's end."""
         at = len(library.steps) if at is None else at
         position = at if isinstance(at, int) else at.position
@@ -63,10 +63,11 @@ class Place(contextlib.ExitStack):
         attempts.confine(process, allow_unconfined=True)
         return place
 
-    def assistant(self, *, quick_compare: bool = False) -> LocalAssistant:
+    def assistant(self, *, quick_compare: bool = False) -> LibraryAssistant:
         """Gives a proof assistant that has the library's state here. It closes with the place."""
-        connection = _ForkConnection(self._process, quick_compare)
-        return self.enter_context(LocalAssistant(connection, LoadedRegistry(self.corpus)))
+        hol = self.enter_context(LibraryAssistant(self.corpus, quick_compare=quick_compare))
+        hol.move_to(self._process, self._position)
+        return hol
 
     def judge(self, tactic: str, seconds: float = JUDGING_SECONDS) -> Judgement:
         """Tries a text on all the goals of the hole."""
@@ -156,22 +157,3 @@ class Place(contextlib.ExitStack):
             notation=tuple(("hidden", name) for (name,) in response.rows("hidden")),
             rebound=frozenset(name for name in values if values[name] == "true"),
         )
-
-
-class _ForkConnection(Connection):
-    """Its workers are forks of a place's process."""
-
-    def __init__(self, parent: LibraryProcess, quick_compare: bool) -> None:
-        super().__init__()
-        self._parent, self._quick_compare = parent, quick_compare
-
-    def attach(self) -> None:
-        try:
-            worker, replies = self._parent.fork().hand_over("work", str(int(self._quick_compare)))
-            self.worker_pid = int(replies.readline())
-        except (ProcessGoneError, OSError, ValueError) as error:
-            raise SetupError("the library's process has ended; run the command again") from error
-        self._worker, self._replies = worker, replies
-
-    def _kill_worker(self) -> None:
-        """Closing its connection ends it."""

@@ -33,7 +33,7 @@ _LOADED_FILES = (
     "holist_interpreter.ml", "holist_newer_core.ml", "holist_settings.ml", "holist_loader.ml",
     "holist_allowed.ml", "holist_phrases.ml", "holist_theorems.ml", "holist_patterns.hl",
     "holist_holes.ml", "holist_restore.hl", "holist_goals.hl", "holist_text.ml",
-    "holist_library.ml",
+    "holist_own_tactics.ml", "holist_library.ml",
 )  # fmt: skip
 _INPUT_FUNCTIONS = ("open", "file_exists", "read_directory", "getenv", "getcwd")
 _NAMING_THE_CORE = ("holist_extra_tactics.hl", "holist_table.hl", "holist_evaluation.hl")

@@ -182,6 +182,15 @@ def tokens(source: str, at: int = 0) -> Iterator[re.Match[str]]:
             yield token
 
 
+def outermost(source: str) -> Iterator[re.Match[str]]:
+    """Gives the tokens that are in no brackets. The outermost brackets are among them."""
+    depth = 0
+    for token in tokens(source):
+        before, depth = depth, depth + BRACKETS.get(token[0], 0)
+        if min(before, depth) <= 0:
+            yield token
+
+
 def comment_end(source: str, at: int) -> int | None:
     """Of the one that opens just before `at`."""
     depth = 1

@@ -20,16 +20,19 @@ from hol_light.protos import proof_log_pb2 as pb
 from holist_io import formats, text_files
 from holist_io.errors import BadInputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It differs from 1 only in steps that are texts, so a file without any is written as 1."""
 SUFFIX = ".proofs"
 _LENGTH = struct.Struct("<I")
 GZIP_MARK = b"\x1f\x8b"
 _CUT_SHORT = "it is cut short, or is not a file of proof logs"
 
 
-def header(corpus: str = "") -> bytes:
+def header(corpus: str = "", has_texts: bool = False) -> bytes:
     """What a file starts with. Any number of `record`s may follow."""
-    return _frame(pb.ProofFileHeader(format_version=FORMAT_VERSION, corpus=corpus))
+    return _frame(
+        pb.ProofFileHeader(format_version=FORMAT_VERSION if has_texts else 1, corpus=corpus)
+    )
 
 
 def record(log: ProofLog) -> bytes:
@@ -37,7 +40,11 @@ def record(log: ProofLog) -> bytes:
 
 
 def encode(logs: Iterable[ProofLog], corpus: str = "") -> bytes:
-    return header(corpus) + b"".join(map(record, logs))
+    records, has_texts = [], False
+    for log in logs:
+        records.append(record(log))
+        has_texts = has_texts or log.has_texts
+    return b"".join((header(corpus, has_texts), *records))
 
 
 def decode(

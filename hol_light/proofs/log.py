@@ -98,6 +98,10 @@ class ProofLog:
             if len(chosen) in (before, len(self.nodes)):
                 return chosen
 
+    @property
+    def has_texts(self) -> bool:
+        return any(step.tactic.is_text for node in self.nodes for step in node.steps)
+
     def proof(self) -> Proof | None:
         proofs: dict[int, Proof] = {}
         for position, step in self.closing_steps().items():

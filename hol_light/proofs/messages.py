@@ -83,7 +83,7 @@ def _add_step(node: pb.ProofNode, step: Step) -> None:
         effort=step.effort or None,
         rule=step.rule or None,
     )
-    shape = tactics.SHAPES.get(step.tactic.name, "").ljust(len(step.tactic.arguments), "w")
+    shape = tactics.shape_of(step.tactic).ljust(len(step.tactic.arguments), "w")
     for letter, argument in zip(shape, step.tactic.arguments, strict=False):
         parameter = application.parameters.add()
         match argument:
@@ -134,7 +134,7 @@ class _StepReader:
         if not all(0 <= child < self._stored for child in application.subgoal_nodes):
             raise BadInputError("a proof log refers to a node that it does not have")
         parameters = application.parameters
-        shape = tactics.SHAPES.get(application.tactic, "").ljust(len(parameters), "?")
+        shape = tactics.shape_of(Tactic(application.tactic)).ljust(len(parameters), "?")
         arguments = (
             self._argument(letter, parameter, self._goals[position])
             for letter, parameter in zip(shape, parameters, strict=False)
@@ -176,7 +176,7 @@ class _StepReader:
                 return parameter.term or None
             case "n" if re.fullmatch("[0-9]{1,9}", text):
                 return int(text)
-            case "w":
+            case "w" | "x":
                 return text
             case "c" | "k" if is_given:
                 return _conversion(text, letter)

@@ -1,6 +1,7 @@
 """The tactics of the API, and their strings."""
 
 import re
+import urllib.parse
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NoReturn, TypeVar
@@ -12,7 +13,7 @@ MAX_LIST = 10_000
 MAX_NESTING = 100
 
 # A shape has a letter for each argument: T a theorem, L a list of theorems, t a term, l a list of
-# terms, c a conversion, k a conversion combinator, n a number, w a word.
+# terms, c a conversion, k a conversion combinator, n a number, w a word, x OCaml text.
 PAPER = {
     "EXISTS_TAC": "t", "ARITH_TAC": "", "DISJ_CASES_TAC": "T", "RAW_POP_TAC": "n",
     "REAL_ARITH_TAC": "", "REWRITE_TAC": "L", "MATCH_ACCEPT_TAC": "T", "EQ_TAC": "",
@@ -49,6 +50,10 @@ SHAPES = PAPER | SEARCH_SPELLINGS | EXTENDED
 IDS = {name: i for i, name in enumerate(PAPER | EXTENDED)}
 IDS |= {"GEN_TAC": 8, "MESON_TAC": 11, "CHOOSE_TAC": 34}
 
+TEXTS = {"TEXT": "x", "TEXT_OF": "xL"}
+"""These run OCaml text, which is a tactic or a function from theorems to one. Only a fork of a
+loaded library has them. A string has the text percent-encoded."""
+
 INFERENCES = {
     "GSYM": "T", "SYM": "T", "SPEC_ALL": "T", "GEN_ALL": "T", "CONJUNCT1": "T", "CONJUNCT2": "T",
     "BETA_RULE": "T", "SPEC": "tT", "ISPEC": "tT", "SPECL": "lT", "ISPECL": "lT", "GEN": "tT",
@@ -63,7 +68,8 @@ INFERENCES = {
 SOMEHOW = "SOMEHOW"
 """In a human's log, the inference of a theorem that the API cannot make: from these theorems, with
 this statement. A hypothesis that has left the goal is one."""
-_SHAPES = SHAPES | INFERENCES | {SOMEHOW: "Lt"}
+_TACTIC_SHAPES = SHAPES | TEXTS
+_SHAPES = _TACTIC_SHAPES | INFERENCES | {SOMEHOW: "Lt"}
 
 CONVERSIONS = frozenset({
     "BETA_CONV", "CONTRAPOS_CONV", "ETA_CONV", "GEN_BETA_CONV", "INT_REDUCE_CONV", "INT_RING",
@@ -111,7 +117,7 @@ class Conversion:
 
 TheoremArgument = Premise | Assumption | Derived
 Argument = TheoremArgument | tuple[Any, ...] | Conversion | str | int | None
-"""A string is a term or a word, as the shape says. None is what a log could not describe."""
+"""The shape says if a string is a term, a word or a text. None is what a log could not describe."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,11 +135,15 @@ class Tactic:
     @property
     def is_expressible(self) -> bool:
         return (
-            self.name in SHAPES
-            and len(self.arguments) == len(SHAPES[self.name])
+            self.name in _TACTIC_SHAPES
+            and len(self.arguments) == len(_TACTIC_SHAPES[self.name])
             and None not in self.arguments
             and all(t.name in INFERENCES for t in theorems_in(self) if isinstance(t, Derived))
         )
+
+    @property
+    def is_text(self) -> bool:
+        return self.name in TEXTS
 
     @property
     def theorems(self) -> tuple[TheoremArgument, ...]:
@@ -264,6 +274,8 @@ def _unparse(letter: str, argument: Argument) -> str:
             return " ".join([*(f"APPLY {name}" for name in names[:-1]), *names[-1:]])
         case Conversion(names):
             return names[0] if len(names) == 1 else f"COMPOSE {_bracketed(list(names))}"
+        case str() if letter == "x":
+            return urllib.parse.quote(argument, safe="")
     return f"`{argument}`" if letter == "t" else str(argument) or '""'
 
 
@@ -271,13 +283,14 @@ def _bracketed(items: list[str]) -> str:
     return f"[ {' ; '.join(items)} ]" if items else "[ ]"
 
 
-def parse(text: str) -> Tactic:
-    """Reads a tactic string. Terms in it are left for HOL Light to read."""
+def parse(text: str, *, with_texts: bool = False) -> Tactic:
+    """Reads a tactic string. Terms in it are left for HOL Light to read. OCaml text is code, so
+    it is refused unless it is asked for."""
     if len(text) > MAX_LENGTH:
         raise BadInputError(f"the tactic is longer than the limit of {MAX_LENGTH} characters")
     reader = _TacticParser(text, INFERENCES)
-    name = reader.one_of(SHAPES.keys(), "a tactic")
-    tactic = Tactic(name, tuple(reader.argument(letter) for letter in SHAPES[name]))
+    name = reader.one_of(_TACTIC_SHAPES if with_texts else SHAPES, "a tactic")
+    tactic = Tactic(name, tuple(reader.argument(letter) for letter in _SHAPES[name]))
     if reader.word is not None:
         reader.unexpected("the end")
     return tactic
@@ -313,6 +326,8 @@ class _TacticParser:
                 return self._number()
             case "w":
                 return self._label()
+            case "x":
+                return urllib.parse.unquote(self._matching(r"[\w.~%-]+", "a text"))
             case "k":
                 return Conversion(self._combinator())
         names: list[str] = []

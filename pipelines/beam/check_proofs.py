@@ -4,18 +4,20 @@ import contextlib
 import dataclasses
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import hol_light
 from deephol.data import examples, tfrecords
 from deephol.models import search_traces
 from deephol.search import pruning
-from hol_light import Corpus, ProofAssistant, Verdict, open_corpus
+from hol_light import Corpus, ProofAssistant, Tactic, Verdict, open_corpus
 from hol_light.assistant import local
 from hol_light.checker import replay
+from hol_light.checker.library_replay import LibraryChecker
 from hol_light.corpus.protocols import Protocol
 from hol_light.proofs import files
-from hol_light.proofs.log import ProofLog
+from hol_light.proofs.log import Node, ProofLog, Step
 from hol_light.syntax.tactics import ActionSet
 from holist_io import formats, records, storage
 from pipelines.beam.job import Job, Runner
@@ -23,7 +25,13 @@ from pipelines.campaign import REDO, Campaign
 from pipelines.prover import SearchOutcome
 
 _SHARD_SIZE, _SUBGOALS_PER_FAILURE = 25, 2
-_State = tuple[Corpus, ProofAssistant]
+_NOTHING = Tactic("TEXT", ("ALL_TAC",))
+
+
+class _State(NamedTuple):
+    corpus: Corpus
+    hol: ProofAssistant
+    library: LibraryChecker
 
 
 def check(
@@ -40,7 +48,15 @@ def check(
             return sum(done.issuperset(_files_of(campaign, shard)) for shard in shards), len(shards)
 
         local.compile_server(runner.progress)
-        job = CheckProofs(corpus, campaign, examples, record["subgoals"], *campaign.rules(), prunes)
+        job = CheckProofs(
+            corpus,
+            campaign,
+            examples,
+            record["subgoals"],
+            *campaign.rules(),
+            prunes,
+            record["is_loaded"],
+        )
         runner.run("Checking", shards, job, count, functools.partial(publish, campaign, corpus))
     storage.remove_folder(campaign.shards)
 
@@ -54,14 +70,16 @@ def shards_of(tasks: Iterable[int]) -> list[list[int]]:
 def publish(campaign: Campaign, corpus: str, outcomes: Iterable[SearchOutcome]) -> None:
     """Joins the shards' proofs, and writes them and the outcomes as the campaign's own."""
     by_task, proofs = {outcome.fingerprint: outcome for outcome in outcomes}, list[bytes]()
+    has_texts = False
     for shard in shards_of(by_task):
         path = _files_of(campaign, shard)[0]
         logs = list(files.decode(storage.read(path), path, remedy=REDO))
         if len(logs) != sum(by_task[task].checked for task in shard):
             raise formats.damaged(path, "it is cut short", REDO)
         proofs += map(files.record, logs)
+        has_texts = has_texts or any(log.has_texts for log in logs)
     ordered = [by_task[task] for task in sorted(by_task)]
-    campaign.finish(ordered, b"".join((files.header(corpus), *proofs)))
+    campaign.finish(ordered, b"".join((files.header(corpus, has_texts), *proofs)))
 
 
 def _files_of(campaign: Campaign, shard: list[int]) -> tuple[str, str]:
@@ -80,6 +98,8 @@ class CheckProofs(Job[_State]):
     protocol: Protocol = "holist"
     action_set: ActionSet = "extended"
     prunes: bool = True
+    is_loaded: bool = False
+    """Whether the proofs were found in the loaded library."""
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -87,7 +107,8 @@ class CheckProofs(Job[_State]):
 
     def setup(self, closing: contextlib.ExitStack) -> _State:
         corpus = open_corpus(self.corpus)
-        return corpus, closing.enter_context(hol_light.start(corpus))
+        library = closing.enter_context(LibraryChecker(corpus, allow_unconfined=True))
+        return _State(corpus, closing.enter_context(hol_light.start(corpus)), library)
 
     def process(self, element: list[int], state: _State) -> list[SearchOutcome]:
         logs, rows = _files_of(self.campaign, element)
@@ -98,6 +119,9 @@ class CheckProofs(Job[_State]):
             log = self.campaign.log_of(task)
             try:
                 verdict = self._verdict(log, state) if log.proof() else None
+                if self.is_loaded and verdict and not verdict.sound:
+                    log = _for_the_library(log)
+                    verdict = self._verdict(log, state)
                 if verdict and verdict.sound:
                     proofs.append(self._pruned(log, state))
                 elif self.examples and verdict is None:
@@ -113,7 +137,7 @@ class CheckProofs(Job[_State]):
             outcomes.append(SearchOutcome.of(task, log, verdict))
         storage.write(logs, files.encode(proofs, self.corpus))
         if self.examples:
-            corpus, name = state[0], f"{element[0]}{tfrecords.SUFFIX}"
+            corpus, name = state.corpus, f"{element[0]}{tfrecords.SUFFIX}"
             found = (e for log in proofs + parts for e in examples.training_examples(log, corpus))
             tfrecords.write(f"{self.examples}/{name}", found, lambda p: corpus[p].conclusion)
             search_traces.write(f"{self.examples}/{search_traces.FOLDER}/{name}", traces)
@@ -125,7 +149,9 @@ class CheckProofs(Job[_State]):
         return {"checked": int(output.checked), "rejected": int(is_rejected)}
 
     def _verdict(self, log: ProofLog, state: _State, is_part: bool = False) -> Verdict:
-        (corpus, hol), claim = state, replay.Claim.of(log)
+        (corpus, hol, library), claim = state, replay.Claim.of(log)
+        if claim.has_texts:
+            return library.check(claim, self.protocol, self.action_set)
         if self.are_subgoals or is_part:
             return replay.check_subgoal(hol, claim, corpus, self.action_set)
         return replay.check(hol, claim, corpus, self.protocol, self.action_set)
@@ -133,6 +159,15 @@ class CheckProofs(Job[_State]):
     def _pruned(self, log: ProofLog, state: _State, is_part: bool = False) -> ProofLog:
         """Returns the pruned proof if the kernel accepts that too, or else the one found."""
         found = pruning.proof_only(log)
-        pruned = pruning.prune(state[1], log) if self.prunes else found
+        hol = state.library.at(log.fingerprint) if found.has_texts else state.hol
+        pruned = pruning.prune(hol, log) if self.prunes else found
         is_sound = pruned.proof() == found.proof() or self._verdict(pruned, state, is_part).sound
         return pruned if is_sound else found
+
+
+def _for_the_library(log: ProofLog) -> ProofLog:
+    """Begins a proof with a text that does nothing, so that every checker replays it in the loaded
+    library. There a stock tactic may do more, for instance by the library's basic rewrites."""
+    root, *others = (log := pruning.proof_only(log)).nodes
+    first = Node(root.goal, (Step(_NOTHING, (len(log.nodes),)),))
+    return replace(log, nodes=(first, *others, root))

@@ -58,6 +58,10 @@ class Runner(Protocol):
     @property
     def progress(self) -> Progress: ...
 
+    @property
+    def name(self) -> str:
+        """It is empty if the workers are this machine's own."""
+
     def run(
         self,
         activity: str,

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import hol_light
 from deephol import Policy, Task, task_for
+from deephol.features import library_texts
 from deephol.policies import registry
 from deephol.search import proof_search
 from hol_light import BadInputError, Corpus, ProofAssistant, SetupError, open_corpus
 from hol_light.assistant import local
+from hol_light.loaded.theorem_places import TheoremPlaces
 from hol_light.proofs import files
 from hol_light.proofs.log import Node, ProofLog
 from holist_io import storage, user_code
@@ -50,6 +52,8 @@ def _search(runner: Runner, campaign: Campaign, prover: Prover, tasks: Mapping[i
         runner.progress("Embedding premises", 0, 1)
         prover.fill_cache(open_corpus(prover.corpus), runner.progress)
         runner.progress("Embedding premises", 1, 1)
+    if prover.is_loaded:
+        TheoremPlaces(open_corpus(prover.corpus), runner.progress).close()
     # A theorem goes by its fingerprint, since a statement can take megabytes.
     elements = [
         task.fingerprint if key_of(task) == task.fingerprint and task.patience == 1 else task
@@ -88,6 +92,7 @@ class _SearchState(NamedTuple):
     hol: ProofAssistant
     policy: Policy
     watcher: policy_files.FileWatcher | None
+    places: TheoremPlaces | None
 
 
 @dataclass(frozen=True)
@@ -106,7 +111,15 @@ class SearchProofs(Job[_SearchState]):
     def setup(self, closing: contextlib.ExitStack) -> _SearchState:
         proof_search.use_one_core(hides_gpus=not self.prover.runs_own_code)
         prover, corpus = self.prover, open_corpus(self.prover.corpus)
-        hol = closing.enter_context(hol_light.start(corpus, quick_compare=True))
+        places = None
+        if prover.is_loaded:
+            places = TheoremPlaces(corpus, quick_compare=True, allow_unconfined=True)
+            closing.enter_context(places)
+        hol = (
+            places.hol
+            if places
+            else closing.enter_context(hol_light.start(corpus, quick_compare=True))
+        )
         settings = prover.search, prover.seed, prover.exploration, prover.protocol
         watcher = policy_files.FileWatcher(self.campaign, prover.policy) if prover.is_own else None
         policy = registry.make(
@@ -118,8 +131,11 @@ class SearchProofs(Job[_SearchState]):
         )
         if watcher:
             watcher.require_same(self.earlier_files)
-        hol.wait_until_ready()
-        return _SearchState(corpus, hol, policy, watcher)
+        if places:
+            library_texts.of(places.hol.corpus)
+        else:
+            hol.wait_until_ready()
+        return _SearchState(corpus, hol, policy, watcher, places)
 
     def process(self, element: int | Task | None, state: _SearchState) -> list[Attempt]:
         if element is None:
@@ -128,6 +144,8 @@ class SearchProofs(Job[_SearchState]):
         if storage.exists(self.campaign.attempt(key := key_of(task))):
             return [Attempt.of(key, self.campaign.log_of(key))]
         try:
+            if state.places:
+                state.places.go_to(task.fingerprint)
             search = proof_search.finished_search(
                 state.hol,
                 state.policy,

@@ -1,6 +1,7 @@
 """Evaluating a prover under the benchmark's protocol."""
 
 import contextlib
+import dataclasses
 import itertools
 import re
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from deephol.policies import registry
 from hol_light import BadInputError, Corpus, Theorem
 from hol_light.corpus import splits
 from hol_light.corpus.protocols import Protocol
+from hol_light.loaded import theorem_places
 from holist_io import disks, locks, storage, text_files
 from holist_io.progress import Progress, notices
 from pipelines import policy_files, summaries
@@ -94,6 +96,7 @@ def evaluate(
         registry.find_custom(prover.policy)
     left_out = _left_out(prover, corpus, tasks)
     chosen = [task_for(corpus, t, prover.protocol) for t in sorted(set(tasks) - set(left_out))]
+    prover = dataclasses.replace(prover, is_loaded=_can_load(runner, corpus, prover, chosen))
     campaign = Campaign(storage.absolute(out)) if out else _default_campaign(prover, chosen)
     # In a bucket there is no lock: a second command may be meant to attach to the first one's job.
     is_remote = storage.is_remote(campaign.folder)
@@ -119,6 +122,19 @@ def predict_steps(
     figures = proxy_metrics.measure(Ranker(model, corpus), corpus, unseen, progress)
     names = {"model": model.identity, "policy": prover.policy, "protocol": prover.protocol}
     return {**names, "theorems": len(unseen), "theorems_left_out": len(left_out), **figures}
+
+
+def _can_load(runner: Runner, corpus: Corpus, prover: Prover, tasks: Sequence[Task]) -> bool:
+    """Under the `user` protocol our search has the library's own tactics, as its author had."""
+    if (prover.protocol, prover.policy, prover.search.tactics) != ("user", "model", "extended"):
+        return False
+    is_beyond_core = all(splits.library_of(corpus[t.fingerprint]) != splits.CORE for t in tasks)
+    if not (found := not runner.name and is_beyond_core and theorem_places.can_load(corpus)):
+        notices.warning(
+            "The library's own tactics are left out: they need its unchanged sources, on this"
+            " machine's own workers."
+        )
+    return found
 
 
 def _left_out(prover: Prover, corpus: Corpus, tasks: Sequence[int]) -> list[int]:

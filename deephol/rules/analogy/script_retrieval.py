@@ -87,7 +87,11 @@ class ScriptRetriever:
         return list(found.values())[:count]
 
     def alignment(self, row: int, runner: TacticRunner) -> Alignment:
-        if (place := int(self._places[row])) not in self._alignments:
+        return self.alignment_at(int(self._places[row]), runner)
+
+    def alignment_at(self, place: int, runner: TacticRunner) -> Alignment:
+        """Aligns the entry at this position with the task's goal."""
+        if place not in self._alignments:
             statements = self._entries.statement_at(place), self._task.goal.conclusion
             is_long = max(map(len, statements)) > _MAX_STATEMENT
             runner.charge(0 if is_long else _EFFORT_PER_CHARACTER * sum(map(len, statements)))
@@ -102,6 +106,15 @@ class ScriptRetriever:
             script, type_of = self._collection.script(row), self._entries.type_of_constant
             self._replays[row] = ScriptReplay(script, aligned, counterparts, type_of)
         return self._replays[row]
+
+    def counterpart_by_name(self, aligned: Alignment, runner: TacticRunner, name: str) -> str:
+        """Names the entry that says of the task's constants what the named one says of another
+        theorem's. Any other name is given back."""
+        corpus, place = self._entries.corpus, self._entries.named(name)
+        if not aligned.constants or place is None:
+            return name
+        found = self._counterparts(aligned, runner, int(corpus.index.twin_keys[place]), False)
+        return next((corpus[entry].name for entry in found if corpus[entry].name), name)
 
     def _counterparts(
         self, aligned: Alignment, runner: TacticRunner, key: int, is_wide: bool

@@ -146,6 +146,7 @@ let list_names () =
 (* From here on this process answers tactic strings, as a server's worker does. *)
 let become_a_worker quick_compare =
   use_quick_compare quick_compare;
+  Holist_own_tactics.install ();
   Holist_table.rewrites_have_hypotheses := List.exists (fun th -> Hol_fusion.hyp th <> []) (Hol_simp.basic_rewrites ());
   (try Holist_table.fill_caches () with Failure _ -> ());
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20 };

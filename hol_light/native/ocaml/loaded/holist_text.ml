@@ -6,7 +6,9 @@ open Ast_helper
 let prepare () =
   Holist_phrases.define_hidden "%step" [ "Holist_goals"; "step" ] Holist_goals.step;
   Holist_phrases.define_hidden "%gap" [ "Holist_goals"; "gap" ] Holist_goals.gap;
-  Holist_phrases.define_hidden "%theorem" [ "Holist_goals"; "as_a_theorem" ] Holist_goals.as_a_theorem
+  Holist_phrases.define_hidden "%theorem" [ "Holist_goals"; "as_a_theorem" ] Holist_goals.as_a_theorem;
+  Holist_phrases.define_hidden "%tactic" [ "Holist_goals"; "as_a_tactic" ] Holist_goals.as_a_tactic;
+  Holist_phrases.define_hidden "%of theorems" [ "Holist_goals"; "as_a_function_of_theorems" ] Holist_goals.as_a_function_of_theorems
 
 let as_a_step e =
   let place = e.pexp_loc and number = Holist_phrases.number in
@@ -64,6 +66,14 @@ let tactic ?(is_a_sketch = false) phrase : Hol_tactics.tactic =
   let tree, _, _ = Holist_phrases.typed [ Str.eval (as_a_step (with_steps expression)) ] in
   Holist_allowed.check_names ~is_theorem:Holist_phrases.is_theorem tree;
   Obj.magic (Holist_phrases.evaluate tree)
+
+(* Types a text as the argument of a hidden function. It is evaluated anew by each call of the result. *)
+let compiled hidden phrase : unit -> 'a =
+  Holist_allowed.check_forms (expression_in phrase);
+  let tree, _, _ = Holist_phrases.(typed [ Str.eval (call hidden [ expression_in phrase ]) ]) in
+  Holist_allowed.check_names ~is_theorem:Holist_phrases.is_theorem tree;
+  let code = Translmod.transl_toplevel_definition tree in
+  fun () -> Obj.magic (Holist_interpreter.run code)
 
 (* The next two are for a text that will stand in the user's own file, and so is trusted as that is. *)
 

@@ -26,7 +26,11 @@ let read_goal texts =
   let assumed text = ("", Holist_table.assume (to_statement text)) in
   (List.map assumed (List.tl texts), to_statement (List.hd texts))
 
-let prepared table text (hypotheses, _) = Holist_tactic.parse table premise (List.map snd hypotheses) text
+(* What a fork of a loaded library adds: holist_own_tactics.ml sets both. *)
+let further_tactics = ref []
+let further_requests = ref (fun _ -> invalid "unknown request")
+
+let prepared table text (hypotheses, _) = Holist_tactic.parse (!further_tactics @ table) premise (List.map snd hypotheses) text
 let tactic text goal = prepared Holist_table.tactics text goal () goal
 
 (* What the goal already had is sent back as its position, or as "=" if it is the conclusion. *)
@@ -128,4 +132,4 @@ let rec answer = function
   | [ "parse"; text ] -> [ of_term (Holist_notation.parse (Scanf.unescaped text)) ]
   | [ "print"; term ] -> [ Holist_notation.plain (to_term term) ]
   | [ "print exactly"; term ] -> [ Holist_notation.exact (to_term term) ]
-  | _ -> invalid "unknown request"
+  | request -> !further_requests request

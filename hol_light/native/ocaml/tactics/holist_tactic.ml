@@ -97,6 +97,8 @@ let parse tactics premise hypotheses text =
     | Of_theorems_and_term f -> given f <*> theorems <*> term
     | Of_theorems_and_theorem f -> given f <*> theorems <*> theorem
     | Of_number f -> given f <*> ready number
+    | Of_label f -> given f <*> label
+    | Of_label_and_theorems f -> given f <*> label <*> theorems
     | Of_label_and_theorem f -> given f <*> label <*> theorem
     | Of_conversion f -> given f <*> conversion
     | Of_conversion_and_theorem f -> given f <*> conversion <*> theorem
