@@ -105,6 +105,18 @@ class EntryLookup:
     def type_of_constant(self, name: str) -> str | None:
         return self._constants.get(name)
 
+    def constant_of_type(self, type_: str) -> str | None:
+        """The first constant that can have this type, unless its result can have any."""
+        result = types.parts(types.parts(type_)[-1])[:1]
+        fitting = (
+            name
+            for name, own in self._constants.items()
+            if types.parts(own)
+            and types.matched(own, type_, {}) is not None
+            and types.parts(types.parts(own)[-1])[:1] == result
+        )
+        return next(fitting, None)
+
     def _among(self, positions: Iterable[int]) -> Iterator[Premise]:
         return (self._premise(p) for p in positions if p < self._before and self.is_usable[p])
 

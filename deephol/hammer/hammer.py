@@ -112,7 +112,12 @@ class Hammer:
             if not isinstance(found, Solved):
                 found = attempt(_FOR_FEWER_ASSUMPTIONS * budget.amount, itself, smaller)
         if not isinstance(found, Solved) and not isinstance(found := attempt(left, itself), Solved):
-            likely = self.likely_premises(goal, itself)
+            own = frozenset[str]().union(*map(formulas.constants_in, goal.terms))
+            likely = [
+                (premise, chance)
+                for premise, chance in self.likely_premises(goal, itself)
+                if own & formulas.constants_in(self.corpus[premise].conclusion)
+            ]
             lemmas = ((self.name(p), self.corpus[p].conclusion, chance) for p, chance in likely)
             return Unsolved(open_subgoals.advice(self.checker, found.graph, lemmas))
         doubts = [axiom for axiom in found.rests_on if axiom not in tolerated]

@@ -40,11 +40,13 @@ def completed(
         return None
     if response.kind == "failed" and response.fields[-1] != _IS_OTHERWISE_WHOLE:
         return None
+    if response.kind == "done" and any(response.rows("subgoal")):
+        return None
     visits = defaultdict[int, list[Visit]](list)
     for start, conclusion, *rest in response.rows("gap"):
         assumptions = list(zip(rest[::2], rest[1::2], strict=True))
         visits[int(start)].append(Visit(conclusion, "", False, [], assumptions))
-    if sum(map(len, visits.values())) > _MOST_GOALS or any(response.rows("subgoal")):
+    if sum(map(len, visits.values())) > _MOST_GOALS:
         return None
     source, edits = text.decode("latin-1"), []
     with hammers.place(theorem.position) as place:

@@ -1,6 +1,7 @@
 """Rules that rewrite and simplify, with several lists of the likeliest premises."""
 
 import random
+import re
 
 import numpy as np
 
@@ -8,7 +9,11 @@ from deephol.base import Action, Floats
 from deephol.premise_uses import Use
 from deephol.rules.base import Actions, Ranked, RuleContext, Theorems, premises_of
 from hol_light import Premise, Tactic
-from hol_light.syntax import formulas
+from hol_light.loaded.assistant import LibraryAssistant
+from hol_light.native import instrument
+from hol_light.syntax import formulas, types
+
+_EQUALITY = re.compile(r"\(c \(fun ((?:(?!\([cv] ).)*?) =\)")
 
 
 def rewrite(
@@ -86,6 +91,22 @@ def unfold_definitions(
     chosen = sorted(found, key=lambda premise: -position(premise.fingerprint))[:newest]
     for rank, theorems in enumerate([*((premise,) for premise in chosen), tuple(chosen)], 1):
         yield Action(context.with_assumptions("REWRITE_TAC", theorems), floor / rank, limit, cost)
+
+
+def constructors(
+    context: RuleContext, *, floor: float = 0.06, limit: float = 0.004, cost: float = 0.001
+) -> Actions:
+    """Takes apart equations between values of datatypes, with the datatypes inside those."""
+    compared = " ".join(_EQUALITY.findall(context.goal.conclusion))
+    names = sorted(set(types.NAME.findall(compared)) - {"num"})
+    equations = {name: context.entries.equations(f":{name}") for name in names}
+    if theorems := tuple(premise for name in names for premise in equations[name]):
+        yield Action(context.with_assumptions("REWRITE_TAC", theorems), floor, limit, cost)
+    # A datatype of the core may have no entry that says so, but HOL Light keeps the theorem.
+    for name in names if isinstance(context.hol, LibraryAssistant) else ():
+        if not equations[name] and context.entries.principle(f":{name}"):
+            text = f"REWRITE_TAC[injectivity {instrument.literal(name)}]"
+            yield Action(Tactic("TEXT", (text,)), floor, limit, cost)
 
 
 def _oriented(context: RuleContext, scores: Floats, count: int) -> Ranked:

@@ -7,10 +7,12 @@ from deephol.rules import (
     analogy_rules,
     arithmetic_rules,
     first_order,
+    hidden_terms,
     rewriting,
     smt_rules,
     term_proposals,
     text_rules,
+    unfolding,
 )
 from deephol.rules import basic_tactics as basic
 from deephol.rules import induction_and_cases as induction
@@ -70,6 +72,7 @@ RULES = (
     Rule("rewrite_by_one", rewriting.rewrite_by_one, BOTH, needs_library=True),
     Rule("rewrite_once", rewriting.rewrite_once, BOTH, needs_library=True),
     Rule("definitions", rewriting.unfold_definitions, BOTH, _is_small, needs_library=True),
+    Rule("constructors", rewriting.constructors, EXTENDED, _is_small),
     Rule("matching", basic.match_mp, BOTH, needs_library=True),
     Rule("accepting", basic.match_accept, BOTH, needs_library=True),
     Rule("bringing_in", basic.mp, BOTH, needs_library=True),
@@ -89,6 +92,10 @@ RULES = (
     Rule("real_inequalities", arithmetic_rules.real_inequalities, EXTENDED, _can_calculate),
     Rule("similar_theorems", analogy_rules.of_theorems, EXTENDED, _is_root, needs_library=True),
     Rule("similar_goals", analogy_rules.of_goals, EXTENDED, _is_after_core, needs_library=True),
+    Rule("key_lemma", hidden_terms.key_lemma, EXTENDED, _is_not_universal, needs_library=True),
+    Rule("unfolding", unfolding.everywhere, EXTENDED, _is_not_universal, needs_library=True),
+    Rule("conditions", term_proposals.conditions, EXTENDED, _is_not_universal, needs_library=True),
+    Rule("subgoals", analogy_rules.stated_subgoals, EXTENDED, _can_calculate, needs_library=True),
     Rule("own_tactics", text_rules.own_tactics, EXTENDED, _is_loaded),
     Rule("similar_texts", text_rules.similar_texts, EXTENDED, _is_a_loaded_root),
 )

@@ -12,7 +12,7 @@ import numpy as np
 
 from deephol.base import Action, Floats, Proposal, Subgoals, TacticRunner
 from deephol.premise_uses import Use
-from deephol.rules.base import Actions, RuleContext, premises_of
+from deephol.rules.base import Actions, RuleContext, mentions, premises_of
 from deephol.rules.texts import pieces
 from deephol.rules.texts.pieces import Branches, Piece
 from deephol.rules.texts.text_retrieval import OwnTactic
@@ -21,6 +21,7 @@ from hol_light import Goal, Tactic
 
 _GATHERING = "REPEAT(POP_ASSUM MP_TAC) THEN "
 _MOST_FAILURES = 3
+_OPENING_STEPS, _OPENING_SHARE = 3, 0.2
 _Weighted = tuple[float, Tactic]
 
 
@@ -90,6 +91,12 @@ def similar_texts(
         yield proposal("SIMILAR_TEXTS", strategy, shares[end], limit, 0.002 * (end - begin))
 
 
+def evaluating_with(conversion: str) -> Tactic:
+    """Applies it for as long as it changes anything, together with the core's own evaluation."""
+    steps = f"CHANGED_CONV {conversion}; NUM_RED_CONV; DIMINDEX_CONV; EXPAND_CASES_CONV"
+    return _text(f"CONV_TAC(TOP_DEPTH_CONV(FIRST_CONV[{steps}])) THEN REWRITE_TAC[]")
+
+
 def _text(text: str) -> Tactic:
     return Tactic("TEXT", (text,))
 
@@ -117,6 +124,8 @@ def _forms(own: OwnTactic, context: RuleContext) -> Iterator[_Weighted]:
         yield 0.7, _text(_GATHERING + whole)
     if own.kind == "conversion" and name.endswith("_CONV"):  # Any other proves its term.
         yield 0.5, _text(f"CONV_TAC(ONCE_DEPTH_CONV {name})")
+        if mentions(context.goal.conclusion, "NUMERAL"):
+            yield 0.5, evaluating_with(name)
     if own.kind == "tactic of theorems":
         for count in (1, 4):
             premises = premises_of(context.ranked(context.scores(Use.ANYWHERE), count))
@@ -131,6 +140,10 @@ def _offer(
     if left and follower.steps:
         done = follower.steps / sum(1 for _ in pieces.steps_in(proof))
         runner.offer(left, min(done, 1) ** 2 / len(left) ** 0.5)
+        # How a similar proof begins is often right, even where the rest is not.
+        for length in range(1, min(len(proof), _OPENING_STEPS + 1)):
+            if (early := follower.follow(proof[:length], (goal,))) not in ((goal,), left):
+                runner.offer(early, _OPENING_SHARE / max(len(early), 1) ** 0.5)
 
 
 class _Follower:

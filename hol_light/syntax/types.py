@@ -1,12 +1,15 @@
 """Types, which stay as text: (fun A (list A)). A type variable has no parentheses."""
 
 import functools
+import re
 from collections.abc import Mapping
 
 from hol_light.syntax import terms
 from hol_light.syntax.terms import Abstraction, Application, Term
 
 BOOL, NUM, INT, REAL = "(bool)", "(num)", "(int)", "(real)"
+NAME = re.compile(r"\((?![acvl] )([^ ()]+)")
+"""Finds the names of the type constructors in a type, or in a term."""
 
 
 @functools.lru_cache(maxsize=1 << 14)

@@ -1,12 +1,12 @@
 """Trying values for a goal's variables until HOL Light evaluates it to false."""
 
 import itertools
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from deephol.features.entry_lookup import EntryLookup
 from deephol.hammer.counterexamples import small_values
+from deephol.hammer.counterexamples.library_evaluation import LibraryEvaluator
 from deephol.hammer.counterexamples.small_values import Samples
 from deephol.search.search import call_effort, limit_of
 from hol_light import Goal
@@ -17,7 +17,6 @@ from hol_light.syntax.terms import Abstraction, Application, Constant, Term
 _LIMIT = limit_of(0.05)
 _EFFORT_A_CHARACTER = 2e-7
 _MOST_UNDECIDED, _MOST_EQUATIONS, _MOST_VARIABLES = 8, 200, 24
-_TYPE_NAME = re.compile(r"\((?![acvl] )([^ ()]+)")
 _SIGNS = {"/\\": (1, 1), "\\/": (1, 1), "==>": (-1, 1), "~": (-1,)}
 
 
@@ -45,7 +44,7 @@ def attempt(hol: LocalAssistant, entries: EntryLookup, goal: Goal, effort: float
         return Refutation(None, 0.0)
     equations = list(itertools.islice(_equations(hol, entries, claim), _MOST_EQUATIONS))
     request, wanted = ("evaluate", " ".join(map(str, equations))), [v.type for v in variables]
-    spent, undecided = 0.0, 0
+    spent, undecided, by_library = 0.0, 0, LibraryEvaluator(hol)
     for chosen in (t for size in range(small_values.LARGEST) for t in values.tuples(wanted, size)):
         pairs = dict(zip(variables, chosen, strict=True))
         instance = Goal(terms.unparse(formulas.substituted(claim, pairs)))
@@ -54,6 +53,9 @@ def attempt(hol: LocalAssistant, entries: EntryLookup, goal: Goal, effort: float
         spent += (
             reply.effort + call_effort(instance) + _EFFORT_A_CHARACTER * len(instance.conclusion)
         )
+        if not answer:
+            answer, more = by_library.decide(instance, effort - spent)
+            spent += more
         if answer == "F":
             shown = (f"{v.name} = {hol.pretty(terms.unparse(t))}" for v, t in pairs.items())
             return Refutation(", ".join(shown), spent)
@@ -84,7 +86,7 @@ def _equations(hol: LocalAssistant, entries: EntryLookup, claim: Term) -> Iterat
     pending, seen = [terms.unparse(claim)], set(hol.core_names)
     for text in pending:
         functions = sorted(formulas.constants_in(text) - seen)
-        kinds = sorted(set(_TYPE_NAME.findall(text)) - seen)
+        kinds = sorted(set(types.NAME.findall(text)) - seen)
         seen.update(functions, kinds)
         for subject in (*functions, *(f":{kind}" for kind in kinds)):
             for premise in entries.equations(subject):

@@ -14,6 +14,8 @@ from hol_light.syntax.types import BOOL, INT, NUM, REAL
 LARGEST = 64
 _MOST_OF_A_SIZE, _MOST_MEMBERS = 24, 4
 _SMALL = 4
+_AT_THE_EDGES = (0, 1, 255, 2**32 - 1, 2, 128, 2**64 - 1, 3, 2**31, 2**63, 2**16 - 1, 2**15, 7, 64)
+"""The numbers from which the values of a type like machine words are made."""
 
 
 class Samples:
@@ -44,7 +46,15 @@ class Samples:
                 return self._sets(member, size)
             case ("fun", domain, result):
                 return self._functions(Variable(domain, "x"), result, size)
+        if self._entries.principle(induction_principles.type_subject(type_)) is None:
+            return self._from_a_number(type_, size)
         return list(itertools.islice(self._constructed(type_, size), _MOST_OF_A_SIZE))
+
+    def _from_a_number(self, type_: str, size: int) -> list[Term]:
+        """Uses the first constant that makes a value of the type from a number."""
+        name = self._entries.constant_of_type(types.function(NUM, type_))
+        numbers = _AT_THE_EDGES[size : size + 1]
+        return [applied(name, type_, numeral(number)) for number in numbers] if name else []
 
     def _signed(self, type_: str, number: int) -> list[Term]:
         name = types.parts(type_)[0]
