@@ -30,7 +30,9 @@ from hol_light.syntax import formulas, normal_form, tactics
 
 # The shares of the budget, and the most of it, for a first look and for counterexamples.
 _GLANCE, _REFUTING = (0.1, 0.3), (0.05, 0.5)
-_FOR_A_NICER_PROOF = 0.5
+_FOR_A_NICER_PROOF, _FOR_A_SHORTER_PROOF = 0.5, 1.5
+_LONG_PROOF = 12
+_PLAIN_RULES = {"smt": {"stepwise": False}}
 _FOR_FEWER_ASSUMPTIONS = 0.2
 # Names that HOL Light made up, and would make up differently in another session.
 _INVENTED = re.compile(r"_\d{2,}|GEN%PVAR%\d+")
@@ -125,6 +127,9 @@ class Hammer:
             amount = left if any(axiom.is_certain for axiom in doubts) else _FOR_A_NICER_PROOF
             nicer = attempt(amount, itself | doubtful, is_plain=not doubts)
             return nicer if isinstance(nicer, Solved) else found
+        if _length(found) > _LONG_PROOF:
+            shorter = attempt(_FOR_A_SHORTER_PROOF, itself | doubtful, is_plain=True)
+            return min(found, shorter, key=_length) if isinstance(shorter, Solved) else found
         return found
 
     def refuted(
@@ -192,6 +197,8 @@ class Hammer:
         self, goal: Goal, budget: Budget, without: frozenset[int], is_plain: bool
     ) -> Search:
         config, hidden = self.config.within(budget), self.scene.hidden
+        if is_plain:
+            config = config.model_copy(update={"rules": config.rules | _PLAIN_RULES})
         guided = ModelPolicy(*self._guide(without), self._hol, config)
         may_invent = not is_plain and any(map(normal_form.INVENTED_TYPE.search, goal.terms))
 
@@ -246,6 +253,10 @@ def warning(axioms: Collection[Axiom], place: str = "") -> str:
         ("uses theorems that may rest on what is unfinished or assumed", others),
     )
     return "\n".join(f"warning: the proof{place} {how}: {', '.join(n)}" for how, n in kinds if n)
+
+
+def _length(solved: Solved) -> int:
+    return sum(1 for _ in solved.proof.tactics())
 
 
 def _part(budget: Budget, share: float, most: float) -> float:

@@ -55,32 +55,6 @@ def of_goals(
         yield proposal("ANALOGY", follow, share * 2 ** (bits / bits_a_half), limit, cost)
 
 
-def stated_subgoals(
-    context: RuleContext,
-    *,
-    floor: float = 0.1,
-    theorems: int = 12,
-    most: int = 8,
-    limit: float = 0.03,
-    cost: float = 0.01,
-) -> Actions:
-    """States a subgoal that a similar theorem's proof has stated anywhere, and follows it."""
-    retriever = context.resources.sources
-
-    def choose(runner: TacticRunner, goal: Goal) -> None:
-        starts = (
-            start._replace(position=position)
-            for start in retriever.openings(theorems)
-            for position, step in enumerate(retriever.replay(start.row, runner).script)
-            if step.tactic and step.tactic.name == "RAW_SUBGOAL_TAC"
-        )
-        for start in itertools.islice(starts, most):
-            follow = functools.partial(_follow, retriever, start, 0)
-            runner.propose(proposal("ANALOGY", follow, start.similarity**2, limit, cost))
-
-    yield proposal("SUBGOALS", choose, floor + context.weight("RAW_SUBGOAL_TAC"), limit, cost)
-
-
 def _follow(
     retriever: ScriptRetriever, start: Start, retries: int, runner: TacticRunner, goal: Goal
 ) -> None:

@@ -111,20 +111,12 @@ class Matcher:
 
     def instances(self, lemma: Lemma, most: int) -> list[Instance]:
         """Returns the instances whose matched patterns weigh most, found by beam search."""
-        beam = self._beam(lemma)
-        return [Instance(lemma, b) for _, b in beam if all(v in b for v in lemma.variables)][:most]
-
-    def best_binding(self, lemma: Lemma) -> Binding:
-        """It may leave some variables open."""
-        return self._beam(lemma)[0][1]
-
-    def _beam(self, lemma: Lemma) -> _Beam:
         self.effort += _EFFORT_PER_LEMMA
         seeds = (_partly_matched(lemma, part, self._conclusion, {}) for part in _sides(lemma.claim))
         beam: _Beam = [*((0.5, binding) for binding in seeds if binding), (0.0, {})]
         for pattern, weight in lemma.patterns:
             beam = self._extended(beam, lemma, pattern, weight)
-        return beam
+        return [Instance(lemma, b) for _, b in beam if all(v in b for v in lemma.variables)][:most]
 
     def _extended(self, beam: _Beam, lemma: Lemma, pattern: Term, weight: float) -> _Beam:
         """Extends each binding by a match of the pattern, or keeps it as it is."""
@@ -163,19 +155,19 @@ def witnesses(lemma: Lemma, variable: Variable, body: Term) -> Iterator[Term]:
         fillings = itertools.permutations(scope, len(unknown))
         for values in itertools.islice(fillings, _MAX_FILLINGS):
             if (binding := _all_matched(lemma, unknown, values, known)) is not None:
-                term = Instance(lemma, binding).filled(renamed_apart(wanted, scope))
+                term = Instance(lemma, binding).filled(_renamed_apart(wanted, scope))
                 if variable not in terms.free_variables(term):
                     yield term
 
 
-def renamed_apart(term: Term, variables: Sequence[Variable]) -> Term:
+def _renamed_apart(term: Term, variables: Sequence[Variable]) -> Term:
     """Renames the term's bound variables, so that they capture none of these."""
     if isinstance(term, Abstraction) and term.variable.name in {v.name for v in variables}:
         texts = [terms.unparse(term), *map(terms.unparse, variables)]
         fresh = formulas.fresh(term.variable.name, term.variable.type, texts)
         term = Abstraction(fresh, formulas.substituted(term.body, {term.variable: fresh}))
     if isinstance(term, tuple):
-        return type(term)(*(renamed_apart(part, variables) for part in term))  # type: ignore[arg-type]
+        return type(term)(*(_renamed_apart(part, variables) for part in term))  # type: ignore[arg-type]
     return term
 
 

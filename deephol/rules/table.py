@@ -7,12 +7,10 @@ from deephol.rules import (
     analogy_rules,
     arithmetic_rules,
     first_order,
-    hidden_terms,
     rewriting,
     smt_rules,
     term_proposals,
     text_rules,
-    unfolding,
 )
 from deephol.rules import basic_tactics as basic
 from deephol.rules import induction_and_cases as induction
@@ -92,10 +90,6 @@ RULES = (
     Rule("real_inequalities", arithmetic_rules.real_inequalities, EXTENDED, _can_calculate),
     Rule("similar_theorems", analogy_rules.of_theorems, EXTENDED, _is_root, needs_library=True),
     Rule("similar_goals", analogy_rules.of_goals, EXTENDED, _is_after_core, needs_library=True),
-    Rule("key_lemma", hidden_terms.key_lemma, EXTENDED, _is_not_universal, needs_library=True),
-    Rule("unfolding", unfolding.everywhere, EXTENDED, _is_not_universal, needs_library=True),
-    Rule("conditions", term_proposals.conditions, EXTENDED, _is_not_universal, needs_library=True),
-    Rule("subgoals", analogy_rules.stated_subgoals, EXTENDED, _can_calculate, needs_library=True),
     Rule("own_tactics", text_rules.own_tactics, EXTENDED, _is_loaded),
     Rule("similar_texts", text_rules.similar_texts, EXTENDED, _is_a_loaded_root),
 )

@@ -84,23 +84,6 @@ def specialise(
         yield proposal("VALUES", functools.partial(guess, position), weight, _LIMIT, EFFORT)
 
 
-def conditions(
-    context: RuleContext, *, floor: float = 0.1, premises: int = 8, most: int = 2
-) -> Actions:
-    """States the conditions of a likely lemma's instance as a subgoal, and then uses its claim."""
-
-    def guess(runner: TacticRunner, goal: Goal) -> None:
-        matcher = lemma_instances.Matcher(goal)
-        for premise, score in context.ranked(context.scores(Use.ANYWHERE), premises):
-            for lemma in lemma_instances.lemmas_in(context.entries.statement(premise), True)[:2]:
-                for instance in matcher.instances(lemma, most) if lemma.conditions else ():
-                    step = using("MP_TAC", instance.of(premise))
-                    runner.propose(_guess(score**0.5, step, ants(_SIMPLIFY)))
-        runner.charge(matcher.effort)
-
-    yield proposal("CONDITIONS", guess, floor + context.weight("MP_TAC"), _LIMIT, EFFORT)
-
-
 def _likely_terms(
     context: RuleContext, runner: TacticRunner, query: TermQuery, most: int
 ) -> list[tuple[Term, float]]:

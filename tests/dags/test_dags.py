@@ -8,11 +8,13 @@ import sys
 import numpy as np
 import pytest
 
+from deephol.models import store
 from holist_io import arrays
 from pipelines.loop import nightly, work_directory
 from tests import fork_server
 from tests.cloud.network import BUCKET
 from tests.conftest import ROOT
+from tests.pipelines.test_own_model import OWN_MODEL, WITH_EXAMPLES
 
 pytestmark = pytest.mark.slow
 
@@ -97,6 +99,18 @@ def test_a_round(python, cloud, small, corpus_in_the_bucket, tmp_path):
         print(database.execute(query).fetchone()[0])"""
     figures, events = python("-c", script).stdout.splitlines()
     assert (json.loads(figures)["checked"], events) == (len(second.proving.checked()), "2")
+
+
+@pytest.mark.thorough
+def test_a_round_with_a_model_of_ones_own(python, cloud, small, tmp_path):
+    (config := tmp_path / "config.json").write_text(json.dumps(small | OWN_MODEL))
+    holist, url = (sys.executable, "-m", "holist"), str(tmp_path / "run")
+    parameters = {"workdir": url, "rounds": 1, "config": str(config)}
+    done = dags_test(python, "holist_round", holist, WITH_EXAMPLES, **parameters)
+    assert done.returncode == 0, done.stdout[-5000:]
+    last = work_directory.existing(url).last_pushed()
+    assert last.number == 1 and last.validation.checked()
+    assert store.load(last.pushed_model()).predictor == "own_model:NaiveBayes"
 
 
 def test_a_worse_model_fails_the_night_and_after_a_rollback_the_next_passes(
