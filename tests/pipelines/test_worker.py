@@ -8,6 +8,8 @@ from hol_light import BadInputError
 from pipelines.beam import worker_process
 from pipelines.beam.runner import BeamRunner
 
+TWELVE_HOURS = "--dataflow_service_options=max_workflow_runtime_walltime_seconds=43200"
+
 
 def test_a_worker_whose_connection_is_closed_ends_without_a_word():
     ours, theirs = multiprocessing.Pipe()
@@ -23,7 +25,7 @@ def test_a_worker_whose_connection_is_closed_ends_without_a_word():
         ("", "", 3, None),
         ("--direct_num_workers 5", "", 5, None),
         ("--direct_running_mode=multi_processing", "", 1, "--direct_num_workers=3"),
-        ("--runner DataflowRunner", "dataflow", 1, None),
+        ("--runner DataflowRunner --max_num_workers=3", "dataflow", 1, TWELVE_HOURS),
         ("--runner=DaskRunner", "dask", 1, "--dask_partition_size=1"),
         ("--runner=DaskRunner --dask_npartitions=4", "dask", 1, None),
     ],
