@@ -1,5 +1,6 @@
 """Reading the JSON records of a work directory, each checked against its type."""
 
+import functools
 from typing import Any, TypeVar
 
 import pydantic
@@ -8,6 +9,7 @@ from holist_io import formats, storage
 
 _Kind = TypeVar("_Kind")
 _UNKNOWN = ("extra_forbidden", "unexpected_keyword_argument")
+_adapter: Any = functools.cache(pydantic.TypeAdapter)
 
 
 class Record(pydantic.BaseModel):
@@ -23,7 +25,7 @@ def read(path: str, kind: type[_Kind], remedy: str, newest_format: int | None = 
         version = stored.get("format") if isinstance(stored, dict) else None
         formats.require_readable(path, version, newest_format, remedy)
     try:
-        return pydantic.TypeAdapter(kind).validate_python(stored)
+        return _adapter(kind).validate_python(stored)  # type: ignore[no-any-return]
     except pydantic.ValidationError as error:
         first = min(error.errors(), key=lambda found: found["type"] not in _UNKNOWN)
         key = ".".join(part for part in first["loc"] if isinstance(part, str))
