@@ -20,6 +20,7 @@ from pipelines.evaluation import benchmark
 from pipelines.prover import Prover
 
 KINDS = {
+    "instances and equalities": "smt",
     "witnesses and splits": "witnesses splits specialising",
     "analogy": "similar_theorems similar_goals",
     "induction": "induction rule_induction cases",

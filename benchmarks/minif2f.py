@@ -24,7 +24,6 @@ from deephol.hammer.statements import input_text
 from deephol.hammer.statements.parser import goal_of
 from deephol.models import store
 from hol_light.checker import replay
-from hol_light.checker.results import FORMAT_VERSION
 from hol_light.corpus import scenes
 from hol_light.syntax import normal_form, tactics
 from pipelines.evaluation import results_file
@@ -94,7 +93,7 @@ def main():
         budget = (
             {"effort": options.effort} if options.effort else {"time_limit": options.time_limit}
         )
-        header = {"format": FORMAT_VERSION, "commit": results_file.commit(), "budget": budget}
+        header = {"format": 1, "commit": results_file.commit(), "budget": budget}
         header |= {"model": store.load().identity, "machine": results_file.machine()}
         rows = solve(options.corpus, options.statements, SearchConfig(**budget), options.workers)
         options.file.write_text("".join(f"{json.dumps(row)}\n" for row in (header, *rows)))

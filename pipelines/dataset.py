@@ -79,7 +79,7 @@ def export(corpus: Corpus, out: str, workers: int | None, progress: Progress) ->
         )
         storage.write(f"{out}/theorems.parquet", sink.getvalue().to_pybytes())
         sizes = {"theorems": len(theorems), "steps": all_steps, "left_out": len(named) - len(texts)}
-        by_split = Counter(row["split"] for row in theorems)
+        by_split = Counter(str(row["split"]) for row in theorems)
         storage.write(f"{out}/README.md", _card(corpus, library, sizes, by_split).encode())
     return sizes
 
@@ -142,7 +142,7 @@ def _card(
     """The files' own copyright lines name their authors."""
     headers = (content[:4000].decode("latin-1") for content in library.contents.values())
     lines = itertools.chain.from_iterable(map(_COPYRIGHT.findall, headers))
-    template = jinja2.Template(
+    template: jinja2.Template = jinja2.Template(
         Path(__file__).with_name("dataset_card.md").read_text(), trim_blocks=True
     )
     return template.render(

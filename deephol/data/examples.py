@@ -12,6 +12,8 @@ from hol_light.syntax import normal_form, tactics
 from hol_light.syntax.tactics import Derived
 
 _MOST_LATER = 24
+SOLVER = "smt"
+"""The id of the rule whose steps only repeat what our SMT solver has found."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +57,7 @@ def training_examples(log: ProofLog, corpus: Corpus) -> list[Example]:
     withheld = _withheld(log, corpus)
     root = log.nodes[0].goal
     is_partial = bool(root.hypotheses) or _twin_key(root.conclusion) != corpus[theorem].twin_key
-    found = list(examples(log, theorem, withheld))
+    found = list(examples(_with_replays_joined(log, withheld), theorem, withheld))
     if log.effort or is_partial:
         found = [replace(example, effort=log.effort, is_partial=is_partial) for example in found]
     if found and not is_partial:
@@ -64,6 +66,21 @@ def training_examples(log: ProofLog, corpus: Corpus) -> list[Example]:
         )
         found[0] = replace(found[0], script=PackedScript.of(script))
     return found
+
+
+def _with_replays_joined(log: ProofLog, withheld: frozenset[int]) -> ProofLog:
+    """Makes one first-order step of each of the solver's proofs. What a model should learn is which
+    lemmas the solver needed for the goal, and not the steps that repeat its proof."""
+    nodes, lemmas = list(log.nodes), dict[int, tuple[int, ...]]()
+    for position, step in log.closing_steps().items():
+        if step.rule == SOLVER and all(subgoal in lemmas for subgoal in step.subgoals):
+            below = (premise for subgoal in step.subgoals for premise in lemmas[subgoal])
+            own = () if position in withheld else (*step.tactic.premises, *below)
+            lemmas[position] = tuple(dict.fromkeys(own))
+            tactic = Tactic("ASM_MESON_TAC", (tuple(map(Premise, lemmas[position])),))
+            joined = replace(step, tactic=tactic, subgoals=())
+            nodes[position] = replace(nodes[position], steps=(joined,))
+    return replace(log, nodes=tuple(nodes))
 
 
 def _withheld(log: ProofLog, corpus: Corpus) -> frozenset[int]:

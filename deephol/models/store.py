@@ -204,7 +204,7 @@ def save_own(
 
 def _save(
     folder: str,
-    files: dict[str, Arrays],
+    files: Mapping[str, Arrays],
     precedents: Precedents,
     auxiliary_models: AuxiliaryModels,
     manifest: dict[str, Any],

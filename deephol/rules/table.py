@@ -3,6 +3,7 @@
 A rule's id must never change: configurations name it, and stored critics have hashed it.
 """
 
+from deephol.data.examples import SOLVER
 from deephol.rules import (
     analogy_rules,
     arithmetic_rules,
@@ -78,7 +79,7 @@ RULES = (
     Rule("meson", first_order.meson, BOTH, needs_library=True),
     Rule("metis", first_order.metis, BOTH, needs_library=True),
     Rule("sets", first_order.sets, EXTENDED, needs_library=True),
-    Rule("smt", smt_rules.instances, EXTENDED, _is_after_core),
+    Rule(SOLVER, smt_rules.instances, EXTENDED, _is_after_core),
     Rule("witnesses", term_proposals.witnesses, EXTENDED, _is_existential),
     Rule("splits", term_proposals.splits, EXTENDED, _is_not_universal, needs_library=True),
     Rule("specialising", term_proposals.specialise, EXTENDED, _is_not_universal),

@@ -83,7 +83,7 @@ def _depth_first(steps: Sequence[TextStep]) -> list[TextStep]:
     return ordered
 
 
-def _tactic(text: bytes, start: int, end: int, scopes: Iterable[Sequence[int]]) -> str:
+def _tactic(text: bytes, start: int, end: int, scopes: Iterable[tuple[int, ...]]) -> str:
     tactic = _balanced(text, start, end)
     # From the innermost out, since a definition may use an earlier one.
     for first, body, _ in sorted(

@@ -48,6 +48,20 @@ def test_nor_does_one_that_is_proved_inside_a_training_proof(toy, named):
     assert [(e.tactic, e.later) for e in found] == [("CONJ_TAC", ()), ("ARITH_TAC", ())]
 
 
+def test_the_solvers_proof_is_one_example_with_the_lemmas_that_it_needed(toy, named):
+    trained, lemmas = toy.theorems("toy", "train")[-1], (named["twice"], named["IMAGE_SUBSET"])
+    steps = [
+        Step(Tactic("GEN_TAC"), (1,), rule="logic"),
+        Step(Tactic("MP_TAC", (Premise(lemmas[0]),)), (2,), rule="smt"),
+        Step(Tactic("MESON_TAC", ((Premise(lemmas[1]),),)), rule="smt"),
+    ]
+    goals = [trained.conclusion, "(v (bool) p)", "(v (bool) q)"]
+    nodes = tuple(Node(Goal(goal), (step,)) for goal, step in zip(goals, steps, strict=True))
+    first, second = examples.training_examples(ProofLog(trained.fingerprint, nodes), toy)
+    assert (first.later, first.steps_to_go) == (lemmas, 2)
+    assert (second.tactic, second.premises) == ("ASM_MESON_TAC", lemmas)
+
+
 def test_an_example_knows_what_comes_later(toy, named):
     (log,) = toy.human_proofs({named["HAS_A_LEMMA"]})
     first, second, third = examples.examples(log, log.fingerprint)

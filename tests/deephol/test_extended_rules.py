@@ -8,7 +8,9 @@ from deephol.features.entry_lookup import TWIN_KEYS, EntryLookup
 from deephol.models import store
 from deephol.models.premise_ranker import Ranker
 from deephol.policies import registry
+from deephol.policies.model_policy import ModelPolicy
 from deephol.rules import lemma_instances
+from deephol.rules.resources import CorpusResources
 from deephol.rules.table import RULES
 from deephol.search import pruning
 from deephol.search.proof_search import find_proof
@@ -41,6 +43,12 @@ NEEDS = [
     ("induction rewrite", "!t:A tree. mirror (mirror t) = t"),
     ("induction rewrite", "!c. ~(c = Heads) ==> c = Tails"),
     ("rule_induction rewrite", "!n k. k = 0 /\\ doubled n ==> k < n"),
+    ("smt", "!f:real->real. (!x y. f(x + y) = f x + f y) ==> f(&3 * a) = &3 * f a"),
+    ("smt", "!f g:A->A. f(f(f a)) = a /\\ f(f(f(f(f a)))) = a ==> g(f a) = g a"),
+    ("smt", "!f:num->num. (!n. f n < f(n + 1)) ==> f k + 3 <= f(k + 3)"),
+    ("smt", "!f:int->int. (!x. f x = x \\/ f x = --x) /\\ &2 < a ==> ~(f a = &1)"),
+    ("smt", "!s t:A->bool. FINITE t /\\ s SUBSET t /\\ CARD t < 3 ==> CARD s + 1 < 4"),
+    ("constructors", "~([[a]; []] = [[a]; [b:A]])"),
 ]
 # A rule, a false statement for it to work on, and a true one that differs in little.
 NEAR_MISSES = [
@@ -49,18 +57,24 @@ NEAR_MISSES = [
     ("real_inequalities", "!x y:real. x * y <= x * x", "!x y:real. x * y <= x * x + y * y"),
     ("witnesses", "?x:real. x < a /\\ a < x", "?x:real. x < a + &1 /\\ a < x"),
     ("bounded_cases", "!k. k < 9 ==> k * k < 64", "!k. k < 9 ==> k * k < 65"),
+    (
+        "smt",
+        "(!n. f n < f(n + 1)) ==> f k + 3 <= f(k + 2)",
+        "(!n. f n < f(n + 1)) ==> f k + 2 <= f(k + 2)",
+    ),
 ]
 
 
 @pytest.fixture(scope="module")
 def search(toy, hol):
-    ranker = Ranker(store.load(), toy)
+    ranker = Ranker(model := store.load(), toy)
+    resources = CorpusResources(toy, model)
 
     def run(statement, rules=None, effort=3, before=None):
         off = {rule.id: {"weight": 0} for rule in RULES if rules and rule.id not in rules}
         config = SearchConfig(effort=effort, rules=off)
         task = Task(hol.goal(statement), before or len(toy.entries))
-        return find_proof(hol, registry.make("model", toy, hol, ranker, config, 0), task, config)
+        return find_proof(hol, ModelPolicy(ranker, resources, hol, config), task, config)
 
     return run
 

@@ -155,7 +155,7 @@ def test_case_splits_come_from_the_goal(hol):
 def test_meson_with_premises_gives_meson_the_eight_likeliest_earlier_premises(toy, hol, named):
     ranker, config = Ranker(store.load(), toy), SearchConfig(effort=0.7)
     task = deephol.task_for(toy, named["TWICE_ADD_AGAIN"])
-    policy = registry.make("meson-with-premises", toy, hol, ranker, config, 0)
+    policy = registry.make("meson-with-premises", toy, hol, store.load(), config, 0)
     (proposal,) = policy(task)(task.goal).proposals
     prediction = ranker.predict_one(task.goal, ranker.setting(task))
     scores = dict(zip(prediction.premises, prediction.uses[:, Use.FIRST_ORDER], strict=True))
@@ -166,10 +166,12 @@ def test_meson_with_premises_gives_meson_the_eight_likeliest_earlier_premises(to
 
 
 def test_meson_with_premises_proves_what_meson_alone_cannot(toy, hol):
-    ranker, config = Ranker(store.load(), toy), SearchConfig(effort=1)
+    config = SearchConfig(effort=1)
     task = Task(hol.goal("!s t:A->bool. FINITE s ==> FINITE(s DIFF t INTER s)"), len(toy.entries))
     alone, helped = (
-        deephol.find_proof(hol, registry.make(name, toy, hol, ranker, config, 0), task, config)
+        deephol.find_proof(
+            hol, registry.make(name, toy, hol, store.load(), config, 0), task, config
+        )
         for name in ("meson", "meson-with-premises")
     )
     assert alone.proof() is None

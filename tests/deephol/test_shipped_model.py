@@ -4,7 +4,6 @@ import re
 
 from deephol import SearchConfig, Task, find_proof
 from deephol.models import store
-from deephol.models.premise_ranker import Ranker
 from deephol.policies import registry
 from holist_io import storage
 
@@ -13,7 +12,7 @@ def test_it_proves_most_of_twenty_statements_about_sets_and_lists(toy, hol, pyte
     """It proves 15. With its weights shuffled it proves none, since all need well chosen lemmas."""
     text = (pytestconfig.rootpath / "benchmarks/statements/true.ml").read_text()
     config = SearchConfig(effort=0.1, tactics="paper")
-    policy = registry.make("model", toy, hol, Ranker(store.load(), toy), config, 0)
+    policy = registry.make("model", toy, hol, store.load(), config, 0)
     proved = 0
     for goal in map(hol.goal, re.findall("`(.*)`;;", text)[:20]):
         if proof := find_proof(hol, policy, Task(goal, len(toy.entries)), config).proof():

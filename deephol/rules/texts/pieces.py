@@ -58,7 +58,7 @@ def renamed(text: str, value: Callable[[str], str], in_terms: Mapping[str, str])
 
 
 def _on_one_line(text: str) -> str:
-    parts, end = [], None
+    parts, end = list[str](), None
     for token in phrases.tokens(text):
         parts += [" "] if end not in (None, token.start()) else []
         parts.append(re.sub(r"\s*\n\s*", " ", token[0]))
