@@ -184,7 +184,7 @@ def save(
     The manifest goes last: a folder with one is whole.
     """
     weights = {name: a.astype(np.float16) for name, a in arrays.items() if name != "vocabulary"}
-    towers = {_WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]}}
+    towers: dict[str, Arrays] = {_WEIGHTS: {**weights, "vocabulary": arrays["vocabulary"]}}
     _save(folder, towers, precedents, auxiliary_models, {"model": config.model_dump()} | history)
 
 
@@ -204,7 +204,7 @@ def save_own(
 
 def _save(
     folder: str,
-    files: Mapping[str, Arrays],
+    files: dict[str, Arrays],
     precedents: Precedents,
     auxiliary_models: AuxiliaryModels,
     manifest: dict[str, Any],
