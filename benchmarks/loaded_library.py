@@ -23,7 +23,7 @@ import psutil
 import hol_light
 from benchmarks.stock import Stock
 from hol_light.loaded import checkpoints, proof_text
-from hol_light.native import instrument
+from hol_light.native import build, installation, instrument
 
 EASY = {"statement": "!m n:num. m + n = n + m", "proof": "REWRITE_TAC[ADD_SYM]"}
 
@@ -106,7 +106,8 @@ def endurance(options, folder):
     """One attempt in ten is wrong, and one in a thousand runs away."""
 
     def programs():
-        return [p for p in psutil.process_iter(["name"]) if p.info["name"].startswith("holist-hol")]
+        own = str(build.library_program(installation.find()))
+        return [p for p in psutil.process_iter(["exe"]) if p.info["exe"] == own]
 
     texts = [EASY["proof"]] * 900 + ["CONJ_TAC", "MESON_TAC[ABSENT]", "CHEAT_TAC"] * 33
     texts += ["let rec f l = f (l @ l) in f [0]"]
