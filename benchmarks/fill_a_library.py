@@ -1,6 +1,6 @@
 """`holist fill` on a library with some of its proofs taken out, or broken.
 
-    python -m benchmarks.fill_a_library FILE [--holes 30] [--within FOLDER]
+    python -m benchmarks.fill_a_library FILE [--holes 30] [--within FOLDER] [--load FILE]
     python -m benchmarks.fill_a_library FILE --rename OLD NEW --reword OLD NEW
 
 Both change the files, so give them a copy. The holes are evenly spaced among the
@@ -50,11 +50,13 @@ def main():
     parser.add_argument("file", type=lambda path: Path(path).resolve())
     parser.add_argument("--holes", type=int, default=30)
     parser.add_argument("--within", type=lambda path: Path(path).resolve())
+    parser.add_argument("--load", type=lambda path: Path(path).resolve())
     parser.add_argument("--rename", nargs=2)
     parser.add_argument("--reword", nargs=2)
     parser.add_argument("--workers", default="2")
     options = parser.parse_args()
     command = ["holist", "fill", options.file, "--in-place", "--json", "--workers", options.workers]
+    command += ["--load", options.load] if options.load else []
     if options.rename:
         break_proofs(options.file, options.rename, options.reword)
         command.append("--repair")
@@ -78,8 +80,9 @@ def main():
     }
     print(json.dumps(report), flush=True)
     with Stock() as stock:
-        here, file = (instrument.literal(str(path)) for path in (Path.cwd(), options.file))
-        printed = stock.run(f"Sys.chdir {here};;\nloadt {file};;")
+        files = (instrument.literal(str(path)) for path in (options.load, options.file) if path)
+        here = instrument.literal(str(Path.cwd()))
+        printed = stock.run(f"Sys.chdir {here};;" + "".join(f"\nloadt {file};;" for file in files))
     print(
         json.dumps(
             {"errors in stock HOL Light": re.findall(r"(?m)^(?:Error|Exception).*", printed)}

@@ -32,9 +32,12 @@ class Stock(contextlib.ExitStack):
         toplevel = next(path for path in (home / "ocaml-hol", home / "ocaml") if path.exists())
         self._folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        self._process = subprocess.Popen(
-            [toplevel, "-I", home], cwd=self._folder, env=hol.environment, **pipes
-        )
+        command, environment = [toplevel, "-I", home], hol.environment
+        if toplevel.name == "ocaml-hol":  # Upstream's hol.sh starts it so.
+            camlp5 = subprocess.check_output(["camlp5", "-where"], env=environment, text=True)
+            command += ["-I", camlp5.strip(), "camlp5o.cma"]
+            environment = environment | {"HOLLIGHT_USE_MODULE": "0"}
+        self._process = subprocess.Popen(command, cwd=self._folder, env=environment, **pipes)
         self.callback(self._process.wait)
         self.callback(self._process.kill)
         self._outputs, self._is_loaded = queue.SimpleQueue(), False
