@@ -29,10 +29,14 @@ let dangerous =
 let dangerous_definitions = ref Ident.Set.empty
 let contains part text = List.mem part (String.split_on_char '_' text)
 
+let unaliased env : Path.t -> Path.t = function
+  | Pdot (outer, name) -> Pdot (Env.normalize_module_path None env outer, name)
+  | path -> path
+
 (* ["List"; "map"] for Stdlib.List.map, under any alias. *)
 let parts env path =
   let unprefixed name = if String.starts_with ~prefix:"Stdlib__" name then Str.string_after name 8 else name in
-  String.split_on_char '.' (Path.name (Env.normalize_path_prefix None env path))
+  String.split_on_char '.' (Path.name (unaliased env path))
   |> List.map unprefixed
   |> List.filter (fun name -> name <> "Stdlib" && name <> "Pervasives")
 
@@ -45,7 +49,7 @@ let is_dangerous env path =
 let is_allowed env path =
   let is_of_the_core name = String.starts_with ~prefix:"Hol_" name || String.starts_with ~prefix:"Holist_" name in
   (not (is_dangerous env path))
-  && ((not (Ident.persistent (Path.head (Env.normalize_path_prefix None env path))))
+  && ((not (Ident.persistent (Path.head (unaliased env path))))
      || match parts env path with
         | [] -> true
         | [ name ] -> List.mem name of_stdlib || not ('_' <= name.[0] && name.[0] <= 'z')

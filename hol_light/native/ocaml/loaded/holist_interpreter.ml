@@ -146,7 +146,8 @@ let instructions_of =
         | Kgetglobal _ | Kpush | Kreturn _ | Kevent _ -> false
         | _ -> true
       in
-      Hashtbl.add known (primitive, count) (List.filter is_work code));
+      let work = match List.filter is_work code with Kconst _ :: Kccall ("caml_ensure_stack_capacity", _) :: rest | rest -> rest in
+      Hashtbl.add known (primitive, count) work);
     Hashtbl.find known (primitive, count)
 
 (* Functions *)
