@@ -30,9 +30,9 @@ from hol_light.syntax import formulas, normal_form, tactics
 
 # The shares of the budget, and the most of it, for a first look and for counterexamples.
 _GLANCE, _REFUTING = (0.1, 0.3), (0.05, 0.5)
-_FOR_A_NICER_PROOF, _FOR_A_SHORTER_PROOF = 0.5, 1.5
-_LONG_PROOF = 12
-_PLAIN_RULES = {"smt": {"stepwise": False}}
+_FOR_AN_HONEST_PROOF, _FOR_A_SHORTER_PROOF = 0.5, 1.5
+_LONG_PROOF = 6
+_PLAIN_RULES = {"smt": {"only_lemmas": True}}
 _FOR_FEWER_ASSUMPTIONS = 0.2
 # Names that HOL Light made up, and would make up differently in another session.
 _INVENTED = re.compile(r"_\d{2,}|GEN%PVAR%\d+")
@@ -123,10 +123,10 @@ class Hammer:
             lemmas = ((self.name(p), self.corpus[p].conclusion, chance) for p, chance in likely)
             return Unsolved(open_subgoals.advice(self.checker, found.graph, lemmas))
         doubts = [axiom for axiom in found.rests_on if axiom not in tolerated]
-        if doubts or any(map(export.invents_types, found.proof.tactics())):
-            amount = left if any(axiom.is_certain for axiom in doubts) else _FOR_A_NICER_PROOF
-            nicer = attempt(amount, itself | doubtful, is_plain=not doubts)
-            return nicer if isinstance(nicer, Solved) else found
+        if doubts:
+            amount = left if any(axiom.is_certain for axiom in doubts) else _FOR_AN_HONEST_PROOF
+            honest = attempt(amount, itself | doubtful)
+            return honest if isinstance(honest, Solved) else found
         if _length(found) > _LONG_PROOF:
             shorter = attempt(_FOR_A_SHORTER_PROOF, itself | doubtful, is_plain=True)
             return min(found, shorter, key=_length) if isinstance(shorter, Solved) else found
@@ -256,7 +256,11 @@ def warning(axioms: Collection[Axiom], place: str = "") -> str:
 
 
 def _length(solved: Solved) -> int:
-    return sum(1 for _ in solved.proof.tactics())
+    """Counts a term as three steps, and a step that must look up an invented type as thirty."""
+    return sum(
+        1 + 3 * len(list(tactics.terms_in(step))) + 30 * export.invents_types(step)
+        for step in solved.proof.tactics()
+    )
 
 
 def _part(budget: Budget, share: float, most: float) -> float:

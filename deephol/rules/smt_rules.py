@@ -8,7 +8,7 @@ from deephol.premise_uses import Use
 from deephol.rules.base import Actions, RuleContext
 from deephol.rules.smt import proof, replay
 from deephol.search.search import call_effort
-from deephol.search.tacticals import fail, first, proposal
+from deephol.search.tacticals import first, proposal
 from hol_light import Goal, Premise
 
 _REPLAY_WEIGHT, _REPLAY_LIMIT = 100, 0.02
@@ -27,12 +27,12 @@ def instances(
     key_lemmas: int = 6,
     small_lemmas: int = 150,
     small_price: int = 10,
-    stepwise: bool = True,
+    only_lemmas: bool = False,
 ) -> Actions:
     """A premise's instances cost more for each bit by which it is less likely than the first.
 
     The solver also gets up to `small_lemmas` about the constants of the goal and the `key_lemmas`.
-    Without `stepwise`, a proof that no single tactic repeats is dropped.
+    With `only_lemmas`, a proof is dropped unless MESON repeats it from the lemmas alone.
     """
 
     @functools.cache
@@ -58,8 +58,10 @@ def instances(
         runner.charge(effort, reply.seconds, timed_out=reply.kind == "timeout")
         if reply.kind == "done":
             facts = proof.read(goal, list(priced()), reply.fields)
-            last_resort = replay.stepwise(facts) if stepwise else fail
-            strategy = first(*replay.at_once(goal, facts), last_resort)
+            if only_lemmas:
+                strategy = first(replay.from_lemmas(facts))
+            else:
+                strategy = first(*replay.at_once(goal, facts), replay.stepwise(facts))
             runner.propose(proposal("REPLAY", strategy, _REPLAY_WEIGHT, _REPLAY_LIMIT, limit))
 
     yield proposal("INSTANCES", ask, floor, limit, limit)

@@ -60,7 +60,9 @@ class Records:
         with self._lock:
             try:
                 if self._database is None:
-                    self._database = sqlite3.connect(self._path, timeout=600, check_same_thread=False)
+                    self._database = sqlite3.connect(
+                        self._path, timeout=600, check_same_thread=False
+                    )
                     self._database.executescript(
                         "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
                         " CREATE TABLE IF NOT EXISTS records (key TEXT PRIMARY KEY, value BLOB)"

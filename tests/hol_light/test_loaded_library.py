@@ -125,7 +125,7 @@ def test_files_and_variables_that_a_phrase_reads_are_part_of_the_library(tmp_pat
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("let A = 1;;\nlet B =\n  A + true;;", "bad.ml, line 3: This expression has type bool"),
+        ("let A = 1;;\nlet B =\n  A + true;;", "bad.ml, line 3: .* has type bool"),
         ("\nlet A = prove(`1 = 2`,ARITH_TAC);;", "bad.ml, line 2: .*no contradiction"),
         ("let A = (1;;", "bad.ml, line 1: Parse error"),
         ('\n\nneeds "absent.ml";;', "bad.ml, line 3: cannot find absent.ml"),

@@ -31,6 +31,10 @@ _NOT_FORALL = relation(
 )
 
 
+def from_lemmas(facts: Sequence[Fact]) -> Tactic:
+    return using("MESON_TAC", *(fact.theorem for fact in facts if fact.theorem))
+
+
 def at_once(goal: Goal, facts: Sequence[Fact]) -> Iterator[Move]:
     """Yields MESON and METIS with the lemmas, and with their instances."""
     fixed = {variable for term in goal.terms for variable in formulas.free_in(term)}
