@@ -12,6 +12,7 @@ from holist_io.errors import BadInputError, SetupError
 
 MAX_TEXT_BYTES = 1_000_000
 MEMORY_MB, STACK_MB = 2048, 256
+_SPACES = str.maketrans("\N{NO-BREAK SPACE}", " ")
 
 
 class Hypothesis(NamedTuple):
@@ -72,7 +73,7 @@ def start(process: LibraryProcess, statement: str, sexp: str) -> Advance:
         raise BadInputError(f"the statement is over the limit of {MAX_TEXT_BYTES:,} characters")
     if quoted := re.fullmatch(r"\s*`([^`]*)`\s*", statement):
         statement = quoted[1]
-    outcome = _outcome(process, ("start", statement, sexp), b"", b"", 30)
+    outcome = _outcome(process, ("start", statement.translate(_SPACES), sexp), b"", b"", 30)
     if isinstance(outcome, TextError):
         raise BadInputError(f"the statement is refused: {outcome}")
     return outcome
@@ -83,7 +84,7 @@ def apply(
 ) -> Advance | TextError:
     """After an error the process is of no more use."""
     require_time_limit(time_limit)
-    content = text.encode(errors="replace")
+    content = text.translate(_SPACES).encode(errors="replace")
     if len(content) > MAX_TEXT_BYTES:
         return TextError(f"the text is over the limit of {MAX_TEXT_BYTES:,} bytes")
     try:

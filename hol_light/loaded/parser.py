@@ -15,7 +15,7 @@ _SECONDS_A_TEXT, _SECONDS_A_BYTE = 10, 1e-4
 # The compiler's own words on the place, and on the modules that the core is compiled into.
 _NOISE = re.compile(
     r'(?s)^(?:File "|Line ).*?Error: |\s*File "_none_", line 1:\s+Definition.*'
-    r"| =\s+Hol_fusion\S*\.(?:thm|term|hol_type)\b(?! ->| \*)|\bHol_\w+(?:/\d)?\.(?:Hol\.)?"
+    r"| =\s+Hol_fusion\S*\.(?:thm|term|hol_type)\b(?! ->| \*)|\bHol(?:ist)?_\w+(?:/\d)?\.(?:Hol\.)?"
 )
 SWITCH = re.compile(r"(?:un)?set_(jrh_lexer|then_multiple_subgoals)")
 """These words change how HOL Light's parser reads all that follows them."""

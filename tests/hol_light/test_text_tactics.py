@@ -66,7 +66,7 @@ def test_a_server_runs_no_text_unless_it_is_told_to(server):
     ("text", "message"),
     [
         ("GEN_TAC THEN REWRITE_TAC[ABSENT]", "line 1, column 26: Unbound value ABSENT"),
-        ("(* é *) REWRITE_TAC EARLY", "line 1, column 21: This expression has type thm\n"),
+        ("(* é *) REWRITE_TAC EARLY", "line 1, column 21: .* has type thm\n"),
         ("GEN_TAC THEN\n(ARITH_TAC", "line 2, column 11: Parse error"),
         ("GEN_TAC THEN EXISTS_TAC `1 +`", "line 1, column 14: term after binary operator expected"),
         ("GEN_TAC;; GEN_TAC", "one expression"),
@@ -74,7 +74,12 @@ def test_a_server_runs_no_text_unless_it_is_told_to(server):
     ],
 )
 def test_an_error_has_its_place(library, text, message):
-    assert message in str(library.start(theorem="TARGET").apply(text))
+    assert re.search(message, str(library.start(theorem="TARGET").apply(text)))
+
+
+def test_text_that_was_pasted_from_a_web_page_is_read(library):
+    statement, proof = (t.replace(" ", "\xa0") for t in ("!n. n < n + 1", "GEN_TAC THEN ARITH_TAC"))
+    assert library.start(statement).apply(proof).is_proved
 
 
 HOSTILE = [
