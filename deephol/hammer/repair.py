@@ -6,8 +6,10 @@ that hole, it is widened: to half of the steps before it, and then to the whole 
 """
 
 import difflib
+import math
 import re
-from collections.abc import Callable, Container, Iterator
+import time
+from collections.abc import Callable, Container, Iterator, Sequence
 
 from deephol.config import Budget
 from deephol.hammer import judged_search
@@ -16,6 +18,7 @@ from deephol.hammer.judged_search import HoleResult
 from hol_light.checker import layout
 from hol_light.checker.layout import Insertion
 from hol_light.corpus.scenes import Axiom
+from hol_light.loaded.holes import Hole
 from hol_light.loaded.place import Judgement, Place
 from hol_light.loaded.proof_text import CHEAT, Span
 from hol_light.native import phrases
@@ -24,7 +27,9 @@ _UNBOUND = re.compile(r"Unbound (?:value|constructor|module) ([\w'.]+)")
 _LEAVES_A_SUBGOAL = "it leaves a subgoal"
 _NEAREST, _LIKELIEST = 6, 16
 _MOST_NAMES = _MOST_CUTS = 8
-_SECONDS_A_TRIAL = 10.0
+_SECONDS_A_TRIAL = 5.0
+_SECONDS_A_STEP = 0.25
+"""With a wrong name MESON may run for ever, and many names are tried."""
 
 
 class Repair:
@@ -39,7 +44,7 @@ class Repair:
         """`column` is where the proof begins in its file."""
         self._place, self._hammer_at, self._column = place, hammer_at, column
         self._budget, self._tolerated = budget, tolerated
-        self._hammer, self._judgements = hammer_at(place), dict[str, Judgement]()
+        self._hammer, self._judgements = hammer_at(place), dict[tuple[str, float], Judgement]()
 
     def run(self, old_proof: str) -> HoleResult:
         text = self._with_new_names(old_proof)
@@ -53,10 +58,10 @@ class Repair:
             return anew._replace(advice=f"Its proof fails: {failure}\n{anew.advice}")
         return anew._replace(tactic=self._inserted(CHEAT, Span(0, len(CHEAT)), anew.tactic, True))
 
-    def _judge(self, text: str) -> Judgement:
-        if text not in self._judgements:
-            self._judgements[text] = self._place.judge(text, _SECONDS_A_TRIAL)
-        return self._judgements[text]
+    def _judge(self, text: str, seconds: float = _SECONDS_A_TRIAL) -> Judgement:
+        if (text, seconds) not in self._judgements:
+            self._judgements[text, seconds] = self._place.judge(text, seconds)
+        return self._judgements[text, seconds]
 
     def _with_new_names(self, text: str) -> str:
         """Names that are gone first become TRUTH, so that the proof can run up to each."""
@@ -68,21 +73,33 @@ class Repair:
         ):
             gone[name] = self._stand_in(text, gone, name)
         for name in gone:
-            best = gone[name]
-            for candidate in self._candidates(name, text, gone):
-                if self._progress(text, gone | {name: candidate}) > self._progress(
-                    text, gone | {name: best}
-                ):
-                    best = candidate
-            gone[name] = best
+            gone[name] = self._best_name(name, text, gone)
         return (
             _without_truth(_renamed(text, gone))
             if "TRUTH" in gone.values()
             else _renamed(text, gone)
         )
 
+    def _best_name(self, name: str, text: str, gone: dict[str, str]) -> str:
+        """Each candidate has the time that the steps before the name take, and a little more."""
+        others = {old: new for old, new in gone.items() if old != name}
+        start, whole = (
+            len(_renamed(text[: _uses(text, name)[0].start], others)),
+            _renamed(text, gone),
+        )
+        started = time.monotonic()
+        holes = self._judge(_cut_at(whole, _starts_before(whole, start + 1)[-1])).holes
+        seconds = _SECONDS_A_STEP + 2 * (time.monotonic() - started)
+        best, furthest = gone[name], self._progress(text, gone, seconds)
+        for candidate in self._candidates(name, gone[name] == "TRUTH", holes):
+            if furthest == math.inf:
+                break
+            if (progress := self._progress(text, gone | {name: candidate}, seconds)) > furthest:
+                best, furthest = candidate, progress
+        return best
+
     def _unbound(self, text: str) -> str | None:
-        judgement = self._judge(text)
+        judgement = self._judge(text, _SECONDS_A_STEP)
         is_unbound = judgement.span and _UNBOUND.match(judgement.error)
         return text[slice(*judgement.span)] if judgement.span and is_unbound else None
 
@@ -93,35 +110,30 @@ class Repair:
             *difflib.get_close_matches(name, self._place.values, _NEAREST),
             "ALL_TAC",
         ):
-            if "type" not in self._judge(_renamed(text, gone | {name: other})).error:
+            if (
+                "type"
+                not in self._judge(_renamed(text, gone | {name: other}), _SECONDS_A_STEP).error
+            ):
                 return other
         return "TRUTH"
 
-    def _candidates(self, name: str, text: str, gone: dict[str, str]) -> Iterator[str]:
-        """Gives names that are spelled like it, and then the model's premises for its step."""
-        is_a_theorem = gone[name] == "TRUTH"
-        names = (
-            [n for n in self._place.theorems if " " not in n]
-            if is_a_theorem
-            else self._place.values
+    def _candidates(self, name: str, is_a_theorem: bool, holes: Sequence[Hole]) -> Iterator[str]:
+        """Gives names that are spelled like it, and then the model's premises for its step, which
+        the holes stand for."""
+        theorems = [other for other in self._place.theorems if " " not in other]
+        yield from difflib.get_close_matches(
+            name, theorems if is_a_theorem else self._place.values, _NEAREST, 0.5
         )
-        if self._judge(_renamed(text, gone)).error:
-            yield from difflib.get_close_matches(name, names, _NEAREST, 0.5)
-        if is_a_theorem and (use := _uses(text, name)):
-            others = {old: new for old, new in gone.items() if old != name}
-            start = len(_renamed(text[: use[0].start], others))
-            cut = _cut_at(_renamed(text, gone), _starts_before(_renamed(text, gone), start + 1)[-1])
-            for hole in self._judge(cut).holes:
-                for visit in hole.visits[:2]:
-                    likely = self._hammer.likely_premises(visit.goal)[:_LIKELIEST]
-                    texts = (self._hammer.name(premise) for premise, _ in likely)
-                    yield from (f"({text})" if " " in text else text for text in texts)
+        for visit in (visit for hole in holes for visit in hole.visits[:2] if is_a_theorem):
+            likely = self._hammer.likely_premises(visit.goal)[:_LIKELIEST]
+            texts = (self._hammer.name(premise) for premise, _ in likely)
+            yield from (f"({text})" if " " in text else text for text in texts)
 
-    def _progress(self, text: str, names: dict[str, str]) -> float:
+    def _progress(self, text: str, names: dict[str, str], seconds: float) -> float:
         """Counts the tokens before the step that fails."""
-        judgement = self._judge(renamed := _renamed(text, names))
+        judgement = self._judge(renamed := _renamed(text, names), seconds)
         if not judgement.error:
-            return float("inf")
+            return math.inf
         if judgement.span is None:
             return len(text) if judgement.error == _LEAVES_A_SUBGOAL else -1
         return sum(
