@@ -2,7 +2,7 @@
 
 python -m benchmarks.many_rounds WORKDIR CORPUS [--rounds 30]
 
-The overhead is a round's wall time outside its Beam jobs and its training, in one process.
+The overhead is a round's CPU time outside its Beam jobs and its training.
 """
 
 import argparse
@@ -27,9 +27,9 @@ SETTINGS = {
 
 def timed(function, spans):
     def call(*arguments, **options):
-        started = time.monotonic()
+        started = time.process_time()
         result = function(*arguments, **options)
-        spans.append(time.monotonic() - started)
+        spans.append(time.process_time() - started)
         return result
 
     return call
@@ -54,10 +54,10 @@ def main():
     with work_directory.claimed(options.workdir, config) as run:
         for number in range(len(run.complete_rounds()), options.rounds + 1):
             spans.clear()
-            started = time.monotonic()
+            started = time.process_time()
             stages.loop(run, number, silent, lambda line: None)
             storage.remove_files([path for kind in garbage.find(run, 5).values() for path in kind])
-            overhead = round(time.monotonic() - started - sum(spans), 2)
+            overhead = round(time.process_time() - started - sum(spans), 2)
             proofs, rest = megabytes(run.path)
             figures = {
                 "overhead_seconds": overhead,

@@ -27,7 +27,7 @@ def test_what_is_written_is_read(written):
     ("text", "cause"),
     [
         ('{"fingerprint": 1, "seconds": 1, "proof": null}', "line 1: .* header"),
-        ('{"format": 2}', "line 1: the format is 2 .* a newer release"),
+        ('{"format": 3}', "line 1: the format is 3 .* a newer release"),
         ('{"tactics": "all"}', "line 1: .* paper or extended"),
         ('{}\n\n{"fingerprint": 1, "sec', "line 3: not JSON"),
         ('{}\n{"fingerprint": true, "seconds": 1, "proof": null}', "line 2: a row needs"),
