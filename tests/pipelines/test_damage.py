@@ -124,7 +124,7 @@ def test_newer_binary_files_are_said_to_be_so(old, monkeypatch):
     with monkeypatch.context() as later:
         for module in (files, tfrecords, search_traces):
             later.setattr(module, "FORMAT_VERSION", 99)
-        proofs = files.header()
+        proofs = files.header(has_texts=True)
         tfrecords.write(f"{old}/examples", examples, str)
         search_traces.write(f"{old}/lessons", [[b""] * 3])
     corpus.database.theorems[0].MergeFromString(unknown)
