@@ -25,7 +25,7 @@ from holist_io.cache import digest
 TWIN_KEYS = json.loads(Path(__file__).with_name("named_lemmas.json").read_text())
 """The twin keys of each lemma that a rule names. Rules cannot rely on a corpus's own names: the
 published database has none, and a user's file may give one another meaning."""
-_LONGEST = 100_000
+_LONGEST, _LONGEST_CRITERION = 100_000, 3000
 # Nothing is gained by unfolding these.
 _PRIMITIVE = {
     "T", "F", "~", "/\\", "\\/", "==>", "=", "!", "?", "@", "COND", ",", "_0", "SUC", "NUMERAL",
@@ -48,6 +48,7 @@ class EntryLookup:
         self._end_of_core = int(np.flatnonzero(index.library == core).max(initial=-1)) + 1
         self._principles = _positions_by_subject(corpus, induction_principles.subject_of)
         self._equations = _positions_by_subject(corpus, _defined_by)
+        self._criteria = functools.cache(lambda: _positions_by_subject(corpus, _equated_type))
         declared = (found for entry in corpus.declaring() for found in entry.declarations)
         self._constants = {"=": "(fun A (fun A (bool)))", "@": "(fun (fun A (bool)) A)"}
         self._constants |= {d.name: d.constant_type for d in declared if d.constant_type}
@@ -99,6 +100,12 @@ class EntryLookup:
         found = self._among(self._equations.get(subject, ()))
         return list(itertools.islice(found, 2 if subject.startswith(":") else 1))
 
+    def equality_criteria(self, subject: str) -> list[Premise]:
+        """The theorems that say when two values of a type are equal, turned to rewrite `x = y`."""
+        forwards, backwards = (self._criteria().get(key, ()) for key in (subject, f"~{subject}"))
+        flipped = (Premise(found.fingerprint, True) for found in self._among(backwards))
+        return [*self._among(forwards), *flipped]
+
     def statement(self, premise: Premise) -> str:
         return self.statement_at(self.corpus.position(premise.fingerprint))
 
@@ -130,7 +137,8 @@ def _positions_by_subject(corpus: Corpus, subject_of: Callable[[str], str]) -> d
         subjects = np.array(corpus.each(subject_of), str)
         return {"positions": np.flatnonzero(subjects), "subjects": subjects[subjects != ""]}
 
-    key = digest(expressions.key_of(corpus), Path(inspect.getfile(subject_of)).read_bytes())
+    source = Path(inspect.getfile(subject_of)).read_bytes()
+    key = digest(expressions.key_of(corpus), subject_of.__name__, source)
     arrays, found = corpus.cached("features", key, compute), dict[str, list[int]]()
     for subject, at in zip(arrays["subjects"].tolist(), arrays["positions"].tolist(), strict=True):
         found.setdefault(subject, []).append(at)
@@ -151,6 +159,18 @@ def _defined_by(statement: str) -> str:
         return ""
     found = list(map(_clause_subject, _clauses(terms.parse(statement))))
     return found[0] if all(found) and found[0] not in _PRIMITIVE else ""
+
+
+def _equated_type(statement: str) -> str:
+    """Gives `:word` for `!x y. x = y <=> ...`, and `~:word` if that is the right side."""
+    if len(statement) > _LONGEST_CRITERION:
+        return ""
+    name, sides = formulas.call(formulas.unquantified(terms.parse(statement))[1])
+    for mark, side in zip(("", "~"), sides if name == "=" else (), strict=False):
+        match formulas.call(side):
+            case "=", [terms.Variable() as x, terms.Variable() as y] if x != y:
+                return mark + induction_principles.type_subject(x.type)
+    return ""
 
 
 def _clauses(term: Term) -> list[Term]:

@@ -1,11 +1,13 @@
 """Rules that rewrite and simplify, with several lists of the likeliest premises."""
 
+import itertools
 import random
 import re
 
 import numpy as np
 
 from deephol.base import Action, Floats
+from deephol.features import induction_principles
 from deephol.premise_uses import Use
 from deephol.rules.base import Actions, Ranked, RuleContext, Theorems, premises_of
 from hol_light import Premise, Tactic
@@ -107,6 +109,24 @@ def constructors(
         if not equations[name] and context.entries.principle(f":{name}"):
             text = f"REWRITE_TAC[injectivity {instrument.literal(name)}]"
             yield Action(Tactic("TEXT", (text,)), floor, limit, cost)
+
+
+def extensionality(
+    context: RuleContext,
+    *,
+    floor: float = 0.1,
+    most: int = 4,
+    limit: float = 0.004,
+    cost: float = 0.001,
+) -> Actions:
+    """Rewrites an equation by the library's own criteria for equality, which the model has never
+    seen used."""
+    match formulas.call(formulas.parsed(context.goal.conclusion)):
+        case "=", [left, _]:
+            subject = induction_principles.type_subject(types.type_of(left))
+            own = filter(context.entries.is_beyond_core, context.entries.equality_criteria(subject))
+            for premise in itertools.islice(own, most):
+                yield Action(Tactic("ONCE_REWRITE_TAC", ((premise,),)), floor, limit, cost)
 
 
 def _oriented(context: RuleContext, scores: Floats, count: int) -> Ranked:

@@ -52,6 +52,10 @@ def _is_loaded(context: RuleContext) -> bool:
     return isinstance(context.hol, LibraryAssistant)
 
 
+def _is_loaded_and_small(context: RuleContext) -> bool:
+    return _is_loaded(context) and context.is_small
+
+
 def _is_a_loaded_root(context: RuleContext) -> bool:
     return _is_loaded(context) and _is_root(context)
 
@@ -91,6 +95,7 @@ RULES = (
     Rule("real_inequalities", arithmetic_rules.real_inequalities, EXTENDED, _can_calculate),
     Rule("similar_theorems", analogy_rules.of_theorems, EXTENDED, _is_root, needs_library=True),
     Rule("similar_goals", analogy_rules.of_goals, EXTENDED, _is_after_core, needs_library=True),
+    Rule("extensionality", rewriting.extensionality, EXTENDED, _is_loaded_and_small),
     Rule("own_tactics", text_rules.own_tactics, EXTENDED, _is_loaded),
     Rule("similar_texts", text_rules.similar_texts, EXTENDED, _is_a_loaded_root),
 )

@@ -28,8 +28,9 @@ _Weighted = tuple[float, Tactic]
 def own_tactics(
     context: RuleContext,
     *,
-    floor: float = 1.0,
+    floor: float = 0.3,
     most: int = 40,
+    flattening: float = 0.5,
     similar_theorems: int = 12,
     unused_share: float = 0.3,
     limit: float = 0.03,
@@ -56,11 +57,14 @@ def own_tactics(
         weights: dict[Tactic, float] = {}
         for weight, tactic in itertools.chain(alone(runner, goal), as_used(runner, goal)):
             weights[tactic] = max(weight, weights.get(tactic, 0))
-        for tactic in sorted(weights, key=weights.__getitem__, reverse=True)[:most]:
-            runner.propose(Proposal(Action(tactic, weights[tactic], limit, cost)))
+        # Similarities are low for any goal with numerals, so only their ratios and order count.
+        best = sorted(weights, key=weights.__getitem__, reverse=True)[:most]
+        for tactic in best:
+            share = (weights[tactic] + 1e-9) / (weights[best[0]] + 1e-9)
+            runner.propose(Proposal(Action(tactic, share**flattening, limit, cost)))
 
     if retriever.tactics:
-        yield proposal("OWN_TACTICS", choose, floor, limit, 0.003)
+        yield proposal("OWN_TACTICS", choose, floor, limit, 0.001)
 
 
 def similar_texts(

@@ -32,7 +32,6 @@ def test_assumptions_that_do_not_matter_cost_no_proof_and_go_by_their_labels(fil
 @pytest.mark.thorough
 def test_goals_about_words_get_the_librarys_own_procedures(fill):
     _, (*true, false), _ = fill((CASES / "words.ml").read_text(), effort=10)
-    del true[3]  # This one needs WORD_BLAST, which Debian 12's library does not have.
     assert all(hole["proof"] for hole in true), true
     assert "WORD_RULE" in true[1]["proof"]
     assert false["counterexample"] == "x = word 1, y = word 255"
