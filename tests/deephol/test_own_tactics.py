@@ -132,7 +132,7 @@ def test_a_text_cannot_cheat(checker, entries, code, reason):
     assert checker.check(claim_of(entries["FAR"], text("FALL_TAC"))).sound
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_no_other_checker_runs_a_text(corpus, entries, hol):
     claim = claim_of(entries["FAR"], text('(Sys.command "false"; FALL_TAC)'))
     assert strict.check([claim], corpus).findings[0].reason == "the strict checker runs no text"

@@ -69,6 +69,7 @@ def test_only_what_the_checker_accepts_counts(toy, named, forked_holist, tmp_pat
     assert [figures[key] for key in ("attempted", "proved", "checked", "errors")] == [2, 1, 0, 2]
 
 
+@pytest.mark.thorough
 def test_with_effort_the_searches_are_the_same_on_one_worker_and_on_three(
     published, forked_holist, tmp_path
 ):

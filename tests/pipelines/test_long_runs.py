@@ -60,6 +60,7 @@ def test_spoiled_examples_stop_a_round_before_training(workdir, toy, uses_tfx):
     assert (this.has_model, workdir.last_pushed().number) == (False, 0)
 
 
+@pytest.mark.thorough
 def test_after_a_rollback_gc_and_new_settings_the_run_goes_on(workdir, holist):
     def command(*arguments):
         done = holist(*arguments, "--workdir", workdir.path, "--json")

@@ -60,6 +60,7 @@ def test_the_nights_walk_through_the_validation_split(workdir, toy):
     assert walked == (every * 3)[1 : 1 + 2 * len(every)]
 
 
+@pytest.mark.thorough
 def test_stored_proofs_replay_until_the_library_changes(workdir, tmp_path):
     corpus = shutil.copytree(workdir.corpus, tmp_path / "corpus")
     run = changed(workdir, corpus=str(corpus), nightly={"replays": 3})
