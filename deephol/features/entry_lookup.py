@@ -96,8 +96,13 @@ class EntryLookup:
         return next(self._among(self._principles.get(subject, ())), None)
 
     def equations(self, subject: str) -> list[Premise]:
-        """The first defining equation of a function, or the first two of a type like `:list`."""
+        """The first defining equation of a function. For a type like `:list`, the theorems that
+        its constructors are distinct and injective."""
         found = self._among(self._equations.get(subject, ()))
+        if subject.startswith(":") and (principle := self.principle(subject)):
+            constructors = induction_principles.constructors(self.statement(principle))
+            own = _PRIMITIVE.union(map(formulas.name_of, constructors))
+            found = (p for p in found if formulas.constants_in(self.statement(p)) <= own)
         return list(itertools.islice(found, 2 if subject.startswith(":") else 1))
 
     def equality_criteria(self, subject: str) -> list[Premise]:

@@ -83,8 +83,13 @@ def plan_of(run: Run, number: int, pools: list[Pool], runner: BeamRunner) -> Lea
 
 
 def _new_and_previous_examples(run: Run, number: int) -> tuple[str | None, str | None]:
-    """Round 0 has human proofs, which are not checked and are no standard for found ones."""
-    return tuple(run.round(n).examples if n > 0 else None for n in (number, number - 1))  # type: ignore[return-value]
+    """Round 0 has human proofs, which are not checked and are no standard for found ones. Nor are
+    the examples from before an upgrade that has changed the rules."""
+    if not number:
+        return None, None
+    rounds = run.round(number), run.round(number - 1)
+    is_comparable = number > 1 and len({repr(r.proving.record()["rules"]) for r in rounds}) == 1
+    return rounds[0].examples, rounds[1].examples if is_comparable else None
 
 
 def _check_examples(run: Run, number: int) -> None:
