@@ -52,7 +52,8 @@ let rec settled fact =
       fact.settled <- Some (from, cases);
       (from, cases)
 
-let falsity = lazy (mk_const ("F", []))
+(* It is made now, so that no request is charged for it. *)
+let falsity = Lazy.from_val (mk_const ("F", []))
 let absurdity = function Fact known when known.statement == falsity -> known | why -> fact Follows falsity why
 let assumes fact case = List.mem case.serial (snd (settled fact))
 
