@@ -88,7 +88,8 @@ def _new_and_previous_examples(run: Run, number: int) -> tuple[str | None, str |
     if not number:
         return None, None
     rounds = run.round(number), run.round(number - 1)
-    is_comparable = number > 1 and len({repr(r.proving.record()["rules"]) for r in rounds}) == 1
+    rules = {repr(r.proving.record()["rules"]) for r in rounds if r.proving.is_started}
+    is_comparable = number > 1 and len(rules) <= 1
     return rounds[0].examples, rounds[1].examples if is_comparable else None
 
 
