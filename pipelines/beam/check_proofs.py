@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -69,17 +69,17 @@ def shards_of(tasks: Iterable[int]) -> list[list[int]]:
 
 def publish(campaign: Campaign, corpus: str, outcomes: Iterable[SearchOutcome]) -> None:
     """Joins the shards' proofs, and writes them and the outcomes as the campaign's own."""
-    by_task, proofs = {outcome.fingerprint: outcome for outcome in outcomes}, list[bytes]()
-    has_texts = False
-    for shard in shards_of(by_task):
-        path = _files_of(campaign, shard)[0]
-        logs = list(files.decode(storage.read(path), path, remedy=REDO))
-        if len(logs) != sum(by_task[task].checked for task in shard):
-            raise formats.damaged(path, "it is cut short", REDO)
-        proofs += map(files.record, logs)
-        has_texts = has_texts or any(log.has_texts for log in logs)
-    ordered = [by_task[task] for task in sorted(by_task)]
-    campaign.finish(ordered, b"".join((files.header(corpus, has_texts), *proofs)))
+    by_task = {outcome.fingerprint: outcome for outcome in outcomes}
+
+    def proofs() -> Iterator[ProofLog]:
+        for shard in shards_of(by_task):
+            path = _files_of(campaign, shard)[0]
+            logs = list(files.decode(storage.read(path), path, remedy=REDO))
+            if len(logs) != sum(by_task[task].checked for task in shard):
+                raise formats.damaged(path, "it is cut short", REDO)
+            yield from logs
+
+    campaign.finish([by_task[task] for task in sorted(by_task)], files.encode(proofs(), corpus))
 
 
 def _files_of(campaign: Campaign, shard: list[int]) -> tuple[str, str]:
