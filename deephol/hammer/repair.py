@@ -82,11 +82,10 @@ class Repair:
 
     def _best_name(self, name: str, text: str, gone: dict[str, str]) -> str:
         """Each candidate has the time that the steps before the name take, and a little more."""
+        if not (uses := _uses(text, name)):
+            return gone[name]
         others = {old: new for old, new in gone.items() if old != name}
-        start, whole = (
-            len(_renamed(text[: _uses(text, name)[0].start], others)),
-            _renamed(text, gone),
-        )
+        start, whole = len(_renamed(text[: uses[0].start], others)), _renamed(text, gone)
         started = time.monotonic()
         holes = self._judge(_cut_at(whole, _starts_before(whole, start + 1)[-1])).holes
         seconds = _SECONDS_A_STEP + 2 * (time.monotonic() - started)
