@@ -87,6 +87,8 @@ class Config(Settings):
     """What `corpus build` takes, or a corpus that is already built."""
     human_proofs: bool | str = True
     """Whether to learn from the corpus's, or another corpus to take them from."""
+    human_libraries: tuple[str, ...] = ()
+    """If any are named, only these libraries' human proofs are learned from."""
     start_from: str | None = None
     """A model to take the place of imitation, or `shipped`."""
     inherit: tuple[str, ...] = ()
@@ -113,6 +115,8 @@ class Config(Settings):
     def _human_proofs_are_there(self) -> Self:
         if self.round.subgoals and not self.human_proofs:
             raise ValueError("round.subgoals needs human proofs")
+        if self.round.subgoals and self.human_libraries:
+            raise ValueError("round.subgoals needs the human proofs of all libraries")
         if self.control and not self.human_proofs:
             raise ValueError("control needs human proofs")
         return self

@@ -153,9 +153,10 @@ def _vocabulary(inputs: TrainingInputs, pools: list[ExampleTable]) -> Vocabulary
     entries = expressions.of_corpus(inputs.corpus)
     # Counting theorems and not steps keeps out what is peculiar to one long proof.
     used = np.unique(np.concatenate([pool.proof_uses.values for pool in pools]))
-    if not any(pool.name == HUMAN and pool.folders for pool in inputs.pools):
-        # A loop's first proofs are few, and its later models keep this vocabulary.
-        used = np.arange(len(entries))
+    # A loop's later models keep this vocabulary, so it covers what no human proof has reached.
+    human = [pool.theorem for pool, of in zip(pools, inputs.pools, strict=True) if of.name == HUMAN]
+    reached = max((int(theorems.max()) for theorems in human if len(theorems)), default=0)
+    used = np.union1d(used, np.arange(reached, len(entries)))
     owned = [(pool.theorem, pool.goals) for pool in pools] + [(used, entries.take(used))]
     pairs = [
         np.unique(owner[found.bags.rows // expressions.BAGS] << 32 | found.bags.values)

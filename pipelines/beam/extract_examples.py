@@ -30,16 +30,23 @@ class ShardCounts(records.Record):
 
 
 def extract(
-    runner: Runner, corpus: Corpus, logs: Sequence[str], out: str, steps_a_theorem: int = 0
+    runner: Runner,
+    corpus: Corpus,
+    logs: Sequence[str],
+    out: str,
+    steps_a_theorem: int = 0,
+    libraries: tuple[str, ...] = (),
 ) -> dict[str, int]:
     """Writes one shard of training examples for each file of logs, and returns the counts.
 
     Given training's `steps_a_theorem`, the workers also put the examples' features in the cache.
+    Given `libraries`, they leave out the proofs of all others.
     """
     if not logs:
         raise no_human_proofs(corpus)
+    _theorems_of(corpus, libraries)  # An unknown library is refused here, not in a worker.
     _claim(out, corpus, logs)
-    job = ExtractExamples(corpus.location, out, steps_a_theorem)
+    job = ExtractExamples(corpus.location, out, steps_a_theorem, libraries)
     stems = [job.stem(number) for number in range(len(logs))]
 
     def count() -> tuple[int, int]:
@@ -81,6 +88,11 @@ def no_human_proofs(corpus: Corpus) -> BadInputError:
     return BadInputError(f"{corpus.location} has no human proofs; `holist corpus build` logs them")
 
 
+def _theorems_of(corpus: Corpus, libraries: tuple[str, ...]) -> set[int] | None:
+    found = {entry.fingerprint for library in libraries for entry in corpus.theorems(library)}
+    return found if libraries else None
+
+
 def _claim(out: str, corpus: Corpus, logs: Sequence[str]) -> None:
     """Records the inputs, so that shards of other logs or other splits are not taken for these."""
     contents = [digest(text_files.read_bytes(path)) for path in logs]
@@ -96,6 +108,7 @@ class ExtractExamples(Job[Corpus]):
     corpus: str
     out: str
     steps_a_theorem: int = 0
+    libraries: tuple[str, ...] = ()
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -127,7 +140,8 @@ class ExtractExamples(Job[Corpus]):
 
         def all_examples() -> Iterator[Example]:
             remedy = REBUILD if path in corpus.proof_locations() else formats.RESTORE
-            for log in files.decode(storage.read(path), path, remedy=remedy):
+            theorems = _theorems_of(corpus, self.libraries)
+            for log in files.decode(storage.read(path), path, theorems, remedy):
                 found = examples.training_examples(log, corpus)
                 counts.update({"proofs" if found else "proofs_left_out": 1, "examples": len(found)})
                 tokens.update(tfrecords.count_tokens(found))

@@ -40,7 +40,8 @@ def prepare(run: Run, number: int, runner: BeamRunner) -> None:
     logs = source.proof_locations() if human else []
     if logs or source is not corpus:
         most = run.config.training.steps_a_theorem if not runner.name else 0
-        extract_examples.extract(runner, source, logs, run.round(0).examples, most)
+        out, libraries = run.round(0).examples, run.config.human_libraries
+        extract_examples.extract(runner, source, logs, out, most, libraries)
 
 
 def baseline(run: Run, number: int, runner: BeamRunner) -> None:
