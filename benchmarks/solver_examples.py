@@ -1,0 +1,65 @@
+"""Whether a model gains from the proofs that the SMT solver found.
+
+python -m benchmarks.solver_examples SCRATCH WORKDIR [--effort 0.1]
+
+WORKDIR is a run with one round. Its first model is trained twice for the same steps: on all the
+proofs of that round, and on those without a step of the solver. Both then attempt the corpus's
+validation theorems. Neither learns from the searches' traces, so they have the same critic.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+from deephol import SearchConfig, statistics
+from deephol.data import examples, tfrecords
+from deephol.data.pools import Pool
+from deephol.models import store
+from deephol.training import train_model
+from pipelines.beam.runner import BeamRunner
+from pipelines.campaign import Campaign
+from pipelines.evaluation import benchmark
+from pipelines.loop import task_selection, work_directory
+from pipelines.prover import Prover
+
+
+def has_solver_step(log):
+    return any(step.rule == examples.SOLVER for step in log.closing_steps().values())
+
+
+def trained(run, logs, folder):
+    corpus, own, model = run.open_corpus(), run.config.round, f"{folder}/model"
+    if not Path(model, store.MANIFEST).exists():
+        found = (example for log in logs for example in examples.training_examples(log, corpus))
+        tfrecords.write(f"{folder}/0{tfrecords.SUFFIX}", found, lambda p: corpus[p].conclusion)
+        changes = {"steps": own.training_steps, "learning_rate": own.learning_rate}
+        training = run.config.training.model_copy(update=changes)
+        pools, parent = [Pool("fresh", (folder,))], store.load(run.round(0).model)
+        inputs = train_model.TrainingInputs(corpus, pools, parent.config, training, parent)
+        train_model.train(inputs, model, folder)
+    return model
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scratch", type=lambda path: Path(path).absolute())
+    parser.add_argument("workdir")
+    parser.add_argument("--effort", type=float, default=0.1)
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    run = work_directory.existing(options.workdir)
+    corpus, logs, proved = run.open_corpus(), list(run.round(1).proving.proofs()), {}
+    tasks = task_selection.validation_theorems(run, corpus, None)
+    arms = {"with": logs, "without": [log for log in logs if not has_solver_step(log)]}
+    for name, own in arms.items():
+        model, out = trained(run, own, f"{options.scratch}/{name}"), f"{options.scratch}/{name}/out"
+        prover = Prover(corpus.location, SearchConfig(effort=options.effort), "model", model)
+        benchmark.evaluate(BeamRunner(options.workers), corpus, prover, tasks, out)
+        proved[name] = Campaign(out).checked()
+        print(json.dumps({"arm": name, "learned_from": len(own), "proved": len(proved[name])}))
+    figures = statistics.compared(proved["with"], proved["without"], len(tasks))
+    print(json.dumps({"theorems": len(tasks)} | figures))
+
+
+if __name__ == "__main__":
+    main()
