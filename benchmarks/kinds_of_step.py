@@ -1,6 +1,7 @@
 """What each kind of step adds: the prover with it and without, paired, at equal effort.
 
 python -m benchmarks.kinds_of_step SCRATCH DATABASE [--sample 400] [--effort 1]
+python -m benchmarks.kinds_of_step SCRATCH CORPUS --protocol user [--sample 400] [--effort 1]
 python -m benchmarks.kinds_of_step SCRATCH CORPUS --statements FILE [--effort 1]
 
 FILE is in the form that `benchmarks.minif2f` reads.
@@ -13,6 +14,7 @@ from pathlib import Path
 import hol_light
 from benchmarks import minif2f
 from deephol import SearchConfig, statistics
+from deephol.models import store
 from holist_io.progress import silent
 from pipelines.beam.runner import BeamRunner
 from pipelines.campaign import Campaign
@@ -26,15 +28,19 @@ KINDS = {
     "induction": "induction rule_induction cases",
     "calculation": "evaluation remainder_cases bounded_cases substitution field",
     "inequalities": "real_inequalities",
+    "counting": "counting",
 }
-LEFT_OUT = {"nothing": "", **KINDS, "all of these": " ".join(KINDS.values())}
+OF_A_LOADED_LIBRARY = {"own tactics": "own_tactics", "similar texts": "similar_texts"}
 
 
 def on_theorems(corpus, options, config, folder):
-    tasks = benchmark.select(corpus, None, None, options.sample, None)
+    tasks = benchmark.select(
+        corpus, None, None, options.sample, None, options.protocol, store.load()
+    )
     runner = BeamRunner(options.workers, (), silent)
-    benchmark.evaluate(runner, corpus, Prover(corpus.location, config), tasks, str(folder))
-    return Campaign(str(folder)).checked(), len(tasks)
+    prover = Prover(corpus.location, config, protocol=options.protocol)
+    figures = benchmark.evaluate(runner, corpus, prover, tasks, str(folder))
+    return Campaign(str(folder)).checked(), figures["attempted"]
 
 
 def on_statements(corpus, options, config, folder):
@@ -49,6 +55,7 @@ def main():
     parser.add_argument("scratch", type=lambda path: Path(path).absolute())
     parser.add_argument("corpus")
     parser.add_argument("--statements", type=Path)
+    parser.add_argument("--protocol", choices=("holist", "user"), default="holist")
     parser.add_argument("--sample", type=int, default=400)
     parser.add_argument("--effort", type=float, default=1.0)
     parser.add_argument("--workers", type=int)
@@ -56,7 +63,8 @@ def main():
     options.scratch.mkdir(parents=True, exist_ok=True)
     corpus, proved = hol_light.open_corpus(options.corpus), {}
     attempt = on_statements if options.statements else on_theorems
-    for number, (kind, rules) in enumerate(LEFT_OUT.items()):
+    kinds = OF_A_LOADED_LIBRARY if options.protocol == "user" else KINDS
+    for number, (kind, rules) in enumerate({"nothing": "", **kinds}.items()):
         config = SearchConfig(
             effort=options.effort, rules={rule: {"weight": 0} for rule in rules.split()}
         )

@@ -101,3 +101,15 @@
 `!w z:complex. ~(z = Cx(&0)) ==> (w + z) / z - Cx(&1) = w / z`;;
 (* vector-8 *)
 `!x y:real^N. norm(x + y) pow 2 + norm(x - y) pow 2 = &2 * (norm x pow 2 + norm y pow 2)`;;
+(* counting-1 *)
+`!f:num->num. (!i. i < 13 ==> f i < 12) ==> ?i j. i < 13 /\ j < 13 /\ ~(i = j) /\ f i = f j`;;
+(* counting-2 *)
+`!f:num->num m n. (!i. i < m ==> f i < n) /\ (!i j. i < m /\ j < m /\ f i = f j ==> i = j) ==> m <= n`;;
+(* counting-3 *)
+`!g:A->num s n. FINITE s /\ (!k. k <= n ==> ?x. x IN s /\ g x = k) ==> n < CARD s`;;
+(* counting-4 *)
+`!c:A->num s k. FINITE s /\ k < CARD s /\ (!x. x IN s ==> 1 <= c x /\ c x <= k) ==> ?x y. x IN s /\ y IN s /\ ~(x = y) /\ c x = c y`;;
+(* counting-5 *)
+`!a:num->num n. 0 < n ==> ?i j. i < j /\ j <= n /\ a i MOD n = a j MOD n`;;
+(* counting-6 *)
+`!p:num->num n. (!i. i <= n ==> p i <= n) /\ (!k. k <= n ==> ?i. i <= n /\ p i = k) ==> !i j. i <= n /\ j <= n /\ p i = p j ==> i = j`;;

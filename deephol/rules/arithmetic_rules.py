@@ -2,11 +2,19 @@
 
 from deephol.base import Action
 from deephol.premise_uses import Use
-from deephol.rules.arithmetic import enumeration, equations, inequalities, numerals, remainders
+from deephol.rules.arithmetic import (
+    enumeration,
+    equations,
+    inequalities,
+    naturals,
+    numerals,
+    remainders,
+)
 from deephol.rules.base import Actions, RuleContext, is_quantifier_free, mentions, premises_of
 from deephol.search.tactic_builders import STRIP, conv, undisch
 from deephol.search.tacticals import maybe, proposal, then
 from hol_light import Tactic
+from hol_light.syntax.formulas import free_in
 
 _LINEAR = {"(real)": "REAL_ARITH_TAC", "(num)": "ARITH_TAC", "(int)": "INT_ARITH_TAC"}
 _RINGS = {"(real)": ("REAL_RING", "REAL_FIELD"), "(int)": ("INT_RING",), "(num)": ("NUM_RING",)}
@@ -79,12 +87,24 @@ def remainder_cases(
 
 
 def bounded_cases(
-    context: RuleContext, *, floor: float = 0.03, limit: float = 0.1, cost: float = 0.02
+    context: RuleContext,
+    *,
+    floor: float = 0.03,
+    alone: float = 8.0,
+    limit: float = 0.1,
+    cost: float = 0.02,
 ) -> Actions:
-    """Goes through the values of a bounded number, or the members of a bounded set of numbers."""
+    """Goes through the values of a bounded number, or the members of a bounded set of numbers.
+
+    That decides a goal with only one unknown number, which gets `alone` times the weight and limit.
+    """
     conclusion, hypotheses = context.goal.conclusion, context.goal.hypotheses
+    if context.is_arithmetical and len(set().union(*map(free_in, context.goal.terms))) <= 1:
+        floor, limit = alone * floor, alone * limit
     if any("(v (num) " in text and mentions(text, "BIT0", "BIT1") for text in hypotheses):
         yield proposal("VALUES", enumeration.by_values(context.entries), floor, limit, cost)
+        if enumeration.is_a_lower_bound(conclusion):
+            yield proposal("VALUES", enumeration.below_it(context.entries), floor, limit, cost)
     if "(fun (num) (bool))) GSPEC)" in conclusion and mentions(conclusion, "BIT1"):
         yield proposal("MEMBERS", enumeration.by_members(context.entries), floor, limit, cost)
 
@@ -97,12 +117,18 @@ def substitution(
     most: int = 3,
     cost: float = 0.001,
 ) -> Actions:
-    """Replaces a variable or a function by what an assumption says that it equals."""
+    """Replaces a variable or a function by what it is known to equal."""
     hypotheses = context.goal.hypotheses
     weight = floor + context.weight("SUBST_ALL_TAC", "SUBST1_TAC")
     sides = [(i, side) for i, text in enumerate(hypotheses) for side in equations.solved_for(text)]
     for position, side in sides[:most]:
         yield proposal("SUBSTITUTE", equations.substitute(position, side), weight, 0.01, cost)
+    for position, text in enumerate(hypotheses):
+        if naturals.allows_subtraction(context.goal, text):
+            strategy = naturals.as_a_sum(context.goal, position, context.entries)
+            yield proposal("SUBSTITUTE", strategy, weight, 0.01, cost)
+    if mentions(context.goal.conclusion, "num_of_int"):
+        yield proposal("SIGNS", naturals.by_signs(context.entries), functions, 0.02, 3 * cost)
     if any(map(equations.defined_by, hypotheses)):
         yield proposal("UNFOLD", equations.unfold(context.entries), functions, 0.02, 3 * cost)
 

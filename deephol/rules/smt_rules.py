@@ -11,7 +11,8 @@ from deephol.search.search import call_effort
 from deephol.search.tacticals import first, proposal
 from hol_light import Goal, Premise
 
-_REPLAY_WEIGHT, _REPLAY_LIMIT = 100, 0.02
+# A replay comes at once. One that is slow then shares the effort with the other actions.
+_REPLAY_WEIGHT, _REPLAY_LIMIT, _REPLAY_COST = 3, 0.02, 0.0002
 _EFFORT_A_PREMISE, _EFFORT_AN_ENTRY = 1e-6, 1.5e-8
 
 
@@ -19,6 +20,7 @@ def instances(
     context: RuleContext,
     *,
     floor: float = 0.5,
+    in_arithmetic: float = 0.3,
     limit: float = 0.006,
     premises: int = 128,
     assumption_price: int = 4,
@@ -32,6 +34,7 @@ def instances(
     """A premise's instances cost more for each bit by which it is less likely than the first.
 
     The solver also gets up to `small_lemmas` about the constants of the goal and the `key_lemmas`.
+    On a goal about numbers alone, it keeps the share `in_arithmetic` of its weight.
     With `only_lemmas`, a proof is dropped unless MESON repeats it from the lemmas alone.
     """
 
@@ -62,9 +65,12 @@ def instances(
                 strategy = first(replay.from_lemmas(facts))
             else:
                 strategy = first(*replay.at_once(goal, facts), replay.stepwise(facts))
-            runner.propose(proposal("REPLAY", strategy, _REPLAY_WEIGHT, _REPLAY_LIMIT, limit))
+            runner.propose(
+                proposal("REPLAY", strategy, _REPLAY_WEIGHT, _REPLAY_LIMIT, _REPLAY_COST)
+            )
 
-    yield proposal("INSTANCES", ask, floor, limit, limit)
+    weight = floor * (in_arithmetic if context.is_arithmetical else 1)
+    yield proposal("INSTANCES", ask, weight, limit, limit)
 
 
 def _small(context: RuleContext, key_lemmas: list[Premise], count: int) -> list[Premise]:

@@ -27,6 +27,20 @@ NEEDS = [
     ("remainder_cases", "!n. (n * n) MOD 4 = 0 \\/ (n * n) MOD 8 = 1"),
     ("remainder_cases", "!a b. a MOD 5 = 2 /\\ b MOD 5 = 4 ==> 5 divides a * b + 2"),
     ("bounded_cases", "!k. k <= 30 /\\ k * k * k = 729 ==> k = 9"),
+    ("bounded_cases", "!k. 0 < k /\\ (k * k) MOD 23 = 2 ==> 5 <= k"),
+    (
+        "substitution remainder_cases",
+        "!a:int. num_of_int(a * a) MOD 5 <= 4 /\\ ~(num_of_int(a * a) MOD 5 = 2)",
+    ),
+    (
+        "substitution remainder_cases",
+        "!a b. b <= a /\\ (a + b) MOD 2 = 1 ==> ((a - b) * (a - b)) MOD 4 = 1",
+    ),
+    (
+        "counting smt",
+        "!f. (!i. i < 4 ==> f i <= 2) ==> ?i j. i < 4 /\\ j < 4 /\\ ~(i = j) /\\ f i = f j",
+    ),
+    ("counting smt", "!g m n. (!y. y < n ==> ?x. x <= m /\\ g x = y) ==> n <= m + 1"),
     ("bounded_cases", "CARD {d | d divides 60} = 12"),
     (
         "substitution field",
@@ -57,6 +71,11 @@ NEAR_MISSES = [
     ("real_inequalities", "!x y:real. x * y <= x * x", "!x y:real. x * y <= x * x + y * y"),
     ("witnesses", "?x:real. x < a /\\ a < x", "?x:real. x < a + &1 /\\ a < x"),
     ("bounded_cases", "!k. k < 9 ==> k * k < 64", "!k. k < 9 ==> k * k < 65"),
+    (
+        "counting smt",
+        "(!y. y < n ==> ?x. x < m /\\ g x = y) ==> n < (m:num)",
+        "(!y. y < n ==> ?x. x < m /\\ g x = y) ==> n <= (m:num)",
+    ),
     (
         "smt",
         "(!n. f n < f(n + 1)) ==> f k + 3 <= f(k + 2)",
@@ -115,13 +134,13 @@ def test_a_witness_that_only_a_lemma_has_is_found(search):
 
 @pytest.mark.parametrize(("rule", "false", "true"), NEAR_MISSES)
 def test_nothing_false_is_claimed(search, hol, rule, false, true):
-    proof = search(true, PLAIN | {rule}).proof()
+    proof = search(true, PLAIN | set(rule.split())).proof()
     assert hol.verify(hol.goal(true), list(proof.tactics())).sound
     assert search(false, effort=0.3).proof() is None
-    log = search(false, PLAIN | {rule}, 0.5)
+    log = search(false, PLAIN | set(rule.split()), 0.5)
     assert log.proof() is None
     steps = [(node.goal, step) for node in log.nodes for step in node.steps]
-    assert rule in {step.rule for _, step in steps}
+    assert rule.split()[0] in {step.rule for _, step in steps}
     # Every step that the search says has worked, closing or not, gives those subgoals again.
     worked = [(goal, step) for goal, step in steps if step.result is Result.SUCCESS]
     assert worked

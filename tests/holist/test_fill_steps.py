@@ -10,9 +10,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize("name", ["lemmas.ml", "made_up_names.ml", "strings.ml"])
 def test_the_holes_are_filled(fill, stock, name):
-    # The search does not find the counting argument that ends lemmas.ml.
-    source = (CASES / name).read_text().partition("let NO_INJECTION")[0]
-    code, holes, written = fill(source, effort=10)
+    code, holes, written = fill((CASES / name).read_text(), effort=10)
     assert code == 0, holes
     assert_loads(stock, written.decode())
 

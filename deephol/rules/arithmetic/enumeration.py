@@ -28,6 +28,21 @@ def by_values(goal: Goal, entries: EntryLookup) -> Move:
     return first(*(_split(entries, goal, variable, bound) for variable, bound in bounds))
 
 
+def is_a_lower_bound(statement: str) -> bool:
+    """Whether it says that a variable is above a numeral."""
+    if (name := formulas.head_of(statement)) not in ("<", "<=", ">", ">="):
+        return False
+    low, high = formulas.call(formulas.parsed(statement))[1][:: 1 if "<" in name else -1]
+    return isinstance(high, Variable) and formulas.value_of(low) is not None
+
+
+@per_goal
+def below_it(goal: Goal, entries: EntryLookup) -> Move:
+    """Proves a lower bound by ruling out each value below it."""
+    cases = Tactic("ASM_CASES_TAC", (goal.conclusion,))
+    return then_each(cases, using("ASM_REWRITE_TAC"), by_values(entries))
+
+
 @per_goal
 def by_members(goal: Goal, entries: EntryLookup) -> Move:
     """Turns a set `{n | P n}` into `{n | n IN 0..k /\\ P n}`, and evaluates sums over that."""

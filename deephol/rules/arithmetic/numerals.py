@@ -53,6 +53,8 @@ def _steps(entries: EntryLookup, text: str) -> Iterator[Move]:
         yield conv("REAL_RAT_REDUCE_CONV")
     if mentions(text, "int_of_num"):
         yield conv("INT_REDUCE_CONV")
+    if "num_of_int" in names:
+        yield using("REWRITE_TAC", *entries.lemmas("NUM_OF_INT_OF_NUM"))
 
 
 def _is_ground(term: Term) -> bool:
