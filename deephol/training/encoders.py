@@ -34,6 +34,11 @@ class Encoder(keras.layers.Layer):  # type: ignore[misc]
         initializer = keras.initializers.RandomNormal(stddev=0.1)
         self.table = self.add_weight((vocabulary_size + 1, config.width), initializer, name="table")
 
+    def embedded(self, values: Tensor) -> Tensor:
+        # Through the product, TensorFlow gives Adam the table's gradient whole. Otherwise Adam would
+        # get a row for each value, and square those of one row before it adds them.
+        return ops.take(self.table * 1.0, values, axis=0)
+
 
 class FeatureEncoder(Encoder):
     """Sums the embeddings in each bag of structural features."""
@@ -44,9 +49,12 @@ class FeatureEncoder(Encoder):
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
         kept = self.dropout(ops.ones_like(values, "float32"), training=training)
-        embeddings = ops.take(self.table, values, axis=0) * kept[:, None]
-        sums = ops.segment_sum(embeddings, _owners(values, lengths), ops.shape(lengths)[0] + 1)
-        scales = ops.rsqrt(ops.cast(lengths, "float32") + 1)
+        # A dropped feature goes with the padding, which is quicker than to multiply it by zero.
+        padding = ops.shape(lengths)[0]
+        owners = ops.where(kept > 0, _owners(values, lengths), padding)
+        sums = ops.segment_sum(self.embedded(values), owners, padding + 1)
+        share = 1 - self.settings.feature_dropout if training else 1
+        scales = ops.rsqrt(ops.cast(lengths, "float32") + 1) / share
         return ops.reshape(sums[:-1] * scales[:, None], [-1, BAGS * self.settings.width])
 
 
@@ -66,7 +74,7 @@ class WaveNetEncoder(Encoder):
         ]
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        owners, state = _owners(values, lengths), ops.take(self.table, values, axis=0)
+        owners, state = _owners(values, lengths), self.embedded(values)
         for convolution, dilation in zip(self.convolutions, self.settings.dilations, strict=True):
             before, after = _neighbours(state, owners, dilation)
             outputs = ops.cast(convolution(ops.stack([before, state, after], axis=1)), "float32")
@@ -90,7 +98,7 @@ class GraphEncoder(Encoder):
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
         nodes = ops.reshape(values, [-1, token_rows.NODE_WIDTH])
         count, width = ops.shape(nodes)[0], self.settings.width
-        state = ops.sum(ops.take(self.table, nodes[:, :2], axis=0), axis=1)
+        state = ops.sum(self.embedded(nodes[:, :2]), axis=1)
         # Each node has two slots for children. An empty slot points at the node itself.
         children = ops.reshape(ops.arange(count, dtype="int32")[:, None] - nodes[:, 2:], [-1])
         is_child = ops.reshape(ops.cast(nodes[:, 2:] > 0, "float32"), [-1, 1])

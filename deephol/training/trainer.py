@@ -43,7 +43,8 @@ class Trainer(keras.Model):  # type: ignore[misc]
             config.learning_rate, config.weight_decay, use_ema=True, ema_momentum=config.averaging
         )
         optimizer.build(self.trainable_variables)
-        self.compile(optimizer, jit_compile=True)
+        # That is XLA, except for TensorFlow on a CPU, whose own kernels are twice as quick.
+        self.compile(optimizer, jit_compile="auto")
 
     def call(self, batch: losses.Batch) -> dict[str, Tensor]:
         return losses.losses(self.network, batch, self.settings.candidates)
