@@ -49,7 +49,7 @@ def main():
     options = parser.parse_args()
     run = work_directory.existing(options.workdir)
     corpus, logs, proved = run.open_corpus(), list(run.round(1).proving.proofs()), {}
-    tasks = task_selection.validation_theorems(run, corpus, None)
+    tasks = [task.fingerprint for task in task_selection.validation_theorems(run, corpus, None)]
     arms = {"with": logs, "without": [log for log in logs if not has_solver_step(log)]}
     for name, own in arms.items():
         model, out = trained(run, own, f"{options.scratch}/{name}"), f"{options.scratch}/{name}/out"

@@ -25,7 +25,7 @@ _LATER_AS_POSITIVES = 8
 _MOST_HARD_NEGATIVES = 4
 _EASY, _PARTIAL_WEIGHT = 0.1, 0.3
 _LONG_PROOF = 128
-_TRIAL_BATCHES = 16
+_TRIAL_BATCHES = 8
 _SIZE_MULTIPLE = 8
 
 
@@ -69,6 +69,7 @@ class Batches:
         pools = [(steps, ratio) for steps, ratio in pools if len(steps) and ratio]
         self._counts = shares([ratio for _, ratio in pools], config.batch_size)
         self._config, self._rows_each = config, encoder_inputs.rows_each(model)
+        self._dropout = model.feature_dropout if model.encoder == "features" else 0
         self._entries = expressions.of_corpus(corpus)
         read = functools.partial(encoder_inputs.read, config=model, vocabulary=vocabulary)
         self._entry_rows = read(expressions.of_corpus(corpus, model))
@@ -136,7 +137,11 @@ class Batches:
         anywhere = rng.integers(len(self._entries), size=self._config.random_negatives)
         positions = np.unique(np.concatenate([*required, nearby, anywhere]))
         premise_rows = self._entry_rows.take_groups(positions, self._rows_each)
-        return _Selection(steps, positions, goal_rows, premise_rows)
+        rows = (
+            own.where(rng.random(len(own.values)) >= self._dropout)
+            for own in (goal_rows, premise_rows)
+        )
+        return _Selection(steps, positions, *rows)
 
     def _log_inclusion(self, positions: NDArray[np.int32], distances: NDArray[np.int32]) -> Floats:
         config = self._config

@@ -34,27 +34,21 @@ class Encoder(keras.layers.Layer):  # type: ignore[misc]
         initializer = keras.initializers.RandomNormal(stddev=0.1)
         self.table = self.add_weight((vocabulary_size + 1, config.width), initializer, name="table")
 
-    def embedded(self, values: Tensor) -> Tensor:
-        # Through the product, TensorFlow gives Adam the table's gradient whole. Otherwise Adam would
-        # get a row for each value, and square those of one row before it adds them.
-        return ops.take(self.table * 1.0, values, axis=0)
+    @property
+    def embeddings(self) -> Tensor:
+        # Through a product, TensorFlow gives Adam the table's gradient whole. Otherwise Adam gets
+        # a part for each use of a row, and squares those before it adds them.
+        return self.table * 1.0
 
 
 class FeatureEncoder(Encoder):
-    """Sums the embeddings in each bag of structural features."""
-
-    def __init__(self, config: ModelConfig, vocabulary_size: int, precision: str) -> None:
-        super().__init__(config, vocabulary_size, precision)
-        self.dropout = keras.layers.Dropout(config.feature_dropout)
+    """Sums the embeddings in each bag of structural features. In training, batches.py has left out
+    the share `feature_dropout` of them, which the scale makes up for."""
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        kept = self.dropout(ops.ones_like(values, "float32"), training=training)
-        # A dropped feature goes with the padding, which is quicker than to multiply it by zero.
-        padding = ops.shape(lengths)[0]
-        owners = ops.where(kept > 0, _owners(values, lengths), padding)
-        sums = ops.segment_sum(self.embedded(values), owners, padding + 1)
-        share = 1 - self.settings.feature_dropout if training else 1
-        scales = ops.rsqrt(ops.cast(lengths, "float32") + 1) / share
+        sums = _sums(self.embeddings, values, _owners(values, lengths), ops.shape(lengths)[0] + 1)
+        kept = 1 - self.settings.feature_dropout if training else 1
+        scales = ops.rsqrt(ops.cast(lengths, "float32") / kept + 1) / kept
         return ops.reshape(sums[:-1] * scales[:, None], [-1, BAGS * self.settings.width])
 
 
@@ -74,7 +68,7 @@ class WaveNetEncoder(Encoder):
         ]
 
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
-        owners, state = _owners(values, lengths), self.embedded(values)
+        owners, state = _owners(values, lengths), ops.take(self.embeddings, values, axis=0)
         for convolution, dilation in zip(self.convolutions, self.settings.dilations, strict=True):
             before, after = _neighbours(state, owners, dilation)
             outputs = ops.cast(convolution(ops.stack([before, state, after], axis=1)), "float32")
@@ -98,7 +92,7 @@ class GraphEncoder(Encoder):
     def call(self, values: Tensor, lengths: Tensor, training: bool = False) -> Tensor:
         nodes = ops.reshape(values, [-1, token_rows.NODE_WIDTH])
         count, width = ops.shape(nodes)[0], self.settings.width
-        state = ops.sum(self.embedded(nodes[:, :2]), axis=1)
+        state = ops.sum(ops.take(self.embeddings, nodes[:, :2], axis=0), axis=1)
         # Each node has two slots for children. An empty slot points at the node itself.
         children = ops.reshape(ops.arange(count, dtype="int32")[:, None] - nodes[:, 2:], [-1])
         is_child = ops.reshape(ops.cast(nodes[:, 2:] > 0, "float32"), [-1, 1])
@@ -109,6 +103,20 @@ class GraphEncoder(Encoder):
             from_below = ops.reshape(ops.take(state, children, axis=0) * is_child, [-1, 2 * width])
             state = norm(state + update(ops.concatenate([state, from_above, from_below], -1)))
         return _pooled(state, _owners(nodes, lengths // token_rows.NODE_WIDTH), lengths)
+
+
+def _sums(table: Tensor, values: Tensor, owners: Tensor, count: Tensor) -> Tensor:
+    """Adds up the table's rows for each owner. The gradient is the same sum the other way round,
+    which is quicker than what a backend derives."""
+
+    @ops.custom_gradient  # type: ignore[untyped-decorator]
+    def summed(table: Tensor) -> tuple[Tensor, Any]:
+        def gradient(upstream: Tensor) -> Tensor:
+            return ops.segment_sum(ops.take(upstream, owners, axis=0), values, table.shape[0])
+
+        return ops.segment_sum(ops.take(table, values, axis=0), owners, count), gradient
+
+    return summed(table)
 
 
 def _owners(values: Tensor, lengths: Tensor) -> Tensor:

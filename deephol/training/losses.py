@@ -31,11 +31,14 @@ def losses(network: TwoTowers, batch: Batch, candidates: int) -> dict[str, Tenso
     tactic = ops.sparse_categorical_crossentropy(batch["tactic"], view.tactic_logits, True)
 
     _, chosen = ops.top_k(ops.stop_gradient(corrected), min(candidates, scores.shape[1]))
+    # To take cells of flat matrices is quicker than `take_along_axis`, which copies the evidence.
+    cells = chosen + scores.shape[1] * ops.arange(scores.shape[0], dtype="int32")[:, None]
     picked = {
-        name: ops.take_along_axis(batch[name], chosen, axis=1)
+        name: ops.take(ops.reshape(batch[name], [-1]), cells, axis=0)
         for name in ("log_inclusion", "is_earlier", "is_used", "is_flipped", "is_later")
     }
-    measures = ops.moveaxis(ops.take_along_axis(batch["evidence"], chosen[None], axis=2), 0, -1)
+    flat = ops.reshape(batch["evidence"], [evidence.WIDTH, -1])
+    measures = ops.moveaxis(ops.take(flat, cells, axis=1), 0, -1)
     logits = network.combine(view, ops.take(premises, chosen, axis=0), measures)
     return {
         "tactic": ops.mean(tactic),

@@ -219,6 +219,26 @@ def test_jax_trains_without_tensorflow_or_hol_light_a_model_that_tensorflow_runs
     assert here.numpy() == pytest.approx(np.load(tmp_path / "embedding.npy"), abs=1e-4)
 
 
+@pytest.mark.parametrize("encoder", ["features", "wavenet", "graph"])
+def test_adam_gets_the_whole_gradient_of_an_embedding_that_is_used_twice(encoder):
+    config = ModelConfig(encoder=encoder, width=4, hops=1, blocks=1, layers=1)
+    layer = TwoTowers(config, np.arange(3, dtype=np.uint32)).goal_tower.encoder
+    rows = encoder_inputs.rows_each(config)
+    values, lengths = np.array([1, 2, 0, 0, 1, 1, 1, 0] * rows, "i"), np.full(rows, 8, "i")
+    direction, table = np.random.default_rng(0).normal(size=layer.table.shape), layer.table.numpy()
+
+    def loss(step):
+        layer.table.assign(table + step * direction)
+        return tf.reduce_sum(layer(values, lengths) ** 3)
+
+    with tf.GradientTape() as tape:
+        here = loss(0)
+    gradient = tape.gradient(here, layer.table)
+    assert isinstance(gradient, tf.Tensor)
+    slope = float(loss(1e-4) - loss(-1e-4)) / 2e-4
+    assert np.sum(gradient * direction) == pytest.approx(slope, rel=0.1, abs=0.02)
+
+
 def test_the_learning_rate_warms_up_and_decays():
     config = TrainingConfig(learning_rate=0.01, decay_rate=0.01)
     rates = [trainer.learning_rate(0, share, config) for share in (0, 0.5, 1)]
