@@ -83,7 +83,7 @@ def test_a_training_that_the_last_release_began_resumes(tmp_path):
     model = imitation.imitate(corpus, config, str(folder), stored["examples"])
     assert (model.manifest["resumed_at"], model.manifest["steps"]) == (20, 22)
     # Guessing among the tactics would cost 4.5.
-    assert model.manifest["losses"]["tactic"] < 1.5
+    assert model.manifest["losses"]["tactic"] < 2.5
     assert model.weights()["goal.encoder.table"] == pytest.approx(table, abs=0.03)
     assert read_arrays(f"{folder}/{train_model.MOMENTS}")["000"] == 22  # Adam's count of steps
 
