@@ -1,13 +1,15 @@
 PYTHON ?= python3
 WORKDIR ?= $(HOME)/holist-runs/starter
-ROUNDS ?= 2
+ROUNDS ?= 3
+# A run that has begun goes on with the settings that it has stored.
+CONFIG ?= $(shell test -e "$(WORKDIR)/run.json" || echo pipelines/presets/first-run.yaml)
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
 .PHONY: run airflow image test test-all test-quick test-buckets test-dataflow test-hosts test-image setup system lint lock
 
 run: setup
-	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS)
+	holist loop --workdir "$(WORKDIR)" --rounds $(ROUNDS) $(if $(CONFIG),--config "$(CONFIG)")
 
 airflow: setup
 	HOLIST_WORKDIR="$(WORKDIR)" exec bash dags/local_airflow.sh

@@ -5,3 +5,4 @@ round:
   effort: 0.15
   training_steps: 120
   pools: {human: 0.3, fresh: 0.6, historical: 0.1}
+validation: {effort: 0.05}

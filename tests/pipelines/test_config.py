@@ -34,6 +34,7 @@ def test_every_form_gives_the_same(tmp_path, name, content):
         ("a: [", "malformed"),
         ("round:\n\ttheorems: 7", "line 2: YAML takes spaces, not tabs"),
         ("side_model: {widht: 3}", r"side_model.widht \(did you mean width"),
+        ("{human_libraries: [core], round: {subgoals: 1}}", "human proofs of all libraries"),
         ("{human_proofs: false, round: {subgoals: 1}}", "subgoals needs human proofs"),
     ],
 )

@@ -44,6 +44,22 @@ def examples_of(this):
     return [e for path in tfrecords.files_in(this.examples) for e in tfrecords.read(path)]
 
 
+def test_a_run_may_imitate_one_library_alone(toy, tmp_path):
+    def prepared(name, **changes):
+        values = {"preset": "first-run", "corpus": toy.location, "tfx": False, "workers": 1}
+        with work_directory.claimed(
+            str(tmp_path / name), configuration.parse(values | changes, "")
+        ) as run:
+            stages.run_stage(run, 0, "prepare", silent)
+        return {example.theorem for example in examples_of(run.round(0))}
+
+    own = {entry.fingerprint for entry in toy.theorems("toy", "train")}
+    imitated = prepared("toy", human_libraries=["toy"])
+    assert imitated <= own and len(imitated) > len(own) / 2
+    with pytest.raises(BadInputError, match="no library 'cor'; there are core, toy"):
+        prepared("misspelt", human_libraries=["cor"])
+
+
 def test_it_ends_with_a_table_and_a_proof_and_no_noise(run):
     assert "round 1" in run.done.stdout
     assert "= prove\n (`" in run.done.stdout
