@@ -1,10 +1,10 @@
 """Whether a model gains from the proofs that the SMT solver found.
 
-python -m benchmarks.solver_examples SCRATCH WORKDIR [--effort 0.1]
+python -m benchmarks.solver_examples SCRATCH WORKDIR [--effort 0.3]
 
-WORKDIR is a run with one round. Its first model is trained twice for the same steps: on all the
-proofs of that round, and on those without a step of the solver. Both then attempt the corpus's
-validation theorems. Neither learns from the searches' traces, so they have the same critic.
+WORKDIR is a run with one round. Its first model is trained three times for the same steps: on all
+the proofs of that round, on those with a step of the solver, and on the others. Each then attempts
+the corpus's validation theorems. None learns from the searches' traces, so all have one critic.
 """
 
 import argparse
@@ -44,21 +44,28 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scratch", type=lambda path: Path(path).absolute())
     parser.add_argument("workdir")
-    parser.add_argument("--effort", type=float, default=0.1)
+    parser.add_argument("--effort", type=float, default=0.3)
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     run = work_directory.existing(options.workdir)
     corpus, logs, proved = run.open_corpus(), list(run.round(1).proving.proofs()), {}
     tasks = [task.fingerprint for task in task_selection.validation_theorems(run, corpus, None)]
-    arms = {"with": logs, "without": [log for log in logs if not has_solver_step(log)]}
-    for name, own in arms.items():
-        model, out = trained(run, own, f"{options.scratch}/{name}"), f"{options.scratch}/{name}/out"
+    arms = {
+        "none": [],
+        "all": logs,
+        "the solver's": list(filter(has_solver_step, logs)),
+        "the others": [log for log in logs if not has_solver_step(log)],
+    }
+    for number, (name, own) in enumerate(arms.items()):
+        folder = f"{options.scratch}/{number}"
+        model, out = trained(run, own, folder) if own else run.round(0).model, f"{folder}/out"
         prover = Prover(corpus.location, SearchConfig(effort=options.effort), "model", model)
         benchmark.evaluate(BeamRunner(options.workers), corpus, prover, tasks, out)
         proved[name] = Campaign(out).checked()
-        print(json.dumps({"arm": name, "learned_from": len(own), "proved": len(proved[name])}))
-    figures = statistics.compared(proved["with"], proved["without"], len(tasks))
-    print(json.dumps({"theorems": len(tasks)} | figures))
+        print(json.dumps({"proofs": name, "count": len(own), "proved": len(proved[name])}))
+    for a, b in ("the solver's", "none"), ("all", "the others"):
+        figures = statistics.compared(proved[a], proved[b], len(tasks))
+        print(json.dumps({"compared": [a, b], "theorems": len(tasks)} | figures))
 
 
 if __name__ == "__main__":
