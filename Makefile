@@ -1,6 +1,6 @@
 PYTHON ?= python3
 WORKDIR ?= $(HOME)/holist-runs/starter
-ROUNDS ?= 3
+ROUNDS ?= 2
 # A run that has begun goes on with the settings that it has stored.
 CONFIG ?= $(shell test -e "$(WORKDIR)/run.json" || echo pipelines/presets/first-run.yaml)
 BIN := $(CURDIR)/.venv/bin
