@@ -118,7 +118,7 @@ class Corpus:
     @property
     def identity(self) -> str:
         """A digest of its statements, their order, names and splits, and what they rest on."""
-        return self.index.identity
+        return str(self.manifest.get("identity") or self.index.identity)
 
     def may_learn_from(self, entry: Theorem) -> bool:
         is_barred = entry.twin_key in self.held_out or entry.rests_on

@@ -23,3 +23,10 @@ def index_types(statement: str) -> set[str]:
 def modernise(statement: str) -> str:
     statement = _INDEX_TYPE.sub(lambda found: INDEX_TYPES[found[1]], statement)
     return _RENAMED.sub(lambda found: RENAMED_CONSTANTS[found[1]], statement)
+
+
+def with_index_types(text: str, names: list[str]) -> str:
+    """Puts the database's own index types of these names in place of today's."""
+    for name in sorted(names, reverse=True):
+        text = text.replace(INDEX_TYPES[name], f"({name})")
+    return text

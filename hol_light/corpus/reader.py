@@ -10,8 +10,9 @@ from pathlib import Path
 from google.protobuf import text_format
 from google.protobuf.message import DecodeError
 
-from hol_light.corpus import corpus, declarations, published_database
+from hol_light.corpus import borrowed_names, corpus, declarations, published_database
 from hol_light.corpus.corpus import Corpus
+from hol_light.corpus.index import Index
 from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 from hol_light.syntax import normal_form
 from hol_light.syntax.goals import fingerprint
@@ -46,12 +47,16 @@ def open_corpus(location: str | os.PathLike[str], progress: Progress = silent) -
         database.DiscardUnknownFields()  # Other programs that write this format may have their own.
         progress("Reading the theorem database", 1, 1)
         _index(database, path.name, progress)
-        corpus.save(folder, database, {})
+        manifest = {}
+        if not (database.notation or any(entry.name for entry in database.theorems)):
+            # What is borrowed may differ between releases, and the corpus is still the same one.
+            manifest["identity"] = Index.of(database).identity
+            borrowed_names.lend(database)
+        corpus.save(folder, database, manifest)
 
-    method = (
-        Path(module.__file__ or "").read_bytes() for module in (declarations, published_database)
-    )
-    key = digest(content, str(corpus.FORMAT_VERSION), *method)
+    modules = (borrowed_names, declarations, published_database)
+    method = (borrowed_names.TABLE, *(Path(module.__file__ or "") for module in modules))
+    key = digest(content, str(corpus.FORMAT_VERSION), *(file.read_bytes() for file in method))
     return Corpus(cached_folder("databases", key, fill), str(path))
 
 

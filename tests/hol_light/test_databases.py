@@ -5,10 +5,10 @@ from collections import Counter
 import pytest
 
 import hol_light
-from benchmarks import replay_steps
+from benchmarks import parse_back, replay_steps
 from hol_light import BadInputError, Goal
 from hol_light.proofs import files
-from hol_light.protos.proof_assistant_pb2 import TheoremDatabase
+from hol_light.protos.proof_assistant_pb2 import Theorem, TheoremDatabase
 
 TEXT = 'theorems {\n conclusion: "(c (bool) T)"\n tag: THEOREM\n library_tag: "mine"\n}\n'
 BINARY = TheoremDatabase(
@@ -73,6 +73,23 @@ def test_the_published_database_keeps_its_libraries_and_splits(published):
     counts = published.statistics()
     assert list(counts) == ["core", "complex", "flyspeck"]
     assert (len(published.entries), counts["complex"]["validation"]) == (31_682, 3225)
+
+
+def test_names_and_notation_leave_it_the_corpus_that_stored_runs_know(published):
+    assert published.identity == "4d6792d6216b31ca6937"
+    assert not published.index.is_stated[published.index.tags == Theorem.THEOREM].any()
+
+
+def test_the_published_statements_print_in_todays_notation(published, hol_2019):
+    named = {entry.name: entry for entry in published.entries}
+    assert (
+        hol_2019.pretty(named["COMPLEX_NORM_MUL"].conclusion)
+        == "!w z. norm (w * z) = norm w * norm z"
+    )
+    assert hol_2019.parse("x:real^2") == hol_2019.parse("x:complex") == "(v (cart (real) (2)) x)"
+    assert hol_2019.parse("x + y").endswith("(v (num) y))")
+    sample = published.theorems("complex")[::800]
+    assert all(parse_back.parses_back(hol_2019, entry.conclusion) for entry in sample)
 
 
 def test_the_published_statements_are_in_our_normal_form(published):
