@@ -9,7 +9,7 @@ from pathlib import Path
 
 from deephol import SearchConfig
 from deephol.models import store
-from hol_light.corpus.builder import build_corpus
+from hol_light.building.builder import build_corpus
 from pipelines.beam.runner import BeamRunner
 from pipelines.evaluation import benchmark
 from pipelines.prover import Prover

@@ -25,7 +25,7 @@ from deephol.config import (
 )
 from deephol.rules import portfolio
 from hol_light import BadInputError
-from hol_light.corpus.builder import is_library
+from hol_light.corpus.built_from import is_library
 from holist_io import text_files
 from pipelines.beam import options
 

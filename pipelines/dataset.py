@@ -15,7 +15,7 @@ import jinja2
 import pyarrow as pa
 from pyarrow import parquet
 
-from hol_light.corpus import builder, splits
+from hol_light.corpus import built_from, splits
 from hol_light.corpus.corpus import Corpus
 from hol_light.loaded import proof_text, steps
 from hol_light.loaded.library import LoadedLibrary
@@ -47,7 +47,7 @@ _COPYRIGHT = re.compile(r"\(c\) +Copyright,? *(.*?) *\*\)", re.IGNORECASE)
 
 def export(corpus: Corpus, out: str, workers: int | None, progress: Progress) -> dict[str, int]:
     """Writes the tables and their card to a folder, and returns their sizes."""
-    if (sources := builder.library_of(corpus)) is None:
+    if (sources := built_from.library_of(corpus)) is None:
         raise BadInputError(f"{corpus.location} has no sources; `holist corpus build` makes one")
     storage.claim(out, "dataset.json", {"format": FORMAT_VERSION, "corpus": corpus.identity})
     with LoadedLibrary(sources, workers, progress=progress) as library:

@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, settings
 
 import hol_light
 from benchmarks.stock import Stock
-from hol_light.corpus.builder import build_corpus
+from hol_light.building.builder import build_corpus
 from hol_light.loaded import checkpoints
 from tests.cloud import network
 

@@ -17,7 +17,7 @@ from deephol.hammer.statements.input_text import Statement
 from deephol.models.store import Model
 from hol_light import BadInputError, Goal, open_corpus
 from hol_light.checker import export, layout
-from hol_light.corpus import builder, scenes
+from hol_light.corpus import built_from, scenes
 from hol_light.loaded.holes import Visit
 from hol_light.loaded.library import LoadedLibrary
 from hol_light.loaded.loader import LoadOptions
@@ -60,7 +60,7 @@ class StatementProver:
         """`target` is a library, or a built corpus."""
         with contextlib.ExitStack() as closing:
             hammers: LibraryHammers | CorpusHammer
-            if library := builder.sources_of(target):
+            if library := built_from.sources_of(target):
                 loaded = closing.enter_context(self._loaded(library))
                 hammers = LibraryHammers(loaded, model, using, self._progress)
                 hammers.require_known_lemmas(self._positions[::-1] or [None])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from hol_light.checker import export
 from hol_light.checker.report import Finding
-from hol_light.corpus import builder
+from hol_light.corpus import built_from
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.index import has_name
 from hol_light.corpus.splits import CORE, library_of
@@ -28,7 +28,9 @@ def check(
     Those are the proofs of the core's theorems, those that name an unnamed entry, and all of a
     corpus that has no sources here.
     """
-    library = builder.library_of(corpus) if builder.is_of_present_sources(corpus.manifest) else None
+    library = (
+        built_from.library_of(corpus) if built_from.is_of_present_sources(corpus.manifest) else None
+    )
     entries = {e.name: e for e in corpus.entries if has_name(e) and library_of(e) != CORE}
     proofs, definitions, others = list[tuple[Phrase, str]](), list[Phrase](), list[Phrase]()
     for phrase in script if library else ():

@@ -6,7 +6,7 @@ from hol_light.checker import replay
 from hol_light.checker.replay import Claim
 from hol_light.checker.report import Finding, Report
 from hol_light.checker.tactic_writer import Writer
-from hol_light.corpus import builder, published_database
+from hol_light.corpus import built_from, published_database
 from hol_light.corpus.corpus import Corpus
 from hol_light.native import installation, loader, sources
 from hol_light.native.instrument import literal
@@ -20,7 +20,7 @@ def check(
 ) -> Report:
     """Loads `library`; by default what the corpus was built from, or else `complex`."""
     hol = installation.find()
-    loaded = None if library else builder.library_of(corpus)
+    loaded = None if library else built_from.library_of(corpus)
     findings = {
         number: Finding.about(claim, corpus, "rejected", reason)
         for number, claim in enumerate(claims)
@@ -59,7 +59,7 @@ def _objection(claim: Claim, corpus: Corpus) -> str:
 
 def _submissions(claims: dict[int, Claim], corpus: Corpus) -> str:
     """OCaml in which all that comes from a claim is a known tactic's name, a number or a string."""
-    is_published = builder.library_of(corpus) is None
+    is_published = built_from.library_of(corpus) is None
     premises: dict[int, None] = {}
 
     def today(term: str) -> str:

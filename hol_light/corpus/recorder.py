@@ -71,6 +71,8 @@ class Recorder:
             case ["axiom", number, _, file, line]:
                 self.add_axiom(int(number), Axiom(f"the axiom of {self._shown(file)}, line {line}"))
                 self._unnamed_axioms.add(int(number))
+            case ["named axiom", number, name]:
+                self.add_axiom(int(number), Axiom(name))
             case ["type" | "constant", *_]:
                 self._declarations.append(declarations.reported(*fields))
             case ["rewrites", behind, *sequents]:

@@ -2,7 +2,7 @@
 
 import contextlib
 
-from hol_light.corpus import builder
+from hol_light.corpus import built_from
 from hol_light.corpus.corpus import Corpus
 from hol_light.loaded import attempts
 from hol_light.loaded.assistant import LibraryAssistant
@@ -15,7 +15,7 @@ from holist_io.progress import Progress, silent
 
 def can_load(corpus: Corpus) -> bool:
     """Whether the corpus was built from sources that are here, and that have not changed."""
-    return builder.is_of_present_sources(corpus.manifest)
+    return built_from.is_of_present_sources(corpus.manifest)
 
 
 class TheoremPlaces(contextlib.ExitStack):
@@ -30,7 +30,7 @@ class TheoremPlaces(contextlib.ExitStack):
         allow_unconfined: bool = False,
     ) -> None:
         super().__init__()
-        if not (can_load(corpus) and (sources := builder.library_of(corpus))):
+        if not (can_load(corpus) and (sources := built_from.library_of(corpus))):
             raise BadInputError(
                 f"its library's own tactics are needed, and the sources that {corpus.location}"
                 " was built from are not here as they were"

@@ -1,9 +1,10 @@
 """Running a library's load, natively or in the toplevel, and reading what it reports."""
 
+import functools
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,27 +40,49 @@ def events(load: Load, progress: Progress) -> Iterator[list[str]]:
 
     Beside what the mode reports there is ["source", path] for each file that is read.
     """
+    try:
+        yield from compiled_events(load, progress)
+    except NeedsToplevelError as reason:
+        yield from toplevel_events(load, str(reason), progress)
+
+
+def compiled_events(load: Load, progress: Progress) -> Iterator[list[str]]:
+    """If this raises NeedsToplevelError, it does so before the first event."""
     with tempfile.TemporaryDirectory(prefix="holist-") as scratch:
-        folder = Path(scratch)
-        try:
-            command, files = _native(load, folder, progress)
-            activity = "Loading"
-        except NeedsToplevelError as reason:
-            command, files = _toplevel(load, folder, progress), []
-            activity = f"Loading in the toplevel, as {reason}"
-        files += sources.core_files(load.installation)
-        yield from (["source", str(path)] for path in files)
-        total, environment = len(files), {**load.installation.environment, **load.environment}
-        seen: set[str] = set()
-        for fields in _run(command, environment, folder / "output"):
-            if fields[0] == "file":
-                seen.add(fields[1])
-                if Path(fields[1]).is_absolute() and folder not in Path(fields[1]).parents:
-                    yield ["source", fields[1]]
-                progress(activity, len(seen), max(total, len(seen) + 1))
-            else:
-                yield fields
-        progress(activity, total, total)
+        command, files = _native(load, Path(scratch), progress)
+        yield from _reported(
+            load, command, files, Path(scratch), functools.partial(progress, "Loading")
+        )
+
+
+def toplevel_events(load: Load, reason: str, progress: Progress) -> Iterator[list[str]]:
+    show = functools.partial(progress, f"Loading in the toplevel, as {reason}")
+    with tempfile.TemporaryDirectory(prefix="holist-") as scratch:
+        yield from _reported(
+            load, _toplevel(load, Path(scratch), progress), [], Path(scratch), show
+        )
+
+
+def _reported(
+    load: Load,
+    command: list[str],
+    files: list[Path],
+    folder: Path,
+    show: Callable[[int, int], None],
+) -> Iterator[list[str]]:
+    files = [*files, *sources.core_files(load.installation)]
+    yield from (["source", str(path)] for path in files)
+    total, environment = len(files), {**load.installation.environment, **load.environment}
+    seen: set[str] = set()
+    for fields in _run(command, environment, folder / "output"):
+        if fields[0] == "file":
+            seen.add(fields[1])
+            if Path(fields[1]).is_absolute() and folder not in Path(fields[1]).parents:
+                yield ["source", fields[1]]
+            show(len(seen), max(total, len(seen) + 1))
+        else:
+            yield fields
+    show(total, total)
 
 
 def _native(load: Load, folder: Path, progress: Progress) -> tuple[list[str], list[Path]]:

@@ -22,7 +22,7 @@ def build(
 ) -> None:
     """Load a library, and log its theorems and human proofs."""
     from hol_light import open_corpus
-    from hol_light.corpus.builder import build_anywhere
+    from hol_light.building.builder import build_anywhere
     from hol_light.corpus.recorder import UNLOGGED
     from holist import terminal
     from holist_io import disks

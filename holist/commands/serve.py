@@ -53,7 +53,7 @@ def serve(
         from hol_light.assistant import grpc_common
         from hol_light.assistant.pool import SharedAssistant
         from hol_light.assistant.server import LOOPBACK, serving
-        from hol_light.corpus.builder import open_or_build
+        from hol_light.building.builder import open_or_build
         from hol_light.loaded.remote import LibraryServicer
 
         opened, loaded = (

@@ -14,7 +14,7 @@ from deephol.hammer import sketches
 from deephol.hammer.library_hammer import LibraryHammers
 from deephol.models import known_proofs, store
 from hol_light import BadInputError, Corpus
-from hol_light.corpus import builder, splits
+from hol_light.corpus import built_from, splits
 from hol_light.corpus.protocols import Protocol
 from hol_light.loaded import proof_text, verification
 from hol_light.loaded.library import LoadedLibrary
@@ -53,7 +53,7 @@ def evaluate(
     progress: Progress,
 ) -> dict[str, Any]:
     """Attempts the first `sample` of those tasks that have a name and a proof by tactics."""
-    if (sources := builder.library_of(corpus)) is None:
+    if (sources := built_from.library_of(corpus)) is None:
         raise BadInputError(f"--prover needs a built corpus, which {corpus.location} is not")
     user_code.find(prover.function, "prover")
     with LoadedLibrary(sources, workers, progress=progress) as library:

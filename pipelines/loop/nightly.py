@@ -13,7 +13,7 @@ from deephol.models import store
 from hol_light import BadInputError, Corpus, SetupError
 from hol_light.checker import strict
 from hol_light.checker.replay import Claim
-from hol_light.corpus import builder
+from hol_light.corpus import built_from
 from holist_io import formats, records, storage
 from holist_io.progress import Progress
 from pipelines import summaries
@@ -226,7 +226,7 @@ def _next_theorems(run: Run) -> list[Task]:
 
 def _replayed(claims: list[Claim], corpus: Corpus, progress: Progress) -> _Replay:
     """Today's library has no place for some theorems of a database from elsewhere."""
-    report, is_built = strict.check(claims, corpus, None, progress), builder.library_of(corpus)
+    report, is_built = strict.check(claims, corpus, None, progress), built_from.library_of(corpus)
     failed = (f for f in report.findings if f.kind == "rejected" or (is_built and not f.is_sound))
     faults = [
         f"the proof of {f.name or f.fingerprint} no longer replays: {f.reason}" for f in failed

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from deephol.data import corpus_positions
 from hol_light import open_corpus
-from hol_light.corpus.builder import build_anywhere
+from hol_light.building.builder import build_anywhere
 from pipelines.beam import check_proofs, extract_examples, search_proofs
 from pipelines.beam.runner import BeamRunner
 from pipelines.loop import example_pools, inherited_proofs, task_selection, validation

@@ -15,7 +15,7 @@ from deephol.models import store
 from deephol.rules.table import REMOVED
 from hol_light import BadInputError, Corpus, SetupError, open_corpus
 from hol_light.corpus import corpus as layout
-from hol_light.corpus.builder import is_library
+from hol_light.corpus.built_from import is_library
 from holist_io import disks, formats, locks, records, storage
 from holist_io.cache import digest, working_folder
 from holist_io.progress import Progress, silent

@@ -8,11 +8,11 @@ from deephol.features import library_texts
 from deephol.rules.texts import pieces
 from deephol.rules.texts.pieces import Branches
 from hol_light import Applied, BadInputError, Goal, Premise, Tactic
+from hol_light.building.builder import build_corpus
 from hol_light.checker import results, strict
 from hol_light.checker.library_replay import LibraryChecker
 from hol_light.checker.replay import Claim
 from hol_light.checker.tactic_writer import Writer
-from hol_light.corpus.builder import build_corpus
 from hol_light.loaded.theorem_places import TheoremPlaces
 from hol_light.proofs.log import Proof
 from hol_light.syntax import tactics

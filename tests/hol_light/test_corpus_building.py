@@ -7,8 +7,8 @@ import pytest
 import hol_light
 from benchmarks import replay_steps
 from hol_light import BadInputError, Premise, Theorem
+from hol_light.building.builder import build_corpus
 from hol_light.corpus import splits
-from hol_light.corpus.builder import build_corpus
 from hol_light.syntax import tactics
 from hol_light.syntax.tactics import infer
 from tests.conftest import CASES, DATA
@@ -192,11 +192,37 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
         build_corpus("core", tmp_path)
 
 
+def test_a_project_with_its_own_loader_resumes_where_it_stopped(tmp_path):
+    (tmp_path / "project.ml").write_text(
+        '#load "unix.cma";;\n'
+        f'let count goal = ignore(Unix.system "echo >> {tmp_path}/runs"); ALL_TAC goal;;\n'
+        'parse_as_infix("above",(12,"right"));;\n'
+        "let above = new_definition `m above n <=> (n:num) < m`;;\n"
+        "module M = struct let FIRST = prove(`7 above 6`,count THEN SIMP_TAC[above;ARITH]) end;;\n"
+        "let SKETCH = prove(`6 above 7`,CHEAT_TAC);;\n"
+        f'Toploop.use_file Format.std_formatter ("{tmp_path}/last" ^ ".ml");;\n'
+    )
+    last = "open M;;\nlet LAST = prove(`T /\\ 7 above 6`,REWRITE_TAC[FIRST]);;"
+    (tmp_path / "last.ml").write_text(last.replace("FIRST", ""))
+    with pytest.raises(BadInputError, match=r"last.ml, line 2: .*Unsolved"):
+        build_corpus(str(tmp_path / "project.ml"), tmp_path / "out")
+    (tmp_path / "last.ml").write_text(last)
+    built = build_corpus(str(tmp_path / "project.ml"), tmp_path / "out")
+    assert (tmp_path / "runs").read_text() == "\n"
+    first, sketch, last = built.theorems("project")
+    assert [(e.name, e.line) for e in (first, last)] == [("FIRST", 5), ("LAST", 2)]
+    assert sketch.rests_on == ["SKETCH"] and built.index.is_stated[-1]
+    (log,) = built.human_proofs({last.fingerprint})
+    assert log.proof().tactic.premises == [first.fingerprint]
+    with hol_light.start(built) as hol:
+        assert hol.pretty(first.conclusion) == "7 above 6"
+
+
 @pytest.mark.thorough
 def test_a_file_that_needs_the_toplevel(tmp_path, toy):
     (tmp_path / "inner.ml").write_text("let INNER = prove(`2 + 3 = 5 * 1`,ARITH_TAC);;")
     (tmp_path / "project.ml").write_text(
-        '#load "str.cma";;\n'
+        '#load "str.cma";; #load "dynlink.cma";;\n'
         'do_list (fun name -> needs (name ^ ".ml")) (Str.split (Str.regexp " ") "inner");;\n'
         "module Own = struct let HIDDEN = prove(`3 + 3 = 6 * 1`,ARITH_TAC) end;;\n"
         "let OUTER = prove(`2 + 3 = 5 * 1 /\\ T`,REWRITE_TAC[INNER]);;\n"

@@ -9,7 +9,7 @@ import pytest
 from deephol.config import Budget
 from deephol.hammer import hole_filler
 from deephol.hammer.hole_filler import FillRequest
-from hol_light.corpus.builder import build_corpus
+from hol_light.building.builder import build_corpus
 from holist_io.progress import silent
 from tests.conftest import CASES
 

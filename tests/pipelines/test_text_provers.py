@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import dataset_replay
-from hol_light.corpus.builder import build_corpus
+from hol_light.building.builder import build_corpus
 from pipelines.evaluation.text_provers import pass_at
 from tests.conftest import DATA, ROOT
 

@@ -178,6 +178,7 @@ let answer = function
   | [ "trace"; seconds ] when !is_confined -> within seconds (trace (input_value requests))
   | [ "sketch"; seconds ] when !is_confined -> within seconds (sketch (input_value requests))
   | [ "pause"; site; visits ] -> Holist_holes.pause_at := Some (int_of_string site, int_of_string visits); [ "done" ]
+  | [ "scene" ] -> Holist_run.is_muted := false; Holist_scene.emit [ "end" ]; [ "done" ]
   | [ "names" ] -> list_names ()
   | [ "names"; site ] -> Holist_holes.in_scope (int_of_string site) (-1) (fun _ _ -> list_names ())
   | [ "matching"; seconds; pattern ] when !is_confined -> within seconds (fun () -> Holist_patterns.matching pattern)

@@ -10,11 +10,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from hol_light.corpus import corpus, splits
+from hol_light.building import events
+from hol_light.corpus import built_from, corpus, splits
 from hol_light.corpus.corpus import Corpus
 from hol_light.corpus.reader import open_corpus
 from hol_light.corpus.recorder import Recorder
-from hol_light.native import build, installation, loader, sources
+from hol_light.native import build, installation, sources
 from hol_light.native.loader import Load
 from hol_light.native.sources import Library
 from hol_light.proofs import files
@@ -86,36 +87,18 @@ def _build(load: Load, folder: Path, reference: Corpus | None, progress: Progres
     return Corpus(folder, str(folder))
 
 
-def is_library(target: str) -> bool:
-    """Whether it is something to build, and not something built."""
-    return target in sources.NAMED_LIBRARIES or target.endswith((".ml", ".hl"))
-
-
 def open_or_build(target: str, progress: Progress = silent) -> Corpus:
     """A library is built into the cache on first use, and again when its sources have changed."""
-    if not is_library(target) or (Path(target) / corpus.MANIFEST).exists():
+    if not built_from.is_library(target) or (Path(target) / corpus.MANIFEST).exists():
         return open_corpus(target, progress)
     hol = installation.find()
     library = sources.library(target, hol)
-    key = digest(build.key(hol), repr(_describe(library)))
+    key = digest(build.key(hol), repr(built_from.described(library)))
     folder = working_folder("corpora", f"{library.name}-{key}")
     with alone(folder):
         if not _is_current(folder, library):
             _build(Load(hol, library, _LOGGING), folder, None, progress)
         return Corpus(folder, str(folder))
-
-
-def sources_of(target: str) -> Library | None:
-    """Gives the library that a target names, or that of a built corpus if its files are here."""
-    if is_library(target) and not (Path(target) / corpus.MANIFEST).exists():
-        return sources.library(target, installation.find())
-    library = library_of(open_corpus(target))
-    return library if library and all(path.is_file() for path in library.files) else None
-
-
-def library_of(built: Corpus) -> Library | None:
-    """What was loaded to build a corpus; None for a database from elsewhere."""
-    return sources.described_in(built.manifest, installation.find())
 
 
 @contextlib.contextmanager
@@ -134,28 +117,13 @@ def _claim(folder: Path) -> Iterator[None]:
         yield
 
 
-def _describe(library: Library) -> dict[str, Any]:
-    return {
-        "name": library.name,
-        "files": list(map(str, library.files)),
-        "search_path": list(map(str, library.search_path)),
-    }
-
-
 def _is_current(folder: Path, library: Library) -> bool:
     if not (folder / corpus.MANIFEST).exists():
         return False
     manifest = corpus.read_manifest(folder)
-    return manifest.get("library") == _describe(library) and is_of_present_sources(manifest)
-
-
-def is_of_present_sources(manifest: dict[str, Any]) -> bool:
-    """Whether a corpus has all that a load of its sources, as they are now, would report."""
-    # An earlier release did not follow axioms or modules, and said nothing of what it left out.
-    return "unlogged" in manifest and all(
-        Path(path).is_file() and digest(Path(path).read_bytes()) == known
-        for path, known in manifest["sources"].items()
-    )
+    return manifest.get("library") == built_from.described(
+        library
+    ) and built_from.is_of_present_sources(manifest)
 
 
 def _log(load: Load, recorder: Recorder, folder: Path, progress: Progress) -> dict[str, Any]:
@@ -166,7 +134,7 @@ def _log(load: Load, recorder: Recorder, folder: Path, progress: Progress) -> di
     draft.mkdir()
     steps: Counter[str] = Counter()
     read = set(map(str, load.library.files))
-    for fields in loader.events(load, progress):
+    for fields in events.of_load(load, progress):
         if fields[0] == "source":
             read.add(fields[1])
         elif log := recorder.take(fields):
@@ -178,7 +146,7 @@ def _log(load: Load, recorder: Recorder, folder: Path, progress: Progress) -> di
     draft.rename(folder / corpus.PROOFS)
     digests = {path: digest(Path(path).read_bytes()) for path in sorted(read)}
     counts = {"steps": steps, "unlogged": recorder.unlogged}
-    return {"library": _describe(load.library), **counts, "sources": digests}
+    return {"library": built_from.described(load.library), **counts, "sources": digests}
 
 
 def _count_steps(log: ProofLog) -> int:
