@@ -127,6 +127,26 @@ def test_a_lemma_gives_the_witnesses_of_which_it_claims_a_condition(hol, lemma, 
     assert [hol.pretty(terms.unparse(term)) for term in found] == witnesses
 
 
+@pytest.mark.parametrize("name", ["TWICE_ADD", "HAS_A_SUBGOAL", "CARD_IMAGE_INJ", "INT_IMAGE"])
+def test_no_rule_reaches_the_theorem_itself_or_a_later_one(
+    search, hol, toy, named, name, monkeypatch
+):
+    """What HOL Light is asked about includes all that the solver and the prefilter are given."""
+    asked, call, before = set(), hol.call, toy.position(named[name])
+
+    def recorded(request, seconds, premises=()):
+        asked.update(premises := list(premises))
+        return call(request, seconds, premises)
+
+    monkeypatch.setattr(hol, "call", recorded)
+    search(
+        f"({hol.pretty(toy[named[name]].conclusion, exactly=True)}) ==> F",
+        effort=0.3,
+        before=before,
+    )
+    assert len(asked) > 100 and max(map(toy.position, asked)) < before
+
+
 def test_a_witness_that_only_a_lemma_has_is_found(search):
     statement = "!n. ?t. FINITE t /\\ {k | k < n /\\ EVEN k} SUBSET t"
     assert search(statement, PLAIN | {"witnesses", "rewrite"}, 1).proof()
