@@ -16,7 +16,9 @@ from hol_light.native.loader import Load
 from hol_light.native.sources import NeedsToplevelError
 from holist_io.progress import Progress
 
-_ONLY_IN_THE_TOPLEVEL = re.compile(r"cannot load the compiled code|Unbound (module|value Top)")
+_ONLY_IN_THE_TOPLEVEL = re.compile(
+    r"cannot load the compiled code|only the toplevel|Unbound (module|value Top)"
+)
 # Where the file and the line stand in an event.
 _PLACES = {"entry": slice(4, 6), "name": slice(4, 6)}
 

@@ -32,6 +32,7 @@ from holist_io.progress import Progress
 _SECONDS_A_REQUEST = 1.5e-4
 # The core's files that are not compiled into the program. Its search database is left out.
 _LAST_OF_THE_CORE = ("thecops.ml", "help.ml")
+_VERSIONS = re.compile(r"^let (?:\w+_version|version_ge_\w+) = .*;;", re.MULTILINE)
 _STARTS_HOL_LIGHT = re.compile(r"hol(_lib)?\.ml|(\w+_)?database(_[\d.]+)?\.ml")
 
 
@@ -119,8 +120,8 @@ class LibraryLoader:
         loader = _Source(self._home / "hol.ml", "hol.ml", "")
         start = "start", build.library_key(self._installation), step_records.VERSION
         self._take(start, loader, Instruction("start", 1, 0, 0))
-        version = re.search(r'let hol_version = "[^"]*"', loader.path.read_text("latin-1"))
-        self._load_text(loader._replace(text=version[0] if version else ""))
+        versions = _VERSIONS.findall(loader.path.read_text("latin-1"))
+        self._load_text(loader._replace(text="\n".join(versions)))
         for path in (self._home / name for name in _LAST_OF_THE_CORE):
             if path.is_file():
                 self._load_file(path)

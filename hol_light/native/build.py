@@ -10,7 +10,7 @@ from pathlib import Path
 from hol_light.native import compiler, instrument, sources
 from hol_light.native.compiler import Chain, CompileError
 from hol_light.native.installation import SUPPORTED, Installation
-from hol_light.native.phrases import Phrase
+from hol_light.native.phrases import Phrase, split
 from holist_io.cache import cache_directory, cached_folder, digest
 from holist_io.errors import SetupError
 from holist_io.progress import Progress, silent
@@ -103,7 +103,7 @@ def core(installation: Installation, progress: Progress, *, is_native: bool = Tr
     chain = Chain.empty(installation, is_native=is_native).ours("holist_run.ml")
     try:
         if installation.numbers:
-            chain = chain.plain("bignum", installation.numbers.read_text())
+            chain = chain.plain("bignum", _as_a_module(installation.numbers, installation))
         before, after = map(sources.without_the_toplevel, _around_the_core(installation))
         chain = chain.stock("hol_prelude", before, "kernel") if before else chain
         for done, path in enumerate(files):
@@ -159,9 +159,21 @@ def link(before: Chain, library: Chain, folder: Path, *, quick_compare: bool) ->
 
 
 def _around_the_core(installation: Installation) -> tuple[list[Phrase], list[Phrase]]:
-    """All else that hol.ml does is to set up the toplevel."""
-    is_apart = installation.loader.name != "hol.ml"
-    return sources.around_the_core(installation.loader, installation) if is_apart else ([], [])
+    """Leaves out what hol.ml does to set up the toplevel."""
+    before, after = sources.around_the_core(installation.loader, installation)
+    if installation.loader.name != "hol.ml":
+        return before, after
+    if not (numbers := installation.numbers):
+        return [], []
+    # For some months of 2024, hol.ml ended that by loading the big numbers as a file.
+    last = max(at for at, phrase in enumerate(before) if f'"{numbers.name}"' in phrase.tokens)
+    return [*split("include Bignum;;", "hol.ml"), *before[last + 1 :]], []
+
+
+def _as_a_module(path: Path, installation: Installation) -> str:
+    """The source of a module that has all that loading the file brings into scope."""
+    found = sources.without_the_toplevel(sources.read(path, installation.directory))
+    return "".join(re.sub(r"^open\b", "include", phrase.text) + ";;\n" for phrase in found)
 
 
 def _stand_ins(files: Sequence[Path]) -> str:

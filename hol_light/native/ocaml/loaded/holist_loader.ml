@@ -15,6 +15,15 @@ module Toploop = struct
   let parse_toplevel_phrase = ref (fun (source : Lexing.lexbuf) -> Bytes.to_string source.lex_buffer)
   let execute_phrase (_ : bool) (_ : Format.formatter) text = !ask_python [ "evaluate"; text ]; true
   let use_file (_ : Format.formatter) path = use_file path; true
+  let use_silently = use_file
+  let parse_use_file = ref (fun source -> [ !parse_toplevel_phrase source ])
+end
+
+(* A library may define functions that would change the parser, as long as it does not call them. *)
+module Quotation = struct
+  type expander = ExStr of (bool -> string -> string)
+
+  let add (_ : string) (_ : expander) : unit = failwith "only the toplevel can change how quotations are read"
 end
 
 module Topdirs = struct
