@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,3 +23,22 @@ def test_every_link_leads_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append((path, anchor))
     assert not broken
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("heading", "last_output"),
+    [
+        ("Train a prover", "The gain is +"),
+        ("Get proofs in your project", "DOUBLE_EVEN"),
+        ("Bring your own model", '"proved": true'),
+    ],
+)
+def test_a_walk_through_runs(heading, last_output, tmp_path):
+    section = (ROOT / "docs/start.md").read_text().partition(f"## {heading}\n")[2].split("\n## ")[0]
+    script = "".join(re.findall(r"```sh\n(.*?)```", section, flags=re.DOTALL))
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    options = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+    done = subprocess.run(["bash", "-ec", script], check=False, **options)
+    assert done.returncode == 0 and last_output in done.stdout[-2000:], done.stderr
