@@ -4,7 +4,7 @@ The goal need not show the sets. In `!i. i <= n ==> f i < m` they are `{i | i <=
 `{i | i < m}`, and no ranking of premises would bring up lemmas about sizes for such a goal.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from deephol.base import Strategy
 from deephol.features.entry_lookup import EntryLookup
@@ -56,7 +56,7 @@ def _comparisons(statement: Term, entries: EntryLookup) -> Iterator[Strategy]:
         yield _with_instances(entries, {"CARD_SUBSET_IMAGE": (function, target, source)})
 
 
-def _with_instances(entries: EntryLookup, instances: dict[str, tuple[Term, ...]]) -> Strategy:
+def _with_instances(entries: EntryLookup, instances: Mapping[str, tuple[Term, ...]]) -> Strategy:
     known = (ispecl(lemma, *instances[n]) for n in instances for lemma in entries.lemmas(n))
     tables = (_SIZES, _MEMBERS, ("IN_IMAGE", *_MEMBERS))
     rewrites = (maybe(using("REWRITE_TAC", *entries.lemmas(*names))) for names in tables)

@@ -40,8 +40,7 @@ def of_load(load: Load, progress: Progress) -> Iterator[list[str]]:
 def _recorded(library: LoadedLibrary, progress: Progress) -> Iterator[list[str]]:
     for path in (*sources.core_files(library.installation), *library.contents):
         yield ["source", str(path)]
-    for number, axiom in library.axioms.items():
-        yield ["named axiom", str(number), axiom.name]
+    yield from (["named axiom", str(n), axiom.name] for n, axiom in library.axioms.items())
     bound: dict[str, str] = {}
     for done, step in enumerate(library.steps):
         progress("Writing the corpus", done, len(library.steps))
