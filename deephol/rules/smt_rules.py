@@ -2,18 +2,27 @@
 
 import functools
 import math
+from collections.abc import Iterator, Sequence
 
-from deephol.base import TacticRunner
+from deephol.base import Action, Proposal, TacticRunner
 from deephol.premise_uses import Use
 from deephol.rules.base import Actions, RuleContext
 from deephol.rules.smt import proof, replay
 from deephol.search.search import call_effort
+from deephol.search.tactic_builders import using
 from deephol.search.tacticals import first, proposal
 from hol_light import Goal, Premise
 
 # A replay comes at once. One that is slow then shares the effort with the other actions.
 _REPLAY_WEIGHT, _REPLAY_LIMIT, _REPLAY_COST = 3, 0.02, 0.0002
 _EFFORT_A_PREMISE, _EFFORT_AN_ENTRY = 1e-6, 1.5e-8
+_PAPER_TACTICS = {
+    "ASM_MESON_TAC": (3, 0.02),
+    "ASM_METIS_TAC": (3, 0.05),
+    "SIMP_TAC": (2, 0.01),
+    "REWRITE_TAC": (1, 0.01),
+}
+"""The `paper` set can state no instance, so these get the lemmas, with a weight and a limit."""
 
 
 def instances(
@@ -60,14 +69,20 @@ def instances(
         effort += _EFFORT_AN_ENTRY * context.resources.task.before
         runner.charge(effort, reply.seconds, timed_out=reply.kind == "timeout")
         if reply.kind == "done":
-            facts = proof.read(goal, list(priced()), reply.fields)
-            if only_lemmas:
-                strategy = first(replay.from_lemmas(facts))
-            else:
-                strategy = first(*replay.at_once(goal, facts), replay.stepwise(facts))
-            runner.propose(
-                proposal("REPLAY", strategy, _REPLAY_WEIGHT, _REPLAY_LIMIT, _REPLAY_COST)
-            )
+            for own in replays(goal, proof.read(goal, list(priced()), reply.fields)):
+                runner.propose(own)
+
+    def replays(goal: Goal, facts: Sequence[proof.Fact]) -> Iterator[Proposal]:
+        if not context.is_extended:
+            lemmas = replay.lemmas(facts)
+            for name, (weight, most) in _PAPER_TACTICS.items():
+                yield Proposal(Action(using(name, *lemmas), weight, most))
+            return
+        if only_lemmas:
+            strategy = first(replay.from_lemmas(facts))
+        else:
+            strategy = first(*replay.at_once(goal, facts), replay.stepwise(facts))
+        yield proposal("REPLAY", strategy, _REPLAY_WEIGHT, _REPLAY_LIMIT, _REPLAY_COST)
 
     weight = floor * (in_arithmetic if context.is_arithmetical else 1)
     yield proposal("INSTANCES", ask, weight, limit, limit)

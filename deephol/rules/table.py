@@ -84,7 +84,7 @@ RULES = (
     Rule("meson", first_order.meson, BOTH, needs_library=True),
     Rule("metis", first_order.metis, BOTH, needs_library=True),
     Rule("sets", first_order.sets, EXTENDED, needs_library=True),
-    Rule(SOLVER, smt_rules.instances, EXTENDED, _is_after_core),
+    Rule(SOLVER, smt_rules.instances, BOTH, _is_after_core),
     Rule("witnesses", term_proposals.witnesses, EXTENDED, _is_existential),
     Rule("splits", term_proposals.splits, EXTENDED, _is_not_universal, needs_library=True),
     Rule("specialising", term_proposals.specialise, EXTENDED, _is_not_universal),

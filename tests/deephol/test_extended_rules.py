@@ -89,9 +89,9 @@ def search(toy, hol):
     ranker = Ranker(model := store.load(), toy)
     resources = CorpusResources(toy, model)
 
-    def run(statement, rules=None, effort=3, before=None):
+    def run(statement, rules=None, effort=3, before=None, tactics="extended"):
         off = {rule.id: {"weight": 0} for rule in RULES if rules and rule.id not in rules}
-        config = SearchConfig(effort=effort, rules=off)
+        config = SearchConfig(effort=effort, rules=off, tactics=tactics)
         task = Task(hol.goal(statement), before or len(toy.entries))
         return find_proof(hol, ModelPolicy(ranker, resources, hol, config), task, config)
 
@@ -220,3 +220,12 @@ def test_the_librarys_procedures_are_made_of_its_lemmas(published, rule, stateme
             for before in (3000, len(published.entries))
         )
         assert early is None and hol.verify(goal, list(late.tactics())).sound
+
+
+def test_with_the_papers_tactics_the_solver_only_chooses_lemmas(search, hol):
+    statement = "!s t:A->bool. FINITE t /\\ s SUBSET t ==> FINITE(s DELETE a)"
+    proof = search(statement, {"smt"}, tactics="paper").proof()
+    (step,) = proof.tactics()
+    assert step.name in ("ASM_MESON_TAC", "SIMP_TAC")
+    assert {type(theorem) for theorem in step.arguments[0]} == {hol_light.Premise}
+    assert hol.verify(hol.goal(statement), [step]).sound

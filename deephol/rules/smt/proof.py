@@ -12,7 +12,7 @@ from hol_light.syntax.tactics import TheoremArgument
 from hol_light.syntax.terms import Variable
 
 _INFERENCES = {"1": "CONJUNCT1", "2": "CONJUNCT2", "G": "GEN_ALL"}
-_SOLVERS_VARIABLE = re.compile(r" ([^ ()]+%%\d+)\)")
+_SOLVERS_VARIABLE = re.compile(r" ([^ ()]+%%\d+|_\d{7,})\)")
 
 
 @dataclass(frozen=True, eq=False)

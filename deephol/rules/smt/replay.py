@@ -31,6 +31,10 @@ _NOT_FORALL = relation(
 )
 
 
+def lemmas(facts: Sequence[Fact]) -> list[Premise]:
+    return list(dict.fromkeys(f.theorem for f in facts if isinstance(f.theorem, Premise)))
+
+
 def from_lemmas(facts: Sequence[Fact]) -> Tactic:
     return using("MESON_TAC", *(fact.theorem for fact in facts if fact.theorem))
 
