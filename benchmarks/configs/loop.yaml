@@ -4,7 +4,7 @@ human_proofs: complex
 inherit: [benchmarks/results/complex-training.jsonl]
 control: true
 seed: 2
-exploration: {jitter: [0, 0.7], paper_tactics: 0.05}
+exploration: {jitter: [0, 0.7], paper_tactics: 0.1}
 training: {steps: 7000, averaging: 0.997}
 round:
   theorems: 1700
@@ -13,5 +13,5 @@ round:
   effort: 2
   training_steps: 800
   learning_rate: 0.0005
-  pools: {human: 0.65, inherited: 0.2, fresh: 0.07, historical: 0.08}
+  pools: {human: 0.55, inherited: 0.15, fresh: 0.1, historical: 0.2}
 validation: {theorems: 300, effort: 0.25, tolerance: 3}
