@@ -2,9 +2,10 @@
 
 python -m benchmarks.kinds_of_step SCRATCH DATABASE [--sample 400] [--effort 1]
 python -m benchmarks.kinds_of_step SCRATCH CORPUS --protocol user [--sample 400] [--effort 1]
-python -m benchmarks.kinds_of_step SCRATCH CORPUS --statements FILE [--effort 1]
+python -m benchmarks.kinds_of_step SCRATCH CORPUS --statements FILE [--protocol user] [--effort 1]
 
 FILE is in the form that `benchmarks.minif2f` reads.
+Under `user`, its statements follow the library.
 """
 
 import argparse
@@ -14,7 +15,11 @@ from pathlib import Path
 import hol_light
 from benchmarks import minif2f
 from deephol import SearchConfig, statistics
+from deephol.hammer.hammer import Solved
+from deephol.hammer.library_hammer import LibraryHammers
 from deephol.models import store
+from hol_light.corpus import built_from
+from hol_light.loaded.library import LoadedLibrary
 from holist_io.progress import silent
 from pipelines.beam.runner import BeamRunner
 from pipelines.campaign import Campaign
@@ -50,6 +55,18 @@ def on_statements(corpus, options, config, folder):
     return json.loads(kept.read_text()), len(minif2f.problems(options.statements))
 
 
+def after_the_library(corpus, options, config, folder):
+    texts = minif2f.problems(options.statements)
+    with LoadedLibrary(built_from.sources_of(corpus.location)) as library:
+        hammers = LibraryHammers(library, store.load(), (), silent)
+        with hammers.place() as place:
+            hammer = hammers.at(place)
+            hammer.config = config
+            goals = (minif2f.parsed(hammer.checker, text) for text in texts.values())
+            found = [hammer.solve(goal, config) for goal in goals]
+    return [number for number, own in enumerate(found) if isinstance(own, Solved)], len(texts)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scratch", type=lambda path: Path(path).absolute())
@@ -62,8 +79,11 @@ def main():
     options = parser.parse_args()
     options.scratch.mkdir(parents=True, exist_ok=True)
     corpus, proved = hol_light.open_corpus(options.corpus), {}
-    attempt = on_statements if options.statements else on_theorems
-    kinds = OF_A_LOADED_LIBRARY if options.protocol == "user" else KINDS
+    kinds, attempt = KINDS, on_statements
+    if options.protocol == "user":
+        kinds, attempt = OF_A_LOADED_LIBRARY, after_the_library
+    if not options.statements:
+        attempt = on_theorems
     for number, (kind, rules) in enumerate({"nothing": "", **kinds}.items()):
         config = SearchConfig(
             effort=options.effort, rules={rule: {"weight": 0} for rule in rules.split()}

@@ -53,7 +53,7 @@ def rejected(location, texts, proofs):
 
 
 def _is_sound(hol, text, proof):
-    goal = normal_form.normalise(_goal(hol, text))
+    goal = normal_form.normalise(parsed(hol, text))
     return hol.verify(goal, list(map(tactics.parse, proof)), None, replay.TIME_LIMIT).sound
 
 
@@ -62,7 +62,7 @@ def _hammer(corpus):
     return CorpusHammer(hol_light.open_corpus(corpus), store.load())
 
 
-def _goal(hol, text):
+def parsed(hol, text):
     return goal_of(hol, input_text.statements(input_text.Source("", text), one_a_line=False)[0])
 
 
@@ -70,7 +70,7 @@ def _attempt(corpus, config, problem):
     (name, text), hammer = problem, _hammer(corpus)
     hammer.config, row = config, {"name": name, "proof": None}
     try:
-        found = hammer.solve(_goal(hammer.checker, text), config)
+        found = hammer.solve(parsed(hammer.checker, text), config)
     except hol_light.BadInputError:
         return row | {"why": "it does not parse"}
     if isinstance(found, Solved):
