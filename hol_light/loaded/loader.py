@@ -6,6 +6,7 @@ HOL Light to be walked.
 """
 
 import contextlib
+import hashlib
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -21,7 +22,7 @@ from hol_light.loaded.plan import Instruction
 from hol_light.loaded.process import ProcessGoneError, Response
 from hol_light.loaded.records import Records
 from hol_light.loaded.step_records import StepRecord
-from hol_light.native import build, sources
+from hol_light.native import build, instrument, sources
 from hol_light.native.installation import Installation
 from hol_light.native.loader import LoadError
 from hol_light.native.sources import Library
@@ -112,6 +113,9 @@ class LibraryLoader:
         self._dialect, self._load_path = Dialect(), [".", "$"]
         self._loading: list[Path] = []
         self._loaded: set[tuple[str, str]] = set()
+        self._unlisted: list[Path] = []
+        """The loaded files that OCaml's `loaded_files` does not have yet."""
+        self._reads_loaded_files = False
         self._core = {*sources.core_files(installation), *sources.toplevel_files(installation)}
         self._has_run = False
 
@@ -149,6 +153,7 @@ class LibraryLoader:
             self.spans.setdefault(resolved, range(first, len(self.steps)))
         self._loading.pop()
         self._loaded.add((path.name, digest(text)))
+        self._unlisted.append(path)
 
     def _load_text(self, source: _Source) -> None:
         instructions = plan.of_source(source.text, self._records)
@@ -182,6 +187,10 @@ class LibraryLoader:
             self._take((kind, argument) if argument else (kind,), source, instruction)
             return
         request = "run", str(int(kind == "proof"))
+        self._reads_loaded_files |= (
+            "loaded_files" in source.text[instruction.start : instruction.end]
+        )
+        self._update_loaded_files(source, instruction)
         if self._may_repair(source):
             record = self._take_or_leave_holes(request, source, instruction)
         else:
@@ -194,7 +203,22 @@ class LibraryLoader:
                 )
             else:
                 self._load_by_name(verb, name, folders)
+            self._update_loaded_files(source, instruction)
             record = self._take(("return", "0"), source, instruction)
+
+    def _update_loaded_files(self, source: _Source, instruction: Instruction) -> None:
+        """Only a library with its own loader gets the list. It has the files' digests, so after it
+        even a changed comment makes all that follows run again."""
+        if not (self._reads_loaded_files and self._unlisted):
+            return
+        identities = "; ".join(
+            f"{instrument.literal(path.name)},"
+            f'Digest.from_hex "{hashlib.md5(self.contents[path.resolve()]).hexdigest()}"'
+            for path in reversed(self._unlisted)
+        )
+        self._unlisted.clear()
+        phrase = f"loaded_files := [{identities}] @ !loaded_files"
+        self._take(("run", "0"), source, instruction._replace(argument=phrase, switches=()))
 
     def _load_by_name(self, verb: str, name: str, folders: Sequence[str]) -> None:
         """After HOL Light's own load path, the library's folder is searched."""

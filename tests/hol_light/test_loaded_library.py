@@ -181,3 +181,18 @@ def test_damaged_records_are_made_again(tmp_path, monkeypatch):
     database.write_bytes(database.read_bytes()[: database.stat().st_size // 2])
     checkpoints.stop_all()
     assert names(path) == ["A"]
+
+
+def test_a_library_with_its_own_needs_loads_each_file_once(tmp_path):
+    for name in "abc":
+        (tmp_path / f"{name}.ml").write_text(f'new_constant("{name}_once",`:num`);;')
+    (tmp_path / "project.ml").write_text(
+        'needs "a.ml";;\n'
+        f'let require name = let path = Filename.concat "{tmp_path}" name in\n'
+        "  if mem (name,Digest.file path) !loaded_files then () else loadt path;;\n"
+        'needs "b.ml";;\n'
+        'do_list require ["a.ml"; "b.ml"; "c.ml"; "c.ml"];;\n'
+        "let ALL_THREE = prove(`a_once + b_once + c_once >= 0`,ARITH_TAC);;\n"
+    )
+    with hol_light.load(str(tmp_path / "project.ml")) as library:
+        assert library.start("c_once = 0 ==> c_once <= a_once").apply("ARITH_TAC").is_proved
