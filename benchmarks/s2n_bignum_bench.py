@@ -1,11 +1,12 @@
 """The hammer on those problems of s2n-bignum-bench that a loaded library has.
 
-python -m benchmarks.s2n_bignum_bench solve BENCH LIBRARY OUT [--alone] [--part K N]
-python -m benchmarks.s2n_bignum_bench report BENCH LIBRARY OUT
+python -m benchmarks.s2n_bignum_bench solve BENCH OUT LIBRARY... [--alone] [--part K N]
+python -m benchmarks.s2n_bignum_bench report BENCH OUT LIBRARY...
 
-BENCH is a checkout of the benchmark, which gives the problems' ids and categories. LIBRARY is a
-file that loads some of s2n-bignum. `solve` keeps a file for each problem in OUT, and resumes.
-`report` verifies every answer, and writes OUT/answers.csv in the benchmark's format.
+BENCH is a checkout of the benchmark, which gives the problems' ids and categories. A LIBRARY is a
+file that loads some of s2n-bignum, and a problem is taken from the first that has it. `solve`
+keeps a file for each problem in OUT, and resumes. `report` verifies every answer, and writes
+OUT/answers.csv in the benchmark's format.
 """
 
 import argparse
@@ -62,6 +63,16 @@ def problems(bench, library):
     return dict(sorted(((p, found[p]) for p in listed & {*found}), key=lambda row: row[1].position))
 
 
+def problems_by_library(bench, names):
+    """Yields each library, loaded, with the problems that no earlier one has."""
+    seen = set()
+    for name in names:
+        with hol_light.load(name) as library:
+            theorems = {p: t for p, t in problems(bench, library).items() if p not in seen}
+            seen.update(theorems)
+            yield library, theorems
+
+
 def solve(library, theorems, out, budget, *, alone=False):
     kind = WithoutEarlierProofs if alone else LibraryHammers
     hammers = kind(library, store.load(), (), silent)
@@ -79,25 +90,35 @@ def solve(library, theorems, out, budget, *, alone=False):
                 )
 
 
-def report(bench, library, theorems, out):
-    """Returns the figures by category. A problem counts if the kernel accepts its answer."""
-    categorize = runpy.run_path(str(bench / "collect-problems.py"))["categorize"]
-    tried = {p: json.loads(f.read_text()) for p in theorems if (f := out / f"{p}.json").exists()}
-    answers = {problem: row["answer"] for problem, row in tried.items() if row["answer"]}
+def verified(library, theorems, out):
+    """Yields each attempted problem's id, theorem and answer, and whether the kernel accepts it."""
+    files = {problem: out / f"{problem}.json" for problem in theorems}
+    tried = {p: json.loads(f.read_text())["answer"] for p, f in files.items() if f.exists()}
+    answers = {problem: answer for problem, answer in tried.items() if answer}
     attempts = [verification.Attempt(theorems[problem], text) for problem, text in answers.items()]
-    verdicts = dict(
-        zip(answers, verification.results(library, attempts, SECONDS_A_TEXT), strict=True)
-    )
-    attempted, proved = Counter(), Counter()
+    verdicts = verification.results(library, attempts, SECONDS_A_TEXT)
+    proved = {problem for problem, verdict in zip(answers, verdicts, strict=True) if verdict.proved}
+    for problem, answer in tried.items():
+        yield problem, theorems[problem], answer, problem in proved
+
+
+def report(bench, libraries, out):
+    """Returns the figures by category and by folder."""
+    categorize = runpy.run_path(str(bench / "collect-problems.py"))["categorize"]
+    attempted, proved, rejected = Counter(), Counter(), []
+    rows = (row for both in problems_by_library(bench, libraries) for row in verified(*both, out))
     with (out / "answers.csv").open("w", newline="") as file:
         (writer := csv.writer(file)).writerow(("problem_id", "category", "query", "answer"))
-        for problem in tried:
-            query = f"`{proof_text.of_source(theorems[problem].phrase).statement}`"
-            category = categorize(theorems[problem].name, query, "", problem.partition(".")[0])[1]
-            attempted.update((category, "all"))
-            if problem in verdicts and verdicts[problem].proved:
-                proved.update((category, "all"))
-                writer.writerow((problem, category, query, answers[problem]))
+        for problem, theorem, answer, is_proved in rows:
+            query = f"`{proof_text.of_source(theorem.phrase).statement}`"
+            folder = problem.partition(".")[0]
+            category = categorize(theorem.name, query, "", folder)[1]
+            attempted.update((category, folder, "all"))
+            if is_proved:
+                proved.update((category, folder, "all"))
+                writer.writerow((problem, category, query, answer))
+            elif answer:
+                rejected.append(problem)
     figures = {
         name: {
             "attempted": n,
@@ -106,29 +127,28 @@ def report(bench, library, theorems, out):
         }
         for name, n in attempted.items()
     }
-    return figures | {"rejected": [p for p, verdict in verdicts.items() if not verdict.proved]}
+    return figures | {"rejected": rejected}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("command", choices=("solve", "report"))
     parser.add_argument("bench", type=Path)
-    parser.add_argument("library")
     parser.add_argument("out", type=lambda path: Path(path).absolute())
+    parser.add_argument("libraries", nargs="+")
     parser.add_argument("--alone", action="store_true", help="learn from no earlier proof")
     parser.add_argument("--time-limit", type=float, default=30.0)
     parser.add_argument(
         "--part", type=int, nargs=2, default=(0, 1), help="every n-th, from the k-th"
     )
     options = parser.parse_args()
-    with hol_light.load(options.library) as library:
-        theorems = problems(options.bench, library)
-        if options.command == "report":
-            print(json.dumps(report(options.bench, library, theorems, options.out)))
-        else:
-            own = dict(list(theorems.items())[options.part[0] :: options.part[1]])
-            budget = SearchConfig(time_limit=options.time_limit)
-            solve(library, own, options.out, budget, alone=options.alone)
+    if options.command == "report":
+        print(json.dumps(report(options.bench, options.libraries, options.out)))
+        return
+    budget = SearchConfig(time_limit=options.time_limit)
+    for library, theorems in problems_by_library(options.bench, options.libraries):
+        own = dict(list(theorems.items())[options.part[0] :: options.part[1]])
+        solve(library, own, options.out, budget, alone=options.alone)
 
 
 if __name__ == "__main__":

@@ -29,8 +29,8 @@ def test_listed_problems_are_solved_and_a_wrong_answer_does_not_count(tmp_path):
             zip(ids, (2, 3, 5), strict=False)
         )
         runner.solve(library, theorems, out, SearchConfig(effort=0.5), alone=True)
-        (out / f"{ids[1]}.json").write_text(json.dumps({"answer": "CHEAT_TAC"}))
-        figures = runner.report(tmp_path, library, theorems, out)
+    (out / f"{ids[1]}.json").write_text(json.dumps({"answer": "CHEAT_TAC"}))
+    figures = runner.report(tmp_path, [source, source], out)
     assert [figures[name]["proved"] for name in ("all", "FIRST", "TWICE")] == [2, 1, 1]
     assert figures["rejected"] == [ids[1]]
     rows = list(csv.DictReader((out / "answers.csv").open()))
