@@ -2,7 +2,7 @@
 
     python -m benchmarks.training_speed CORPUS EXAMPLES [--config FILE] [--steps N]
 
-KERAS_BACKEND chooses the backend. docs/scaling.md has the results.
+KERAS_BACKEND chooses the backend. docs/prover.md has the results.
 """
 
 import argparse
