@@ -198,11 +198,12 @@ def test_a_project_with_its_own_loader_resumes_where_it_stopped(tmp_path):
         f'let count goal = ignore(Unix.system "echo >> {tmp_path}/runs"); ALL_TAC goal;;\n'
         'parse_as_infix("above",(12,"right"));;\n'
         "let above = new_definition `m above n <=> (n:num) < m`;;\n"
-        "module M = struct let FIRST = prove(`7 above 6`,count THEN SIMP_TAC[above;ARITH]) end;;\n"
+        "module Own = struct let FIRST ="
+        " prove(`7 above 6`,count THEN SIMP_TAC[above;ARITH]) end;;\n"
         "let SKETCH = prove(`6 above 7`,CHEAT_TAC);;\n"
         f'Toploop.use_file Format.std_formatter ("{tmp_path}/last" ^ ".ml");;\n'
     )
-    last = "open M;;\nlet LAST = prove(`T /\\ 7 above 6`,REWRITE_TAC[FIRST]);;"
+    last = "open Own;;\nlet LAST = prove(`T /\\ 7 above 6`,REWRITE_TAC[FIRST]);;"
     (tmp_path / "last.ml").write_text(last.replace("FIRST", ""))
     with pytest.raises(BadInputError, match=r"last.ml, line 2: .*Unsolved"):
         build_corpus(str(tmp_path / "project.ml"), tmp_path / "out")
