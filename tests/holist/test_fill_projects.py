@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+import hol_light
 from deephol.config import Budget
 from deephol.hammer import hole_filler
 from deephol.hammer.hole_filler import FillRequest
@@ -163,3 +164,22 @@ def test_repair_keeps_what_still_works(command, holist, stock, tmp_path):
     mended, left = file.read_text().split("let NOW_FALSE")
     assert BROKEN.endswith(left) and "(* a remark *)" in mended
     assert_loads(stock, mended)
+
+
+def test_a_table_past_the_limits_on_terms_costs_only_itself(command, tmp_path):
+    (source := tmp_path / "table.ml").write_text(
+        "let rows = mk_flist(replicate `7` 2100);;\n"
+        "let table = new_definition(mk_eq(`table:num list`,rows));;\n"
+        "let FIRST_ROW = prove(`HD table = 7`,REWRITE_TAC[table] THEN REWRITE_TAC[HD]);;\n"
+        "let POSITIVE = let rows = table in prove(`0 < HD table`,CHEAT_TAC);;\n"
+    )
+    code, (hole,), _ = command(source, "--in-place")
+    assert code == 0 and "FIRST_ROW" in hole["proof"]
+    built = build_corpus(str(source), tmp_path / "corpus")
+    assert [entry.name for entry in built.theorems("table") if entry.name] == [
+        "FIRST_ROW",
+        "POSITIVE",
+    ]
+    assert built.manifest["unlogged"]["too large"] == 1
+    with hol_light.start(built) as hol:
+        assert hol.pretty(built.entries[-1].conclusion) == "0 < HD table"

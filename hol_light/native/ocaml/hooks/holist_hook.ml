@@ -73,7 +73,7 @@ let log known statement theorem proof =
     else Holist_log.emit_proof proof
   in
   if hyp theorem = [] && aconv (concl theorem) statement then
-    ignore (Holist_log.entry ~emit_proof ~statement theorem "THEOREM" [])
+    ignore (Holist_log.entry ~emit_proof ~statement theorem "THEOREM")
 
 let is_outermost () = !Holist_origin.watching && not !Holist_steps.is_recording
 
@@ -128,7 +128,7 @@ let defines kind details results define =
     let fresh = String.concat " " (List.map fst (Holist_log.since before (constants ()))) in
     let record theorem =
       if not logging then Holist_known.add theorem
-      else ignore (Holist_log.entry theorem kind (fresh :: details ()))
+      else ignore (Holist_log.entry ~details:(fun () -> fresh :: details ()) theorem kind)
     in
     List.iter record (List.filter (fun theorem -> hyp theorem = []) (results result));
     result

@@ -46,8 +46,8 @@ let report number site (assumptions, conclusion) values =
   List.iter (fun (label, theorem) -> emit [ "assumption"; label; written theorem ]) assumptions;
   let tell (text, theorem) =
     let is_lemma = hyp theorem = [] && !Holist_hook.loading in
-    if is_lemma then ignore (Holist_log.entry theorem "THEOREM" []);
-    emit [ (if is_lemma then "lemma" else "in hand"); text; written theorem ]
+    if not is_lemma then emit [ "in hand"; text; written theorem ]
+    else if Holist_log.entry theorem "THEOREM" <> None then emit [ "lemma"; text; written theorem ]
   in
   List.iter tell (in_hand site values)
 

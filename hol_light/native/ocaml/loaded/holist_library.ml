@@ -68,8 +68,8 @@ let run is_a_proof phrase () =
   if Option.is_some !unfinished then send_tape tape;
   unfinished := None;
   let announce (name, theorem) =
-    if Hol_fusion.hyp theorem = [] then
-      say [ "named"; Holist_phrases.qualified name; Holist_log.behind theorem; Holist_sexp.of_term (Hol_fusion.concl theorem) ]
+    let say_named statement = say [ "named"; Holist_phrases.qualified name; Holist_log.behind theorem; statement ] in
+    if Hol_fusion.hyp theorem = [] then Option.iter say_named (Holist_sexp.within_limits (Hol_fusion.concl theorem))
   in
   List.iter announce theorems
 

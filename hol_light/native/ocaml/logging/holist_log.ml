@@ -71,7 +71,7 @@ let emit_proof root =
     | Some number -> number
     | None ->
         let number = Holist_origin.Terms.length terms in
-        emit [ "term"; Holist_sexp.of_term term ];
+        (match Holist_sexp.within_limits term with Some text -> emit [ "term"; text ] | None -> failwith "too large");
         Holist_origin.Terms.add terms term number;
         number
   in
@@ -112,23 +112,25 @@ let add_entry ((statement, is_unfinished) as added) =
   statements := added :: !statements
 
 (* The number of the theorem's entry. One is made if there is none, or if a statement that was only
-   sketched now has a real proof. *)
-let entry ?(emit_proof = ignore) ?statement theorem kind details =
+   sketched now has a real proof. A statement past the limits, such as a long table, gets none. *)
+let entry ?(emit_proof = ignore) ?statement ?(details = Fun.const []) theorem kind =
   let entries = Holist_origin.entries and statement = Option.value statement ~default:(concl theorem) in
   let is_unfinished = not (Holist_taint.is_plain theorem) in
   match Holist_origin.Terms.find_opt entries statement with
-  | Some number when is_unfinished || not (Hashtbl.mem unfinished number) -> number
+  | Some number when is_unfinished || not (Hashtbl.mem unfinished number) -> Some number
   | _ ->
-      !emit_changes ();
-      emit_proof ();
-      emit (("entry" :: kind :: Holist_sexp.of_term statement :: behind theorem :: place ()) @ details);
-      add_entry (statement, is_unfinished);
-      Holist_origin.Terms.length entries - 1
+      let add text =
+        !emit_changes ();
+        emit_proof ();
+        emit (("entry" :: kind :: text :: behind theorem :: place ()) @ details ());
+        add_entry (statement, is_unfinished);
+        Holist_origin.Terms.length entries - 1
+      in
+      Option.map add (Holist_sexp.within_limits statement)
 
 let hide name = emit [ "hide"; name ]
 
 let name name theorem =
-  if hyp theorem <> [] then hide name
-  else
-    let number = entry theorem "THEOREM" [] in
-    emit ("name" :: name :: string_of_int number :: behind theorem :: place ())
+  match if hyp theorem = [] then entry theorem "THEOREM" else None with
+  | Some number -> emit ("name" :: name :: string_of_int number :: behind theorem :: place ())
+  | None -> hide name

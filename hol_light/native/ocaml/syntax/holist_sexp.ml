@@ -74,6 +74,14 @@ let written add value =
 let of_type = written add_type
 let of_term = written add_term
 
+(* None for a term that is too long or too deep to be read again. *)
+let within_limits term =
+  let depth = ref 0 and deepest = ref 0 in
+  let count = function '(' -> incr depth; if !depth > !deepest then deepest := !depth | ')' -> decr depth | _ -> () in
+  match of_term term with
+  | text -> String.iter count text; if !deepest < max_depth then Some text else None
+  | exception Failure _ -> None
+
 (* Reading *)
 
 type cursor = { text : string; mutable at : int }
