@@ -12,6 +12,7 @@ OUT/answers.csv in the benchmark's format.
 import argparse
 import contextlib
 import csv
+import io
 import json
 import runpy
 import sys
@@ -28,6 +29,7 @@ from hol_light.loaded import proof_text, verification
 from holist_io import storage
 from holist_io.progress import silent
 
+COLUMNS = "problem_id", "category", "query", "answer"
 SECONDS_A_TEXT = 120
 """The least that the benchmark allows an answer."""
 
@@ -107,18 +109,18 @@ def report(bench, libraries, out):
     categorize = runpy.run_path(str(bench / "collect-problems.py"))["categorize"]
     attempted, proved, rejected = Counter(), Counter(), []
     rows = (row for both in problems_by_library(bench, libraries) for row in verified(*both, out))
-    with (out / "answers.csv").open("w", newline="") as file:
-        (writer := csv.writer(file)).writerow(("problem_id", "category", "query", "answer"))
-        for problem, theorem, answer, is_proved in rows:
-            query = f"`{proof_text.of_source(theorem.phrase).statement}`"
-            folder = problem.partition(".")[0]
-            category = categorize(theorem.name, query, "", folder)[1]
-            attempted.update((category, folder, "all"))
-            if is_proved:
-                proved.update((category, folder, "all"))
-                writer.writerow((problem, category, query, answer))
-            elif answer:
-                rejected.append(problem)
+    (writer := csv.writer(answers := io.StringIO())).writerow(COLUMNS)
+    for problem, theorem, answer, is_proved in rows:
+        query = f"`{proof_text.of_source(theorem.phrase).statement}`"
+        folder = problem.partition(".")[0]
+        category = categorize(theorem.name, query, "", folder)[1]
+        attempted.update((category, folder, "all"))
+        if is_proved:
+            proved.update((category, folder, "all"))
+            writer.writerow((problem, category, query, answer))
+        elif answer:
+            rejected.append(problem)
+    storage.write(str(out / "answers.csv"), answers.getvalue().encode())
     figures = {
         name: {
             "attempted": n,

@@ -15,6 +15,7 @@ from hol_light import Corpus
 from holist_io.arrays import Arrays
 from holist_io.cache import digest
 
+_NEARNESS = 0.15
 MEASURES = (
     "cosine",
     "share of the premise's left side that is in the goal",
@@ -70,6 +71,12 @@ class Overlap:
         narrowed = sparse.csr_array(parts, (chosen.shape[0], _VIEWS * len(table)))
         found: Floats = narrowed @ table.reshape(-1, query.size)
         return found.reshape(len(positions), len(MEASURES), query.size).transpose(2, 0, 1)
+
+
+def similarities(cosines: Floats, positions: NDArray[np.intp], origin: int) -> Floats:
+    """The cosines of the entries at these positions, with a bonus for lying near `origin`."""
+    bonus = _NEARNESS / (1 + np.abs(positions - origin) / 8)
+    return (cosines[positions] + bonus).astype(np.float32)
 
 
 def highest(scores: Floats, count: int) -> NDArray[np.intp]:

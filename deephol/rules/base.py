@@ -21,6 +21,7 @@ from deephol.premise_uses import Use
 from deephol.rules.resources import TaskResources
 from hol_light import Goal, Premise, Tactic
 from hol_light.assistant.local import LocalAssistant
+from hol_light.loaded.assistant import LibraryAssistant
 from hol_light.syntax import formulas
 from hol_light.syntax.tactics import TheoremArgument
 
@@ -57,6 +58,11 @@ class RuleContext:
     @property
     def is_extended(self) -> bool:
         return self.action_set == "extended"
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether the search runs in the library itself, where a tactic may be text."""
+        return isinstance(self.hol, LibraryAssistant)
 
     @property
     def entries(self) -> EntryLookup:

@@ -11,7 +11,6 @@ from deephol.features import induction_principles
 from deephol.premise_uses import Use
 from deephol.rules.base import Actions, Ranked, RuleContext, Theorems, premises_of
 from hol_light import Premise, Tactic
-from hol_light.loaded.assistant import LibraryAssistant
 from hol_light.native import instrument
 from hol_light.syntax import formulas, types
 
@@ -105,7 +104,7 @@ def constructors(
     if theorems := tuple(premise for name in names for premise in equations[name]):
         yield Action(context.with_assumptions("REWRITE_TAC", theorems), floor, limit, cost)
     # A datatype of the core may have no entry that says so, but HOL Light keeps the theorem.
-    for name in names if isinstance(context.hol, LibraryAssistant) else ():
+    for name in names if context.is_loaded else ():
         if not equations[name] and context.entries.principle(f":{name}"):
             text = f"REWRITE_TAC[injectivity {instrument.literal(name)}]"
             yield Action(Tactic("TEXT", (text,)), floor, limit, cost)

@@ -17,7 +17,6 @@ from deephol.rules import (
 from deephol.rules import basic_tactics as basic
 from deephol.rules import induction_and_cases as induction
 from deephol.rules.base import BOTH, EXTENDED, PAPER, Rule, RuleContext
-from hol_light.loaded.assistant import LibraryAssistant
 from hol_light.syntax.formulas import head_of
 
 
@@ -50,7 +49,7 @@ def _is_root(context: RuleContext) -> bool:
 
 
 def _is_loaded(context: RuleContext) -> bool:
-    return isinstance(context.hol, LibraryAssistant)
+    return context.is_loaded
 
 
 def _is_loaded_and_small(context: RuleContext) -> bool:

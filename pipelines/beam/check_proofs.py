@@ -119,7 +119,8 @@ class CheckProofs(Job[_State]):
             log = self.campaign.log_of(task)
             try:
                 verdict = self._verdict(log, state) if log.proof() else None
-                if self.is_loaded and verdict and not verdict.sound:
+                is_rejected = verdict is not None and not verdict.sound
+                if is_rejected and self.is_loaded and not replay.Claim.of(log).has_texts:
                     log = _for_the_library(log)
                     verdict = self._verdict(log, state)
                 if verdict and verdict.sound:

@@ -236,11 +236,10 @@ def test_verify_goes_on_where_it_was_cut_short(library, monkeypatch):
 
 def test_the_gymnasium_environment_takes_text():
     with TextEnvironment(["TARGET"], str(TEMPTING)) as environment:
-        assert environment.reset(seed=0)[0] == "`!n. sneaky n = n`"
+        root = environment.reset(seed=0)[0]
+        assert root.replace("forall ", "!") == "`!n. sneaky n = n`"  # Newer HOL Lights print words.
         goal, reward, is_over, _, info = environment.step("MESON_TAC[LATER]")
-        assert (goal, reward, is_over) == ("`!n. sneaky n = n`", 0, False) and "LATER" in info[
-            "error"
-        ]
+        assert (goal, reward, is_over) == (root, 0, False) and "LATER" in info["error"]
         assert environment.step("GEN_TAC")[0] in environment.observation_space
         assert environment.step("SNEAKY_TAC")[:3] == ("", 1, True)
 

@@ -183,3 +183,15 @@ def test_a_table_past_the_limits_on_terms_costs_only_itself(command, tmp_path):
     assert built.manifest["unlogged"]["too large"] == 1
     with hol_light.start(built) as hol:
         assert hol.pretty(built.entries[-1].conclusion) == "0 < HD table"
+
+
+def test_a_goal_past_the_limits_on_terms_costs_only_its_hole(command, tmp_path):
+    (source := tmp_path / "table.ml").write_text(
+        "let table = new_definition(mk_eq(`table:num list`,mk_flist(replicate `7` 2100)));;\n"
+        "extend_basic_rewrites[table];;\n"
+        "let OPENED = prove(`0 < HD table`,ONCE_REWRITE_TAC[table] THEN CHEAT_TAC);;\n"
+        "let OTHER = prove(`!n. n <= n * n`,CHEAT_TAC);;\n"
+    )
+    code, (opened, other), _ = command(source)
+    assert (code, opened["proof"]) == (1, None) and other["proof"]
+    assert "deeper than the limit" in json.dumps(opened)

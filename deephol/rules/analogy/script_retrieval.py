@@ -11,14 +11,14 @@ from deephol.data import proof_scripts
 from deephol.data.script_collection import ScriptCollection
 from deephol.features.entry_lookup import EntryLookup
 from deephol.features.expressions import Expressions
-from deephol.features.overlap import Overlap, highest
+from deephol.features.overlap import Overlap, highest, similarities
 from deephol.rules.analogy import alignment
 from deephol.rules.analogy.alignment import Alignment
 from deephol.rules.analogy.script_replay import ScriptReplay
 from hol_light import Goal
 from hol_light.syntax import formulas, terms
 
-_CONSIDERED, _NEARNESS, _COUNTERPARTS = 96, 0.15, 3
+_CONSIDERED, _COUNTERPARTS = 96, 3
 _MIN_COSINE, _MIN_COSINE_OF_ALTERNATIVE = 0.45, 0.6
 _MAX_STATEMENT = 60_000
 _EFFORT_PER_LOOKUP, _EFFORT_PER_CHARACTER = 8e-4, 6e-7
@@ -52,8 +52,7 @@ class ScriptRetriever:
         self._places = entries.places_of(collection.theorems)
         corpus = entries.corpus
         own = corpus[task.fingerprint].twin_key if task.fingerprint in corpus else None
-        nearness = _NEARNESS / (1 + np.abs(self._places - task.before) / 8)
-        scores = (self._cosines(task.goal)[self._places] + nearness).astype(np.float32)
+        scores = similarities(self._cosines(task.goal), self._places, task.before)
         scores[(self._places < 0) | (collection.theorems == own)] = -np.inf
         scores[(self._places >= task.before) & only_earlier] = -np.inf
         rows = highest(scores, 2 * _CONSIDERED)

@@ -11,13 +11,12 @@ from deephol.base import Floats, TacticRunner, Task
 from deephol.features import library_texts
 from deephol.features.entry_lookup import EntryLookup
 from deephol.features.expressions import Expressions
-from deephol.features.overlap import Overlap, highest
+from deephol.features.overlap import Overlap, highest, similarities
 from deephol.rules.texts import pieces
 from deephol.rules.texts.pieces import Piece
 from hol_light import Goal
 from hol_light.loaded.assistant import Kind, LibraryAssistant
 
-_NEARNESS = 0.15
 _LONGEST_PROOF = 6000
 _EFFORT_A_LOOKUP, _EFFORT_A_TACTIC, _EFFORT_A_CHARACTER = 8e-4, 1e-5, 2e-6
 
@@ -67,11 +66,9 @@ class TextRetriever:
     def nearest(
         self, goal: Goal, runner: TacticRunner, count: int, among: NDArray[np.intp] | None = None
     ) -> list[tuple[int, float]]:
-        """Gives the positions of similar theorems with their scores, the best first. A recent
-        theorem scores more."""
+        """Gives the positions of similar theorems with their scores, the best first."""
         positions = self._with_proofs if among is None else among
-        nearness = _NEARNESS / (1 + (self._task.before - positions) / 8)
-        scores = (self.cosines(goal, runner)[positions] + nearness).astype(np.float32)
+        scores = similarities(self.cosines(goal, runner), positions, self._task.before)
         best = highest(scores, count)
         best = best[np.lexsort((-best, -scores[best]))]
         return list(zip(positions[best].tolist(), scores[best].tolist(), strict=True))
