@@ -25,9 +25,10 @@ FLYSPECK = "flyspeck-extended"
 LOOP_AND_CONTROL = {"the loop": "half-effort-loop", "its control": "half-effort-control"}
 TUNED, TUNED_OF_FLYSPECK = 1000, 300
 """Only so many theorems of each run, those with the smallest fingerprints, had a part in tuning."""
-BEST_PUBLISHED, THE_PAPERS, THE_PAPERS_ON_FLYSPECK = 59.9, 38.9, 37.0
+ALL_ROUNDS, BEST_MODEL, THE_PAPERS, THE_PAPERS_ON_FLYSPECK = 69.1, 59.9, 38.9, 37.0
 PUBLISHED = (
-    ("Bansal et al. 2019b: a loop with exploration (figure second-hand)", BEST_PUBLISHED),
+    ("Bansal et al. 2019b: all that any round of their loops proved, together", ALL_ROUNDS),
+    ("their best single model, from a loop with exploration", BEST_MODEL),
     ("Paliwal et al. 2019: a graph network, by imitation on 8 GPUs", 49.95),
     ("Bansal et al. 2019a: their best loop, on 1,000 cores and a GPU", THE_PAPERS),
     ("their best WaveNet, by imitation", 32.65),
@@ -62,7 +63,8 @@ def headline():
         ("", f"{len(paper):,} complex validation theorems", f"{len(flyspeck):,} of Flyspeck"),
         ("ours, with extended tactics", f"**{rate(extended)}**", f"**{rate(flyspeck)}**"),
         ("ours, with the paper's tactics", f"**{rate(paper)}**", ""),
-        ("the best published", f"{BEST_PUBLISHED}%", ""),
+        ("the best published: all rounds of a run together", f"{ALL_ROUNDS}%", ""),
+        ("the best published single model", f"{BEST_MODEL}%", ""),
         ("the paper, with 1,000 cores and a GPU", f"{THE_PAPERS}%", f"{THE_PAPERS_ON_FLYSPECK}%"),
     )
 
@@ -165,9 +167,10 @@ def proofs_by_time():
         # A search's last tactic may end just past the limit.
         rows = [row._replace(seconds=min(row.seconds, 10)) for row in rows_of(name)]
         draw_against_time(axes, label, rows, 10)
-    axes.axhline(BEST_PUBLISHED, color="grey", linestyle="--", label="complex, the best published")
-    axes.axhline(THE_PAPERS, color="grey", linestyle=":", label="complex, the paper")
-    axes.set(ylim=(0, 80))
+    published = {"all rounds": ALL_ROUNDS, "best model": BEST_MODEL, "the paper": THE_PAPERS}
+    for (label, share), style in zip(published.items(), ("-.", "--", ":"), strict=True):
+        axes.axhline(share, color="grey", linestyle=style, label=f"published, {label}")
+    axes.set(ylim=(0, 85))
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return figure
 

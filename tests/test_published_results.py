@@ -29,3 +29,10 @@ def test_a_sample_replays_under_its_header(published, checker, name, split):
     sample = whole._replace(rows=dict(random.Random(0).sample(proved, 40)))
     claims = list(results.claims(checker, published, sample, silent))
     assert [replay.check(checker, claim, published).reason for claim in claims] == [""] * 40
+
+
+@pytest.mark.parametrize("page", tables.PAGES, ids=lambda page: page.name)
+def test_a_page_has_the_tables_that_the_files_give(page):
+    text = page.read_text()
+    assert "<!-- end -->" in text
+    assert tables.with_tables(text) == text
