@@ -160,7 +160,7 @@ def draw_against_time(axes, label, rows, most):
 
 
 def proofs_by_time():
-    figure = Figure(figsize=(7.5, 4), layout="constrained")
+    figure = Figure(figsize=(8.5, 4), layout="constrained")
     axes = figure.subplots()
     curves = {f"complex, {tactics}": name for tactics, name in COMPLEX.items()}
     for label, name in (curves | {"flyspeck, extended": FLYSPECK}).items():
@@ -169,7 +169,7 @@ def proofs_by_time():
         draw_against_time(axes, label, rows, 10)
     published = {"all rounds": ALL_ROUNDS, "best model": BEST_MODEL, "the paper": THE_PAPERS}
     for (label, share), style in zip(published.items(), ("-.", "--", ":"), strict=True):
-        axes.axhline(share, color="grey", linestyle=style, label=f"published, {label}")
+        axes.axhline(share, color="grey", linestyle=style, label=f"published on complex: {label}")
     axes.set(ylim=(0, 85))
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return figure
