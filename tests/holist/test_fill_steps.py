@@ -10,7 +10,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize("name", ["lemmas.ml", "made_up_names.ml", "strings.ml"])
 def test_the_holes_are_filled(fill, stock, name):
-    # The effort leaves room for another processor, whose rounding reorders the model's premises.
+    # The first hole of lemmas.ml needs an effort of up to 15, depending on the machine.
     code, holes, written = fill((CASES / name).read_text(), effort=30)
     assert code == 0, holes
     assert_loads(stock, written.decode())
