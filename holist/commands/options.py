@@ -30,7 +30,7 @@ TimeLimit = Annotated[
 Effort = Annotated[
     float | None,
     typer.Option(
-        "--effort", help="A budget of work instead, which repeats exactly. 1 is about a CPU second."
+        "--effort", help="A budget of work, which repeats on one machine. 1 is about a CPU second."
     ),
 ]
 LibraryOption = Annotated[
