@@ -1,6 +1,7 @@
 """The training loop, with its learning rate, checkpoints and curves, on any backend."""
 
 import collections
+import ctypes
 import itertools
 import os
 import tempfile
@@ -12,7 +13,6 @@ from typing import Any
 import keras
 import numpy as np
 from keras import ops
-from keras.optimizers import schedules
 from tensorboard.summary import Writer
 
 from deephol.config import TrainingConfig
@@ -28,6 +28,7 @@ _CHECKPOINT = "checkpoint.weights.h5"
 _CHECKPOINT_AS_ARRAYS = "checkpoint"
 _WARM_UP = 0.03
 _RECENT_STEPS = 50
+_M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3
 
 
 class Trainer(keras.Model):  # type: ignore[misc]
@@ -126,10 +127,10 @@ class Trainer(keras.Model):  # type: ignore[misc]
 
 def learning_rate(step: int, share: float, config: TrainingConfig) -> float:
     """The rate warms up, and then decays with the steps or with `share`, the part that is done."""
-    decay = schedules.ExponentialDecay(config.learning_rate, 1, config.decay_rate)
-    warm_up = schedules.PolynomialDecay(0.05, _WARM_UP, 1.0)
+    # Keras's schedules would compute this on the device, which takes longer than a GPU's step.
     periods = step / config.decay_steps if config.decay_steps else share
-    return float(decay(periods) * warm_up(share))
+    warm_up = np.interp(share, [0, _WARM_UP], [0.05, 1])
+    return float(config.learning_rate * config.decay_rate**periods * warm_up)
 
 
 def _share_done(step: int, seconds: float, config: TrainingConfig) -> float:
@@ -142,12 +143,20 @@ def _prefetched(batches: Batches, first: int) -> Iterator[losses.Batch]:
     def draw(step: int) -> losses.Batch:
         return {name: ops.convert_to_tensor(array) for name, array in batches.draw(step).items()}
 
+    _keep_freed_memory()
     threads, steps = max(len(os.sched_getaffinity(0)) // 2, 1), itertools.count(first)
     with ThreadPoolExecutor(threads) as pool:
         pending = collections.deque(pool.submit(draw, next(steps)) for _ in range(threads))
         for step in steps:
             pending.append(pool.submit(draw, step))
             yield pending.popleft().result()
+
+
+def _keep_freed_memory() -> None:
+    """Otherwise glibc returns a batch's 20 MB to the system, and the next batch faults them in."""
+    libc = ctypes.CDLL(None)
+    libc.mallopt(_M_TOP_PAD, 256 << 20)
+    libc.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
 
 
 def _assign(variables: Sequence[keras.Variable], values: Sequence[Any]) -> None:
