@@ -10,8 +10,8 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize("name", ["lemmas.ml", "made_up_names.ml", "strings.ml"])
 def test_the_holes_are_filled(fill, stock, name):
-    # The first hole of lemmas.ml needs an effort of up to 15, depending on the machine.
-    code, holes, written = fill((CASES / name).read_text(), effort=30)
+    # The first hole of lemmas.ml needs an effort of about 10, by how the BLAS kernel rounds.
+    code, holes, written = fill((CASES / name).read_text(), effort=15)
     assert code == 0, holes
     assert_loads(stock, written.decode())
 
