@@ -39,11 +39,11 @@ def sizes(
 
 
 def _comparisons(statement: Term, entries: EntryLookup) -> Iterator[Strategy]:
-    (x, *others), body = formulas.unquantified(statement)
+    variables, body = formulas.unquantified(statement)
     name, sides = formulas.call(body)
-    if others or name != "==>":
+    if len(variables) != 1 or name != "==>":
         return
-    guard, claim = sides
+    (x,), (guard, claim) = variables, sides
     if into := _into(x, claim):
         (function, target), source = into, _set_of(x, guard)
         image = applied("IMAGE", types.type_of(target), function, source)

@@ -1,5 +1,7 @@
 """Each rule of the extended action set proves statements that need it, with the others off."""
 
+import random
+
 import pytest
 
 import hol_light
@@ -14,7 +16,7 @@ from deephol.rules.resources import CorpusResources
 from deephol.rules.table import RULES
 from deephol.search import pruning
 from deephol.search.proof_search import find_proof
-from hol_light import Applied
+from hol_light import Applied, Goal
 from hol_light.proofs.log import Result
 from hol_light.syntax import formulas, terms
 
@@ -83,6 +85,25 @@ NEAR_MISSES = [
     ),
 ]
 
+# Rewriting can leave a binder with no variable, or a connective with too few arguments.
+UNUSUAL = [
+    "(!) ((<=) (k:num))",
+    "(?) ((<) (k:num))",
+    "(?!) ((=) (k:num))",
+    "(@) ((<) (k:num)) = n",
+    "!i:num. (!) ((<=) i)",
+    "!i. i < n ==> (?) ((<) (f i:num))",
+    "!i. i < n ==> (!) ((<=) (f i:num))",
+    "(!) ((==>) (n < 2))",
+    "(?) (~)",
+    "(/\\) (n < 2) = (\\/) (k < 3)",
+    "COND (n < 2) (f:num->num) SUC k < 3",
+    "(!) (FINITE:(num->bool)->bool)",
+    "GSPEC ((<) k) n",
+    "nsum (1..n) = (h:(num->num)->num)",
+    "(+) (x:real) = ( * ) y",
+]
+
 
 @pytest.fixture(scope="module")
 def search(toy, hol):
@@ -92,7 +113,8 @@ def search(toy, hol):
     def run(statement, rules=None, effort=3, before=None, tactics="extended"):
         off = {rule.id: {"weight": 0} for rule in RULES if rules and rule.id not in rules}
         config = SearchConfig(effort=effort, rules=off, tactics=tactics)
-        task = Task(hol.goal(statement), before or len(toy.entries))
+        goal = statement if isinstance(statement, Goal) else hol.goal(statement)
+        task = Task(goal, before or len(toy.entries))
         return find_proof(hol, ModelPolicy(ranker, resources, hol, config), task, config)
 
     return run
@@ -145,6 +167,16 @@ def test_no_rule_reaches_the_theorem_itself_or_a_later_one(
         before=before,
     )
     assert len(asked) > 100 and max(map(toy.position, asked)) < before
+
+
+@pytest.mark.parametrize("assumed", UNUSUAL)
+def test_an_unusual_form_stops_no_search(search, hol, assumed):
+    other, claimed = random.Random(assumed).sample(UNUSUAL, 2)
+    conditions = hol.goal(f"({assumed}) /\\ ({other}) ==> ({claimed})")
+    (stripped,) = hol.apply(conditions, "DISCH_TAC").subgoals
+    parts = formulas.conjuncts(formulas.parsed(stripped.hypotheses[0]))
+    for goal in (conditions, Goal(stripped.conclusion, tuple(map(terms.unparse, parts)))):
+        assert search(goal, effort=0.1).nodes[0].steps
 
 
 def test_a_witness_that_only_a_lemma_has_is_found(search):
