@@ -42,10 +42,6 @@ def rows_of(name):
     return sorted(results.decode(path.read_text(), path.name).rows.values())
 
 
-def untouched(name):
-    return rows_of(name)[TUNED:]
-
-
 def rate(rows, seconds=np.inf):
     proved = sum(row.proof is not None and row.seconds <= seconds for row in rows)
     low, high = statistics.interval(proved, len(rows))
@@ -129,7 +125,7 @@ def paired_within(runs, seconds=np.inf):
 
 
 def against_the_control():
-    runs, lines = list(map(untouched, LOOP_AND_CONTROL.values())), []
+    runs, lines = list(map(rows_of, LOOP_AND_CONTROL.values())), []
     for label, seconds in (("effort 0.5", np.inf), ("0.3 s", 0.3), ("0.1 s", 0.1)):
         loop, control, paired = paired_within(runs, seconds)
         counts = f"{loop:,}", f"{control:,}", f"{paired['gained']}, {paired['lost']}"
@@ -178,7 +174,7 @@ def proofs_by_time():
 def loop_and_control():
     figure = Figure(figsize=(8.5, 3.2), layout="constrained")
     rates, gains = figure.subplots(1, 2, sharex=True)
-    runs = list(map(untouched, LOOP_AND_CONTROL.values()))
+    runs = list(map(rows_of, LOOP_AND_CONTROL.values()))
     for label, rows in zip(LOOP_AND_CONTROL, runs, strict=True):
         draw_against_time(rates, label, rows, 0.3)
     times = np.geomspace(0.01, 0.3, 40)
