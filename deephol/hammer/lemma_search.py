@@ -2,16 +2,18 @@
 
 import contextlib
 import itertools
+import math
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from deephol.hammer.hammer import Hammer
 from deephol.hammer.library_hammer import LibraryHammers
 from deephol.hammer.statements import input_text, parser, unicode_syntax
 from deephol.hammer.statements.input_text import Source, Statement
-from hol_light import BadInputError
+from hol_light import BadInputError, Goal
 from hol_light.loaded.place import Place
-from hol_light.syntax import normal_form
+from hol_light.syntax import formulas, normal_form
 
 _WILDCARD = re.compile(r"(?<![\w'])_(?![\w'])")
 _WORDS = re.compile(r"[\w'.\s]+")
@@ -71,11 +73,23 @@ def _by_term(hammers: LibraryHammers, place: Place, statement: Statement) -> lis
             goal = parser.goal_of(hammer.checker, statement)
             key = normal_form.twin_key(goal.conclusion)
             twins = [p for p in place.scene.names if corpus.index.twin_keys[p] == key]
-            likely = (corpus.position(premise) for premise, _ in hammer.likely_premises(goal))
-            return list(dict.fromkeys([*twins, *likely]))
+            return list(dict.fromkeys([*twins, *_related(hammer, goal)]))
     numbers = itertools.count()
     matches = place.matching(_WILDCARD.sub(lambda _: f"any_{next(numbers)}", text))
     return sorted(matches, key=lambda position: corpus.entries[position].conclusion.count("(a "))
+
+
+def _related(hammer: Hammer, goal: Goal) -> list[int]:
+    """Gives first the likely premises that have the goal's rarer constants. By likelihood alone,
+    the lemmas that most proofs use would come before those that a person is looking for."""
+    corpus, wanted = hammer.corpus, formulas.constants_in(goal.conclusion)
+    counts = {name: sum(f" {name})" in e.conclusion for e in corpus.entries) for name in wanted}
+    scores = {}
+    for premise, chance in hammer.likely_premises(goal):
+        shared = sorted(wanted & formulas.constants_in(corpus[premise].conclusion))
+        rarity = sum(math.log(len(corpus.entries) / counts[name]) for name in shared)
+        scores[corpus.position(premise)] = chance * rarity**2
+    return sorted(scores, key=lambda position: -scores[position])
 
 
 def _has_a_constant(place: Place, words: Iterable[str]) -> bool:
