@@ -55,6 +55,8 @@ NEEDS = [
     ("real_inequalities", "!a b:real. abs a <= &1 /\\ &0 <= b ==> a * b <= b"),
     ("real_inequalities", "!m n. 2 <= m /\\ 2 <= n ==> m + n <= m * n"),
     ("witnesses", "!a b:real. a < b ==> ?x. a < x /\\ &2 * x < a + b"),
+    ("witnesses", "!a b. ?m. (a + 3) * (6 * b + 4) + 1 = SUC(2 * m)"),
+    ("witnesses", "!k. ?m. (6 * k + 3) EXP 2 = 9 * (m + 1)"),
     ("witnesses remainder_cases", "!n. ?m. n + 4 < m /\\ m MOD 7 = 3"),
     ("induction rewrite", "!t:A tree. mirror (mirror t) = t"),
     ("induction rewrite", "!c. ~(c = Heads) ==> c = Tails"),
