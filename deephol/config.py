@@ -109,6 +109,11 @@ class Budget(Settings):
     def in_words(self) -> str:
         return f"effort {self.effort:g}" if self.effort else f"{self.time_limit:g} s"
 
+    def resized(self, amount: float) -> "Budget":
+        """Of the same unit."""
+        amount = max(amount, 0.001)
+        return Budget(effort=amount) if self.effort else Budget(time_limit=amount)
+
 
 class SchedulingConfig(Settings):
     """How best-first search shares out its effort. search/priority.py has most of the formulas."""

@@ -34,8 +34,6 @@ _FOR_AN_HONEST_PROOF, _FOR_A_SHORTER_PROOF = 0.5, 1.5
 _LONG_PROOF = 6
 _PLAIN_RULES = {"smt": {"only_lemmas": True}}
 _FOR_FEWER_ASSUMPTIONS = 0.2
-# Names that HOL Light made up, and would make up differently in another session.
-_INVENTED = re.compile(r"_\d{2,}|GEN%PVAR%\d+")
 
 
 @dataclass(frozen=True)
@@ -100,7 +98,7 @@ class Hammer:
             amount: float, without: frozenset[int], part: Goal = goal, is_plain: bool = False
         ) -> Solved | Search:
             nonlocal left
-            search = self._search(part, _of(budget, min(amount, left)), without, is_plain)
+            search = self._search(part, budget.resized(min(amount, left)), without, is_plain)
             left -= search.effort if budget.effort else search.seconds
             return self._checked(goal, search, named) or search
 
@@ -230,14 +228,16 @@ class Hammer:
 
 
 def can_be_typed(term: str, hidden: set[str], may_invent: bool) -> bool:
-    """A type that HOL Light invented can be had only from a variable of the goal."""
+    """A type that HOL Light invented can be had only from a variable of the goal. And a quotation
+    has one free variable of each name."""
     free, invented = formulas.free_in(term), set(normal_form.INVENTED_TYPE.findall(term))
     if invented and may_invent:
         invented.difference_update(
             *(normal_form.INVENTED_TYPE.findall(f" {v.type})") for v in free)
         )
     is_hidden = not hidden.isdisjoint(formulas.constants_in(term))
-    return not (invented or is_hidden or any(_INVENTED.fullmatch(v.name) for v in free))
+    names = {v.name for v in free if not normal_form.INVENTED_NAME.fullmatch(v.name)}
+    return not (invented or is_hidden or len(names) < len(free))
 
 
 def names_of(axioms: Iterable[Axiom]) -> list[str]:
@@ -265,8 +265,3 @@ def _length(solved: Solved) -> int:
 
 def _part(budget: Budget, share: float, most: float) -> float:
     return min(share * budget.amount, most)
-
-
-def _of(budget: Budget, amount: float) -> Budget:
-    amount = max(amount, 0.001)
-    return Budget(effort=amount) if budget.effort else Budget(time_limit=amount)

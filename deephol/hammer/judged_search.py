@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from deephol.config import Budget
-from deephol.hammer import multi_goal
+from deephol.hammer import multi_goal, renaming
 from deephol.hammer.counterexamples import falsity
 from deephol.hammer.counterexamples.falsity import Surroundings
 from deephol.hammer.hammer import Hammer, Unsolved
@@ -42,8 +42,31 @@ def solve(
     judge: Callable[[str], Judgement] | None,
     rebound: frozenset[str],
 ) -> HoleResult:
-    """A library that rebinds a tactic has usually improved it. So the `rebound` names are avoided
-    only once a proof with them is refused. Without a judge, the first text is taken."""
+    """Without a judge, the first text is taken."""
+    start, renamed = renaming.renamed(hammer.checker, visits) or ("", [])
+    each = budget.resized(budget.amount / 2) if renamed else budget
+    found = _solved(hammer, visits, "", each, tolerated, surroundings, judge, rebound)
+    is_open = found.is_searched if isinstance(found, Unsolved) else not found.tactic
+    if renamed and is_open:
+        other = _solved(hammer, renamed, start, each, tolerated, surroundings, judge, rebound)
+        found = other if isinstance(other, HoleResult) else found
+    if isinstance(found, Unsolved):
+        return HoleResult(None, frozenset(), found.explained(budget), found.counterexample)
+    return found
+
+
+def _solved(
+    hammer: Hammer,
+    visits: Sequence[Visit],
+    start: str,
+    budget: Budget,
+    tolerated: Container[Axiom],
+    surroundings: Surroundings,
+    judge: Callable[[str], Judgement] | None,
+    rebound: frozenset[str],
+) -> HoleResult | Unsolved:
+    """Each text begins with `start`. A library that rebinds a tactic has usually improved it. So
+    the `rebound` names are avoided only once a proof with them is refused."""
     goals = [normal_form.normalise(visit.goal) for visit in visits]
     labels, in_hand = dict[str, str](), dict[str, str]()
     for visit, goal in zip(visits, goals, strict=True):
@@ -57,7 +80,8 @@ def solve(
 
     def judged(choices: list[Choice]) -> HoleResult:
         refusal = ""
-        for text in dict.fromkeys(_texts(hammer, choices, visits[0], labels, in_hand)):
+        texts = _texts(hammer, choices, visits[0], labels, in_hand)
+        for text in dict.fromkeys(start + text for text in texts):
             if judge is None:
                 return HoleResult(text, multi_goal.rests_on(choices))
             if not (judgement := judge(text)).error:
@@ -66,7 +90,7 @@ def solve(
         return HoleResult(None, advice=refusal)
 
     if isinstance(found := search(), Unsolved):
-        return HoleResult(None, frozenset(), found.explained(budget), found.counterexample)
+        return found
     first, expected = judged(found), multi_goal.rests_on(found)
 
     def is_as_expected(result: HoleResult) -> bool:

@@ -21,6 +21,7 @@ UNNAMED = re.compile(r"theorem_(\d{1,19})")
 TYPE_PREFIX = "Z"
 """HOL Light cannot read ?0, so a script says Z0."""
 HEADER = "Proofs from HOList, over the corpus"
+FREE_IN_THE_GOAL = "(freesl (snd goal::map (concl o snd) (fst goal)))"
 # The later REAL_ARITH_TAC proves all that the earlier does.
 _STOCK_SPELLINGS = {
     "REAL_ARITH_TAC2": "REAL_ARITH_TAC",
@@ -39,7 +40,6 @@ _BY_THEIR_RULES = {
     "ASM_REAL_ARITH_TAC": f"{_GATHERING} THEN CONV_TAC REAL_ARITH",
 }
 _BOUND_BY_US = frozenset({"_", "asl", "goal", "th", "w", "v", "i"})
-_OF_THE_GOAL = "(freesl (snd goal::map (concl o snd) (fst goal)))"
 
 
 def name_of(entry: Theorem) -> str:
@@ -106,9 +106,8 @@ def _typed(term: str, quotation: str) -> str:
     for variable in formulas.free_in(term) if missing else ():
         if own := missing.intersection(normal_form.INVENTED_TYPE.findall(f" {variable.type})")):
             missing -= own
-            found = (
-                f"find (fun v -> name_of v = {instrument.literal(variable.name)}) {_OF_THE_GOAL}"
-            )
+            name = instrument.literal(variable.name)
+            found = f"find (fun v -> name_of v = {name}) {FREE_IN_THE_GOAL}"
             pattern = re.sub(r"\?(?=\d)", TYPE_PREFIX, types.spelled(variable.type))
             pattern = (
                 f"`:{pattern}`"

@@ -9,6 +9,8 @@ from hol_light.syntax.goals import Goal, fingerprint
 from hol_light.syntax.terms import Abstraction, Application, Constant, Term, Variable
 
 INVENTED_TYPE = re.compile(r"\?(?<= \?)\d+(?=[ )])")
+INVENTED_NAME = re.compile(r"_\d{2,}|GEN%PVAR%\d+")
+"""HOL Light would make it up differently in another session."""
 _PATTERN_VARIABLE = re.compile(r"GEN%PVAR%\d+")
 
 
