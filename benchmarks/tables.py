@@ -67,7 +67,7 @@ def headline():
 
 def beside_the_published():
     ours = [
-        ("**the shipped model**", f"`{tactics}`", f"**{rate(rows_of(name))}**")
+        ("**ours**", f"`{tactics}`", f"**{rate(rows_of(name))}**")
         for tactics, name in COMPLEX.items()
     ]
     theirs = [(prover, "`paper`", f"{share}%") for prover, share in PUBLISHED]
