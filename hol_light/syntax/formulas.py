@@ -29,6 +29,11 @@ def operation(name: str, *arguments: Term) -> Term:
     return applied(name, types.type_of(arguments[0]), *arguments)
 
 
+def folded(name: str, parts: Sequence[Term]) -> Term:
+    """Joins them with an operation, grouped to the right."""
+    return functools.reduce(lambda rest, part: operation(name, part, rest), reversed(parts))
+
+
 def relation(name: str, *arguments: Term) -> Term:
     return applied(name, BOOL, *arguments)
 

@@ -64,7 +64,9 @@ def _natural_solutions(
                 [numeral(int(c))] * (c != 1 or not monomial) + [naturals[a] for a in monomial]
                 for monomial, c in solution.items()
             )
-            yield _folded("+", [_folded("*", factors) for factors in products] or [numeral(0)])
+            yield formulas.folded(
+                "+", [formulas.folded("*", factors) for factors in products] or [numeral(0)]
+            )
 
 
 def _as_real(term: Term) -> Term:
@@ -75,7 +77,7 @@ def _as_real(term: Term) -> Term:
         case "SUC", [x]:
             return _as_real(operation("+", x, numeral(1)))
         case "EXP", [x, n] if (power := formulas.value_of(n)) in _POWERS:
-            return _folded("real_mul", [_as_real(x)] * (power or 1))
+            return formulas.folded("real_mul", [_as_real(x)] * (power or 1))
     return formulas.applied("real_of_num", types.REAL, term)
 
 
@@ -113,10 +115,6 @@ def _root(
     if unknown not in polynomial or any(_has(atoms.terms[a], variable) for m in rest for a in m):
         return None
     return polynomials.total((-1 / Fraction(polynomial[unknown]), rest))
-
-
-def _folded(name: str, operands: list[Term]) -> Term:
-    return functools.reduce(lambda rest, x: operation(name, x, rest), operands[::-1])
 
 
 def _has(term: Term, variable: Variable) -> bool:

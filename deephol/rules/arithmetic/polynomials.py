@@ -90,7 +90,7 @@ class Atoms:
             size = coefficient if whole is None else abs(coefficient)
             factors = [] if size == 1 and monomial else [constant(size)]
             factors += (self.terms[atom] for atom in monomial)
-            part = functools.reduce(lambda rest, x: operation("real_mul", x, rest), factors[::-1])
+            part = formulas.folded("real_mul", factors)
             name = "real_add" if coefficient > 0 else "real_sub"
             whole = part if whole is None else operation(name, whole, part)
         return constant(0) if whole is None else whole

@@ -1,6 +1,5 @@
 """Instances of the triangle inequality for norms, built from the lemmas of the library."""
 
-import functools
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -29,7 +28,7 @@ def triangles(entries: EntryLookup, norms: Sequence[Term]) -> Iterator[tuple[Ter
             for signs in itertools.product((1, -1), repeat=count):
                 total = _added(*zip(signs, (sums[i] for i in others), strict=True))
                 for whole in (i for i, own in enumerate(sums) if own == total and i not in others):
-                    bound = _folded("real_add", [norms[i] for i in others])
+                    bound = formulas.folded("real_add", [norms[i] for i in others])
                     sides = [(sign, vectors[i]) for sign, i in zip(signs, others, strict=True)]
                     statement = relation("real_le", norms[whole], bound)
                     yield statement, _assume_triangle(entries, vectors[whole], sides)
@@ -45,9 +44,9 @@ def _assume_triangle(entries: EntryLookup, whole: Term, sides: list[tuple[int, T
     negated = [side for sign, side in sides if sign < 0]
     known = [ispecl(lemma, side) for side in negated for lemma in entries.lemmas("NORM_NEG")]
     for lemma, i in itertools.product(entries.lemmas("NORM_TRIANGLE"), range(len(parts) - 1)):
-        known.append(ispecl(lemma, parts[i], _folded("vector_add", parts[i + 1 :])))
+        known.append(ispecl(lemma, parts[i], formulas.folded("vector_add", parts[i + 1 :])))
     steps = [maybe(using("STRIP_ASSUME_TAC", theorem)) for theorem in known]
-    if (joined := _folded("vector_add", parts)) != whole:
+    if (joined := formulas.folded("vector_add", parts)) != whole:
         same = relation("=", *(applied("vector_norm", REAL, v) for v in (whole, joined)))
         proof = closing(Tactic("AP_TERM_TAC"), _by_components(entries, types.type_of(whole)))
         steps.append(then_each(on("RAW_SUBGOAL_TAC", same), proof, skip))
@@ -97,7 +96,3 @@ def _added(*parts: tuple[int, dict[Term, int]]) -> dict[Term, int]:
     for sign, part in parts:
         total.update({vector: sign * count for vector, count in part.items()})
     return {vector: count for vector, count in total.items() if count}
-
-
-def _folded(name: str, parts: Sequence[Term]) -> Term:
-    return functools.reduce(lambda rest, part: operation(name, part, rest), reversed(parts))
