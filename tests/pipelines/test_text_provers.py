@@ -96,6 +96,6 @@ def test_two_results_files_are_compared_paired(holist):
     )
     found = json.loads(holist("compare", loop, control, "--json").stdout)
     assert (found["gained"], found["lost"], found["theorems"]) == (47, 51, 2225)
-    assert (found["gain"], found["p"]) == pytest.approx((-4 / 2225, 0.762), abs=1e-3)
-    assert found["interval"] == pytest.approx([-0.011, 0.007], abs=1e-3)
+    assert (found["gain"], found["p"]) == pytest.approx((-4 / 2225, 0.7620), abs=1e-4)
+    assert found["interval"] == pytest.approx([-0.0106, 0.007], abs=5e-4)
     assert holist("compare", loop, ROOT / "docs").returncode == 2
