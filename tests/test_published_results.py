@@ -10,7 +10,6 @@ from hol_light.checker import replay, results
 from holist_io.progress import silent
 
 SPLITS = {"complex-training": "train", tables.FLYSPECK: "test"}
-SPLITS["with-the-solver-500"] = "validation"
 SPLITS |= dict.fromkeys((*tables.LOOP_AND_CONTROL.values(), *tables.COMPLEX.values()), "validation")
 
 
