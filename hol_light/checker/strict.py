@@ -10,7 +10,7 @@ from hol_light.corpus import built_from, published_database
 from hol_light.corpus.corpus import Corpus
 from hol_light.native import installation, loader, sources
 from hol_light.native.instrument import literal
-from hol_light.syntax import normal_form, terms
+from hol_light.syntax import normal_form, tactics, terms
 from holist_io.errors import BadInputError
 from holist_io.progress import Progress, silent
 
@@ -49,7 +49,11 @@ def _objection(claim: Claim, corpus: Corpus) -> str:
         return reason
     if claim.has_texts:  # Here nothing would confine them.
         return "the strict checker runs no text"
+    assert claim.proof is not None
     try:
+        for step in claim.proof.tactics():
+            for term in tactics.terms_in(step):
+                terms.parse(term)
         statements = (claim.goal.conclusion, corpus[claim.fingerprint].conclusion)
         is_same = len({normal_form.canonical([statement]) for statement in statements}) == 1
     except BadInputError as error:

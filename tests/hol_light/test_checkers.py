@@ -123,10 +123,16 @@ def test_the_strict_checker(cases, toy):
 
 
 @pytest.mark.thorough
-def test_the_strict_checker_says_what_it_cannot_place_and_sees_an_axiom(cases, toy, tmp_path):
+def test_the_strict_checker_says_what_it_cannot_place_and_sees_an_axiom(cases, hol, toy, tmp_path):
     (tmp_path / "other.ml").write_text("let BOLD = new_axiom `1 = 2`;;")
-    report = strict.check([cases["good"][0]], toy, str(tmp_path / "other.ml"))
-    assert [finding.kind for finding in report.findings] == ["unplaced"]
+    in_the_core = cases["good, in the core"][0]
+    split = Tactic("ASM_CASES_TAC", (hol.parse("twice 0 = 0"),))
+    with_a_missing_constant = replace(in_the_core, proof=Proof(split, (in_the_core.proof,) * 2))
+    assert replay.check(hol, with_a_missing_constant, toy).reason == ""
+    claims = [cases["good"][0], with_a_missing_constant]
+    report = strict.check(claims, toy, str(tmp_path / "other.ml"))
+    assert [finding.kind for finding in report.findings] == ["unplaced"] * 2
+    assert "unknown constant twice" in report.findings[1].reason
     assert report.extra_axioms == ("1 = 2",)
     assert not report.is_sound
 
